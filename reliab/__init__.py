@@ -1,0 +1,2 @@
+from .network import Network, evaluate, fault_effects, rbts, read_network, simulate
+from .tables import InputError, read_table

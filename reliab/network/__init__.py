@@ -1,0 +1,20 @@
+"""Radial networks: reading them, the effects of their faults, their indices, and simulation."""
+
+from .effects import HOURS_A_YEAR, FaultEffects, fault_effects, system_indices
+from .evaluation import evaluate
+from .model import Network
+from .rbts import rbts
+from .reading import read_network
+from .simulation import simulate
+
+__all__ = [
+    "HOURS_A_YEAR",
+    "FaultEffects",
+    "Network",
+    "evaluate",
+    "fault_effects",
+    "rbts",
+    "read_network",
+    "simulate",
+    "system_indices",
+]

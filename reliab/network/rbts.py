@@ -1,0 +1,38 @@
+"""The Roy Billinton Test System (Allan et al., 1991), Bus 2 and Bus 4."""
+
+from .._base import DATA
+from ..tables import check_choice
+from .model import Network
+from .reading import read_network
+
+# Disconnectors, fuses, ties, and hours to repair or replace a transformer.
+CASES = {
+    "A": (True, True, True, 200.0),
+    "B": (False, False, False, 200.0),
+    "C": (False, True, False, 200.0),
+    "D": (True, False, True, 200.0),
+    "E": (True, True, True, 10.0),
+    "F": (True, False, False, 200.0),
+}
+_CABLE_RATE_PER_KM, _CABLE_REPAIR_H, _CABLE_SWITCHING_H = 0.04, 30.0, 3.0
+
+
+def rbts(bus: int = 2, case: str = "A", construction: str = "lines") -> Network:
+    """Bus 2 or 4 in one of the cases "A" to "F", built with "lines" or "cables"."""
+    check_choice("bus", bus, (2, 4))
+    check_choice("case", case, CASES)
+    check_choice("construction", construction, ("lines", "cables"))
+    network = read_network(DATA / "rbts" / f"bus{bus}")
+    table = network.components
+    disconnectors, fuses, ties, transformer_h = CASES[case]
+    table.loc[table["kind"] == "transformer", "repair_h"] = transformer_h
+    if construction == "cables":
+        line = table["kind"] == "line"
+        table.loc[line, "failure_rate"] = _CABLE_RATE_PER_KM * table["length_km"]
+        table.loc[line, ["kind", "repair_h"]] = "cable", _CABLE_REPAIR_H
+        table.loc[table["switching_h"].notna(), "switching_h"] = _CABLE_SWITCHING_H
+    if not disconnectors:
+        table["switch"] = ""
+    if not fuses:
+        table.loc[table["protection"] == "fuse", "protection"] = ""
+    return Network(table if ties else table[~table["normally_open"]], network.nodes)

@@ -1,0 +1,18 @@
+"""The one reader and writer of users' tables."""
+
+from .errors import InputError, check_choice, check_number, listed, refuse
+from .table import Source, Table, key, read_table
+from .write import write_csv
+
+__all__ = [
+    "InputError",
+    "Source",
+    "Table",
+    "check_choice",
+    "check_number",
+    "key",
+    "listed",
+    "read_table",
+    "refuse",
+    "write_csv",
+]

@@ -1,0 +1,44 @@
+"""The error for bad input, and the checks of plain arguments that raise it."""
+
+import math
+from collections.abc import Iterable, Sequence
+from numbers import Integral, Real
+
+MOST_PROBLEMS = 20
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the file, the row and the cause."""
+
+
+def refuse(problems: Sequence[str]) -> None:
+    """Raise one `InputError` for all of `problems`, if there are any."""
+    if len(problems) == 1:
+        raise InputError(problems[0])
+    if problems:
+        lines = [f"{len(problems)} problems:", *(f"- {p}" for p in problems[:MOST_PROBLEMS])]
+        if len(problems) > MOST_PROBLEMS:
+            lines.append(f"... and {len(problems) - MOST_PROBLEMS} more")
+        raise InputError("\n".join(lines))
+
+
+def listed(names: Iterable[object], most: int = 30) -> str:
+    """Names for a message, separated by commas and cut after `most`."""
+    words = [str(name) for name in names]
+    return ", ".join(words[:most]) + (f" and {len(words) - most} more" if words[most:] else "")
+
+
+def check_choice(name: str, value: object, choices: Iterable[object]) -> None:
+    """Refuse an argument that is none of `choices`."""
+    if value not in list(choices):
+        raise InputError(f"{name} is {value!r}; choose one of {listed(choices)}")
+
+
+def check_number(
+    name: str, value: object, least: float = 0, most: float = math.inf, *, whole: bool = False
+) -> None:
+    """Refuse an argument that is not a finite number from `least` to `most`."""
+    is_number = isinstance(value, Integral if whole else Real)
+    if not (is_number and least <= value <= most and value != math.inf):  # type: ignore[operator]
+        span = f"from {least:g} to {most:g}" if most < math.inf else f"of at least {least:g}"
+        raise InputError(f"{name} is {value!r}; it must be a {'whole ' * whole}number {span}")

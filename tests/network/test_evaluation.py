@@ -1,0 +1,138 @@
+import tracemalloc
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from oracles import interruptions, large_tables, load_point_indices, random_network
+
+import reliab
+from reliab._base import DATA
+from reliab.network import stages
+
+RBTS = DATA / "rbts"
+
+
+@pytest.mark.parametrize("row", list(pd.read_csv(RBTS / "computed_system.csv").itertuples()))
+def test_rbts_meets_the_separate_analysis(row):
+    system = reliab.evaluate(reliab.rbts(row.bus, row.case, row.construction)).system
+    assert_allclose(system[["SAIFI", "SAIDI"]], [row.SAIFI, row.SAIDI_h], atol=6e-8)
+    assert_allclose(system["ENS"] / 1000, row.ENS_MWh, atol=6e-8)
+
+
+@pytest.mark.parametrize(
+    "row", pd.read_csv(RBTS / "published_system.csv", dtype=str).to_dict("records")
+)
+def test_rbts_meets_every_published_digit(row):
+    system = reliab.evaluate(reliab.rbts(int(row["bus"]), row["case"], row["construction"])).system
+    system["ENS"] /= 1000
+    for column, printed in list(row.items())[3:]:
+        if isinstance(printed, str):
+            last_digit = 10.0 ** -len(printed.split(".")[1])
+            assert abs(system[column.split("_")[0]] - float(printed)) <= last_digit / 2, column
+
+
+@pytest.mark.parametrize("construction", ["lines", "cables"])
+def test_bus2_meets_the_published_load_points(construction):
+    printed = pd.read_csv(RBTS / "published_bus2_load_points.csv", index_col="load_point")
+    printed = printed[printed["construction"] == construction]
+    ours = reliab.evaluate(reliab.rbts(construction=construction)).load_points.loc[printed.index]
+    assert_allclose(ours["failure_rate"], printed["lambda_per_yr"], atol=0.0011)
+    assert_allclose(ours["unavailability_h"], printed["U_h_per_yr"], atol=0.007)
+    assert_allclose(ours["outage_h"], printed["r_h"], atol=0.05)
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_random_networks_agree_with_brute_force(seed):
+    network = random_network(seed, size=6 + seed % 14)
+    q = [1, 0.6, 1][seed % 3]
+    expected = load_point_indices(network, q)
+    result = reliab.evaluate(network, q)
+    assert_allclose(result.load_points[expected.columns], expected, atol=1e-12)
+    customers, kw = network.load_points[["customers", "average_kw"]].to_numpy().T
+    totals = [*(customers @ expected), kw @ expected["unavailability_h"]]
+    assert_allclose(result.system[["TCO", "TCOH", "ENS"]], totals, atol=1e-9)
+    assert_allclose(result.feeders[["TCO", "TCOH", "ENS"]].sum(), totals, atol=1e-9)
+    assert_allclose(result.components.sum(), result.system[result.components.columns], atol=1e-9)
+
+
+def test_a_population_gives_what_each_member_gives():
+    network = random_network(3)
+    rng = np.random.default_rng(0)
+    rate, repair = rng.uniform(0.1, 8, (2, 2, 3, len(network.components)))
+    batch = reliab.fault_effects(network).indices(rate, repair)
+    one = reliab.evaluate(network.with_parameters(rate[1, 2], repair[1, 2])).system
+    assert_allclose([batch[name][1, 2] for name in one.index], one)
+    with pytest.raises(reliab.InputError, match="last axis"):
+        reliab.fault_effects(network).indices(rate[..., 1:], repair)
+
+
+def test_one_fault_names_who_is_out_and_for_how_long():
+    hours = reliab.fault_effects(reliab.rbts()).one_fault("S4", 5.0)
+    assert hours.to_dict() == {"LP1": 1, "LP2": 1, "LP3": 5, "LP4": 5, "LP5": 1, "LP6": 1, "LP7": 1}
+
+
+@pytest.mark.parametrize("shape", ["deep", "bushy", "feeders"])
+def test_a_large_network_needs_no_recursion_and_little_memory(shape):
+    network = reliab.read_network(*large_tables(20_000, shape))
+    tracemalloc.start()
+    result = reliab.evaluate(network)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 60e6  # components × load points would take 1,600 MB
+    assert_allclose(result.feeders["TCOH"].sum(), result.system["TCOH"])
+
+
+def test_too_many_switching_times_are_refused(monkeypatch):
+    monkeypatch.setattr(stages, "MOST_TERMS", 50)
+    with pytest.raises(reliab.InputError, match="Round switching_h"):
+        reliab.evaluate(reliab.rbts())
+
+
+def test_energy_indices_work_without_customers():
+    bus2 = reliab.rbts()
+    system = reliab.evaluate(
+        reliab.read_network(bus2.components, bus2.nodes.drop(columns="customers"))
+    ).system
+    assert system["ENS"] == pytest.approx(37745.679)
+    assert system[["SAIFI", "SAIDI", "CAIDI", "ASAI", "AENS"]].isna().all()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_interruption_cost_agrees_with_brute_force(seed):
+    network = random_network(seed)
+    nodes = network.nodes.assign(peak_kw=1.6 * network.nodes["average_kw"])
+    nodes["sector"] = np.resize(["Homes", "shops"], len(nodes))
+    damage = pd.DataFrame({"sector": ["homes", "shops"], "30min": [1, 5], "4 h": [8, 6]})
+    curves = {"Homes": [0, 1, 8, 8 + 2 * 96], "shops": [0, 5, 6, 6 + 96 / 3.5]}
+    expected = sum(
+        network.components.at[k, "failure_rate"] * chance * nodes.at[node, "peak_kw"]
+        * np.interp(hours, [0, 0.5, 4, 100], curves[nodes.at[node, "sector"]])
+        for k, node, chance, hours in interruptions(network)
+    )  # fmt: skip
+    result = reliab.evaluate(
+        reliab.read_network(network.components, nodes), damage_functions=damage
+    )
+    assert result.system["ECOST"] == pytest.approx(expected)
+
+
+def test_a_sector_without_a_damage_function_is_named():
+    damage = reliab.read_table(RBTS / "damage_functions.csv")
+    with pytest.raises(reliab.InputError, match=r"LP8.*industrial"):
+        reliab.evaluate(reliab.rbts(), damage_functions=damage[damage["sector"] != "industrial"])
+
+
+def test_an_edited_network_is_checked_again():
+    network = reliab.rbts()
+    network.components.loc["BS1", "normally_open"] = False
+    with pytest.raises(reliab.InputError, match="no longer radial"):
+        reliab.evaluate(network)
+    with pytest.raises(reliab.InputError, match="S1"):
+        reliab.rbts().with_parameters(failure_rate=-1)
+
+
+def test_results_display_names_as_text():
+    bus2 = reliab.rbts()
+    result = reliab.evaluate(reliab.read_network(bus2.components.rename({"S1": "<b>"}), bus2.nodes))
+    assert "&lt;b&gt;" in result._repr_html_()
+    assert "SAIFI" in repr(result)

@@ -1,0 +1,140 @@
+"""Random networks, and the four fault rules applied one fault at a time by graph search."""
+
+import numpy as np
+import pandas as pd
+
+import reliab
+
+
+def random_tables(seed, size=12, times=(0.0, 0.5, 1.0, 3.0, 7.0)):
+    """Components and nodes with every feature: rows shuffled and turned, several sources, ties."""
+    rng = np.random.default_rng(seed)
+    sources = [f"G{i}" for i in range(rng.integers(1, 4))]
+    names, rows = list(sources), []
+    for i in range(size):
+        above = sources[i] if i < len(sources) else rng.choice(names[-rng.integers(1, 9) :])
+        ends = [above, f"N{i}"][:: rng.choice([1, -1])]
+        protection = rng.choice(
+            ["", "breaker", "fuse"], p=[0.2, 0.7, 0.1] if above in sources else [0.7, 0.1, 0.2]
+        )
+        switch = rng.choice(["", "from", "to", "both"], p=[0.4, 0.2, 0.2, 0.2])
+        rows.append({
+            "component": f"C{i}", "from_node": ends[0], "to_node": ends[1],
+            "kind": rng.choice(["line", "cable"]),
+            "failure_rate": rng.uniform(0.02, 0.3), "repair_h": rng.uniform(0.3, 10),
+            "protection": protection,
+            "protection_success": rng.choice([1, 1, 1, 0.8, 0]) if protection else 1,
+            "switch": switch,
+            "switching_h": rng.choice(times) if switch or rng.random() < 0.6 else np.nan,
+        })  # fmt: skip
+        names.append(f"N{i}")
+    for i in range(rng.integers(0, size // 2)):
+        a, b = rng.choice(names, 2, replace=False)
+        tie = {"component": f"T{i}", "from_node": a, "to_node": b, "normally_open": "yes"}
+        rows.append(tie | {"switching_h": rng.choice(times)})
+    loads = [name for name in names[len(sources) : -1] if rng.random() < 0.7] + names[-1:]
+    nodes = [{"node": name, "source": "yes"} for name in sources] + [
+        {"node": name, "customers": rng.integers(1, 200), "average_kw": rng.uniform(5, 500)}
+        for name in loads
+    ]
+    return pd.DataFrame(rows).sample(frac=1, random_state=seed), pd.DataFrame(nodes)
+
+
+def random_network(seed, **options):
+    return reliab.read_network(*random_tables(seed, **options))
+
+
+def _reach(starts, edges, avoid=()):
+    found = set(starts) - set(avoid)
+    while (
+        new := {y for a, b in edges for x, y in ((a, b), (b, a)) if x in found} - found - set(avoid)
+    ):
+        found |= new
+    return found
+
+
+def interruptions(network, use_ties=True):
+    """Yield (component, load point, chance, hours) for every fault and every device that may trip."""
+    rows = list(network.components.itertuples())
+    sources = set(network.nodes.index[network.nodes["source"]])
+    ties = {(c.from_node, c.to_node): 0 for c in rows if c.normally_open and use_ties}
+    for pair in ties:
+        ties[pair] = min(
+            c.switching_h for c in rows if c.normally_open and (c.from_node, c.to_node) == pair
+        )
+    closed = [c for c in rows if not c.normally_open]
+    joints = [(c.Index, node) for c in closed for node in (c.from_node, c.to_node)]
+    supply, feeding, opens = {}, {}, {}
+    for c in closed:
+        live = _reach(sources, joints, [c.Index])
+        near, far = (c.from_node, c.to_node) if c.from_node in live else (c.to_node, c.from_node)
+        supply[c.Index], feeding[far] = near, c
+        for end, node in ("from", c.from_node), ("to", c.to_node):
+            if c.switch in (end, "both") or (c.protection and node == near):
+                opens[c.Index, node] = c.switching_h
+    times = sorted({0.0, *network.components["switching_h"].dropna()})
+
+    for fault in closed:
+        trips, chance, c = [], 1.0, fault
+        while c is not None:
+            if c.protection:
+                trips.append(((c.Index, supply[c.Index]), chance * c.protection_success))
+                chance *= 1 - c.protection_success
+            c = feeding.get(supply[c.Index])
+        for tripped, p in [*trips, (None, chance)]:
+            intact = [joint for joint in joints if joint != tripped]
+            back = {}
+            for t in times:
+                zone = _reach([fault.Index], [j for j in intact if not opens.get(j, np.inf) <= t])
+                usable = [pair for pair, hours in ties.items() if hours <= t]
+                for node in _reach(sources, joints + usable, zone):
+                    back.setdefault(node, t)
+            for node in _reach([fault.Index], intact) & set(network.load_points.index):
+                yield fault.Index, node, p, min(back.get(node, np.inf), fault.repair_h)
+
+
+def load_point_indices(network, transfer_probability=1.0):
+    """λ and U of each load point."""
+    totals = {node: np.zeros(2) for node in network.load_points.index}
+    rates = network.components["failure_rate"].to_dict()
+    for share, use_ties in (transfer_probability, True), (1 - transfer_probability, False):
+        for component, node, chance, hours in interruptions(network, use_ties) if share else ():
+            totals[node] += share * chance * rates[component] * np.array([1, hours])
+    return pd.DataFrame(totals, ["failure_rate", "unavailability_h"]).T
+
+
+def large_tables(size, shape, seed=0):
+    """A "deep" or "bushy" tree on one breaker, or "feeders" of 50 components; 1% are ties."""
+    rng = np.random.default_rng(seed)
+    i = np.arange(1, size + 1)
+    above = {
+        "deep": np.maximum(i - rng.integers(1, 3, size), 1),
+        "bushy": (rng.random(size) * (i - 1)).astype(int) + 1,
+        "feeders": np.maximum(i - rng.integers(1, 4, size), (i - 1) // 50 * 50 + 1),
+    }[shape]
+    head = above == i
+    components = pd.DataFrame({
+        "component": [f"C{k}" for k in i],
+        "from_node": [f"N{k}" for k in np.where(head, 0, above)],
+        "to_node": [f"N{k}" for k in i],
+        "kind": rng.choice(["line", "cable"], size),
+        "failure_rate": rng.uniform(0.01, 0.1, size).round(5),
+        "repair_h": rng.uniform(5, 12, size).round(2),
+        "protection": np.where(head, "breaker", np.where(rng.random(size) < 0.05, "fuse", "")),
+        "switch": rng.choice(["", "from", "both"], size, p=[0.7, 0.2, 0.1]),
+        "switching_h": rng.choice([0.1, 0.5, 1], size),
+    })  # fmt: skip
+    ties = pd.DataFrame({
+        "component": [f"T{k}" for k in range(size // 100)],
+        "from_node": [f"N{k}" for k in rng.choice(i, size // 100)],
+        "to_node": [f"N{k}" for k in rng.choice(i, size // 100)],
+        "switching_h": 1.0, "normally_open": "yes",
+    })  # fmt: skip
+    loads = pd.DataFrame({
+        "node": [f"N{k}" for k in i[1::2]],
+        "customers": rng.integers(1, 200, size // 2),
+        "average_kw": rng.uniform(5, 500, size // 2).round(1),
+    })  # fmt: skip
+    return pd.concat([components, ties]), pd.concat(
+        [pd.DataFrame([{"node": "N0", "source": "yes"}]), loads]
+    )
