@@ -20,6 +20,8 @@ _PACKAGE = Path(__file__).resolve().parent
 ROOT = _PACKAGE / "_shipped" if (_PACKAGE / "_shipped").is_dir() else _PACKAGE.parent
 DATA = ROOT / "data"
 
+Z90 = 1.6448536269514722  # standard deviations on either side of a 90% interval
+
 
 def cores() -> int:
     """How many cores this process may use."""

@@ -138,3 +138,31 @@ def large_tables(size, shape, seed=0):
     return pd.concat([components, ties]), pd.concat(
         [pd.DataFrame([{"node": "N0", "source": "yes"}]), loads]
     )
+
+
+def random_costs(network, seed=0, shortest=0.3):
+    """A cost table whose optimum lies partly inside its bounds."""
+    rng = np.random.default_rng(seed)
+    table = network.components[network.components["failure_rate"] > 0]
+    rate, repair = table["failure_rate"], table["repair_h"]
+    return pd.DataFrame({
+        "prevention_cost": rng.uniform(200, 3000, len(table)),
+        "repair_cost": rng.uniform(200, 3000, len(table)),
+        "interruption_cost": rng.uniform(1, 5, len(table)),
+        "failure_rate_min": 0.4 * rate, "failure_rate_max": 1.5 * rate,
+        "repair_h_min": shortest * repair, "repair_h_max": 1.5 * repair,
+    }).reset_index()  # fmt: skip
+
+
+def observe(network, scope="system", indices=("SAIFI", "SAIDI", "ENS")):
+    """The exact indices of a network's "system", "feeders" or "load_points", as observations."""
+    result = reliab.evaluate(network)
+    table = {
+        "system": result.system.to_frame("system").T,
+        "feeders": result.feeders,
+        "load_points": result.load_points.rename(
+            columns={"failure_rate": "SAIFI", "unavailability_h": "SAIDI"}
+        ),
+    }[scope].filter(indices)
+    rows = table.rename_axis("scope").reset_index().melt("scope", var_name="index")
+    return rows[rows["value"] > 1e-9].reset_index(drop=True)

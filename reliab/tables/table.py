@@ -140,10 +140,14 @@ class Table:
             )
         return found[0]
 
+    def name(self, row: int) -> str:
+        """What the row at a position is called."""
+        return _text(self.cells[self.name_column][row]) if self.name_column in self.cells else ""
+
     def where(self, row: int) -> str:
         """The file, row number and name of the row at a position, to start a message."""
-        name = _text(self.cells[self.name_column][row]) if self.name_column in self.cells else ""
-        return f"{self.label}, row {self.rows[row]}" + (f" ({name[:60]})" if name else "")
+        name = self.name(row)[:60]
+        return f"{self.label}, row {self.rows[row]}" + (f" ({name})" if name else "")
 
     def complain(self, rows: Mask | int | None, cause: str) -> None:
         """Note a problem with the rows of a mask, with one row, or with the whole table."""

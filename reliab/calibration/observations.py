@@ -1,0 +1,190 @@
+"""Observed indices: reading them, and computing them and their slopes from any (λ, r)."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from .._base import Floats, Ints
+from ..network import HOURS_A_YEAR, FaultEffects
+from ..tables import Source, Table, key
+
+INDICES = ("SAIFI", "SAIDI", "CAIDI", "ASAI", "ENS", "AENS")
+
+Scope = tuple[str, str]  # ("system", ""), ("feeder", name) or ("node", name)
+
+
+class Observations:
+    """Each observation as a ratio of two weighted sums of *terms*.
+
+    A term is λ or λ · min(r, t) of one component. Only CAIDI has terms below the line. ASAI is
+    carried as the unavailability 1 − ASAI, whose logarithm says something.
+    """
+
+    def __init__(self, effects: FaultEffects, observed: Source) -> None:
+        table = Table(observed, "observed", ("error",), ("scope", "index", "value"))
+        index = table.keyword("index", INDICES, required=True)
+        value = table.number("value", required=True, percent=True)
+        error = np.nan_to_num(table.number("error", most=5, percent=True))
+        self.is_asai = index == "ASAI"
+        self.target = np.where(self.is_asai, 1 - value, value)
+        table.complain(value == 0, "a value of 0 cannot be reached by scaling rates and times")
+        table.complain(self.is_asai & (value >= 1), "ASAI must be below 1, as in 0.9996 or 99.96%")
+        members = _members(effects)
+        scopes = [_scope(table, row, members) for row in range(len(table))]
+        table.check()
+
+        self.error = error * value / self.target  # of log(target)
+        self.where = [
+            f"{table.where(row)}: {name} {value[row]:.8g}" for row, name in enumerate(index)
+        ]
+        self.table = pd.DataFrame(
+            {"scope": table.text("scope"), "index": index, "observed": value, "error": error}
+        )
+        self.is_system = np.array([kind == "system" for kind, _ in scopes])
+        self._size = len(effects.components)
+        self._is_ratio = index == "CAIDI"
+        self._collect(effects, scopes, members, table)
+
+    def _collect(
+        self, effects: FaultEffects, scopes: list[Scope], members: dict[Scope, Ints], table: Table
+    ) -> None:
+        """Weigh the terms of every observation: row i is above its line and row m + i below."""
+        sums = _scope_sums(effects, {scope: members[scope] for scope in scopes})
+        parts = []
+        for row, (scope, index) in enumerate(zip(scopes, self.table["index"], strict=True)):
+            outages, hours, energy, count, customers = sums[scope]
+            terms, divisor = {
+                "SAIFI": (outages, count),
+                "SAIDI": (hours, count),
+                "CAIDI": (hours, float(count > 0)),
+                "ASAI": (hours, count * HOURS_A_YEAR),
+                "ENS": (energy, 1),
+                "AENS": (energy, customers),
+            }[index]
+            if not divisor:
+                table.complain(row, f"{index} needs customers, and there are none here")
+                continue
+            parts.append((np.full(len(terms[0]), row), *terms[:2], terms[2] / divisor))
+            if index == "CAIDI":
+                parts.append((np.full(len(outages[0]), len(scopes) + row), *outages))
+        table.check()
+        self._row, self._component, stop_h, self._weight = map(
+            np.concatenate, zip(*parts, strict=True)
+        )
+        self._is_count, self._stop_h = np.isnan(stop_h), np.nan_to_num(stop_h, posinf=np.inf)
+        self._sum = scipy.sparse.csr_array(
+            (self._weight, (self._row, np.arange(len(self._row)))),
+            (2 * len(scopes), len(self._row)),
+        )
+
+    def _terms(self, failure_rate: Floats, repair_h: Floats) -> Floats:
+        """(components, candidates) -> (terms, candidates)."""
+        hours = np.minimum(repair_h[self._component], self._stop_h[:, None])
+        hours[self._is_count] = 1
+        return failure_rate[self._component] * hours
+
+    def compute(self, failure_rate: Floats, repair_h: Floats) -> Floats:
+        """What the observations would be, as `target` holds them: (..., components) -> (..., m)."""
+        rate, repair = (
+            np.ascontiguousarray(x.reshape(-1, self._size).T) for x in (failure_rate, repair_h)
+        )
+        sums = self._sum @ self._terms(rate, repair)
+        values, below = sums[: len(self.target)], sums[len(self.target) :][self._is_ratio]
+        values[self._is_ratio] /= np.where(below > 0, below, np.nan)
+        return np.ascontiguousarray(values.T).reshape(*failure_rate.shape[:-1], -1)
+
+    def as_observed(self, values: Floats) -> Floats:
+        """Turn unavailability back into ASAI."""
+        return np.where(self.is_asai, 1 - values, values)
+
+    def slopes(self, failure_rate: Floats, repair_h: Floats) -> Any:
+        """∂ log observation / ∂ (log λ, log r), as a sparse matrix (m, 2 × components)."""
+        m, k = len(self.target), self._component
+        terms = self._terms(failure_rate[:, None], repair_h[:, None])[:, 0]
+        sums = self._sum @ terms
+        share = self._weight * terms / np.where(sums > 0, sums, 1)[self._row]
+        share[self._row >= m] *= -1
+        waits = repair_h[k] < self._stop_h
+        rows = np.concatenate([self._row, self._row[waits]]) % m
+        columns = np.concatenate([k, self._size + k[waits]])
+        return scipy.sparse.csr_array(
+            (np.append(share, share[waits]), (rows, columns)), (m, 2 * self._size)
+        )
+
+
+def _members(effects: FaultEffects) -> dict[Scope, Ints]:
+    """The load points of every scope that the network has."""
+    places = np.arange(len(effects.feeder))
+    feeders = effects.feeder.groupby(effects.feeder, sort=False).indices
+    return (
+        {("system", ""): places}
+        | {("feeder", name): found for name, found in feeders.items()}
+        | {
+            ("node", name): found
+            for name, found in zip(effects.feeder.index.tolist(), places[:, None], strict=True)
+        }
+    )
+
+
+def _scope(table: Table, row: int, members: dict[Scope, Ints]) -> Scope:
+    text = table.name(row)
+    kind, _, name = text.partition(":")
+    options = [("feeder", text), ("node", text), (key(kind), name.strip())]
+    found = [scope for scope in options if scope in members]
+    if not found:
+        table.complain(row, "the scope is not system, a feeder or a load point of the network")
+    elif len(found) > 1:
+        table.complain(row, f"the scope is ambiguous; write feeder:{text}, node:{text} or system:")
+    return found[0] if found else ("system", "")
+
+
+def _scope_sums(effects: FaultEffects, members: dict[Scope, Ints]) -> dict[Scope, tuple[Any, ...]]:
+    """For each scope: terms of its outages, hours and energy; its customers as weighed, and in fact.
+
+    Terms are (component, stop_h, weight), with no stop_h for a count. Faults stay inside their
+    area, so scopes in different areas share one pass over the network.
+    """
+    passes: dict[tuple[bool, int], list[Scope]] = {}
+    taken: dict[int, int] = {}
+    for scope, places in members.items():
+        area = -1 if scope[0] == "system" else int(effects.load_area[places[0]])
+        taken[area] = taken.get(area, 0) + 1
+        passes.setdefault((area < 0, taken[area]), []).append(scope)
+
+    sums = {}
+    for (is_system, _), scopes in passes.items():
+        amounts = np.zeros_like(effects.amounts)
+        for scope in scopes:
+            amounts[members[scope]] = effects.amounts[members[scope]]
+            if scope[0] == "node":
+                amounts[members[scope], 0] = 1  # its own λ and U need no customers
+        exposure = effects.expose(amounts)
+        area_of = effects.component_area * (not is_system)
+        counts, terms = _by_area(area_of), _by_area(area_of[exposure.component])
+        for scope in scopes:
+            places = members[scope]
+            area = 0 if is_system else int(effects.load_area[places[0]])
+            k, t = (found.get(area, places[:0]) for found in (counts, terms))
+            k = k[exposure.interrupted[k, 0] > 0]
+            outages = k, np.full(len(k), np.nan), exposure.interrupted[k, 0]
+            hours, energy = (
+                (exposure.component[used], exposure.stop_h[used], exposure.restored[used, column])
+                for column in (0, 1)
+                for used in [t[exposure.restored[t, column] > 0]]
+            )
+            sums[scope] = (
+                outages,
+                hours,
+                energy,
+                amounts[places, 0].sum(),
+                effects.amounts[places, 0].sum(),
+            )
+    return sums
+
+
+def _by_area(area: Ints) -> dict[int, Ints]:
+    order = np.argsort(area, kind="stable")
+    names, starts = np.unique(area[order], return_index=True)
+    return dict(zip(names.tolist(), np.split(order, starts[1:]), strict=False))

@@ -1,0 +1,173 @@
+"""What the three optimisers share: many independent runs that propose, compare and keep."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from threading import Event
+from typing import Protocol
+
+import numpy as np
+
+from .._base import Floats, Ints, Mask, cores, progress
+from ..tables import check_number
+
+_NUMBERS_AT_ONCE = 60_000  # runs advance in groups whose arrays fit the processor's cache
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Minimise `objective` between `lower` and `upper`.
+
+    It maps vectors (runs, members, variables) to values (runs, members). With constraints it
+    returns a pair: the values, and how far each vector violates them (0 where it is feasible).
+    """
+
+    objective: Callable[[Floats], Floats | tuple[Floats, Floats]]
+    lower: Floats
+    upper: Floats
+
+
+@dataclass(frozen=True)
+class Runs:
+    """The best vector of each run. Histories are (runs, generations + 1), NaN until feasible."""
+
+    x: Floats
+    value: Floats
+    violation: Floats
+    history: Floats
+    mean_history: Floats  # the mean over the members' own best values
+
+    @property
+    def best(self) -> int:
+        """The best run."""
+        return int(_best(self.value, self.violation))
+
+
+def _best(value: Floats, violation: Floats) -> Ints:
+    least = violation == violation.min(axis=-1, keepdims=True)
+    return np.where(least, value, np.inf).argmin(axis=-1)
+
+
+class Population:
+    """The best vector `x` that each member has found: (runs, members, variables).
+
+    Every run has a random stream of its own, so no run depends on which others are asked for.
+    """
+
+    def __init__(self, problem: Problem, members: int, seed: int, runs: Ints) -> None:
+        self._problem = problem
+        seeds = (np.random.SeedSequence(seed, spawn_key=(run,)) for run in runs)
+        self._streams = [np.random.Generator(np.random.SFC64(s)) for s in seeds]
+        self._run = np.arange(len(runs))[:, None]
+        self.members, self.variables = members, len(problem.lower)
+        rand = self.uniform(self.variables)
+        self.x = problem.lower + rand * (problem.upper - problem.lower)  # paper 2's Eq. 15
+        self.value, self.violation = self._evaluate(self.x)
+        # Full-size bounds are several times faster than broadcasting a short row.
+        self._lower, self._upper = (
+            np.zeros_like(self.x) + b for b in (problem.lower, problem.upper)
+        )
+
+    def uniform(self, count: int) -> Floats:
+        """`count` numbers in [0, 1) for each member."""
+        drawn = np.empty((len(self._streams), self.members, count))
+        for stream, part in zip(self._streams, drawn, strict=True):
+            stream.random(out=part)
+        return drawn
+
+    def normal(self, count: int, chosen: Mask) -> Floats:
+        """`count` standard normal numbers for each chosen member: (chosen members, count)."""
+        drawn = np.empty((chosen.sum(), count))
+        stops = chosen.sum(axis=1).cumsum().tolist()
+        for stream, start, stop in zip(self._streams, [0, *stops], stops, strict=False):
+            stream.standard_normal(out=drawn[start:stop])
+        return drawn
+
+    def others(self, rand: Floats) -> list[Floats]:
+        """For each member, the vectors of different other members: one for each column of `rand`."""
+        taken = [np.broadcast_to(np.arange(self.members), rand.shape[:2])]
+        for column in range(rand.shape[2]):
+            pick = (rand[..., column] * (self.members - len(taken))).astype(np.intp)
+            for earlier in np.sort(taken, axis=0):
+                pick += pick >= earlier
+            taken.append(pick)
+        return [self.x[self._run, pick] for pick in taken[1:]]
+
+    def leader(self) -> tuple[Ints, Ints]:
+        """The index of each run's best member, shaped to broadcast over the members."""
+        return self._run, _best(self.value, self.violation)[:, None]
+
+    def confine(self, x: Floats, bounds: str) -> Floats:
+        """Bring stray variables back, in place: "clip" to the bound, or "redraw" between them."""
+        if bounds == "clip":
+            return np.minimum(np.maximum(x, self._lower, out=x), self._upper, out=x)
+        stray = (x < self._lower) | (x > self._upper)
+        counts = stray.sum(axis=(1, 2))
+        rand = np.concatenate([s.random(n) for s, n in zip(self._streams, counts, strict=True)])
+        places = np.flatnonzero(stray)
+        lower, upper = self._lower.take(places), self._upper.take(places)
+        x.put(places, lower + rand * (upper - lower))
+        return x
+
+    def keep_better(self, trial: Floats) -> None:
+        """Paper 2's Eq. 21. Less violation wins, so feasible beats infeasible; then less value."""
+        value, violation = self._evaluate(trial)
+        better = np.where(
+            violation == self.violation, value < self.value, violation < self.violation
+        )
+        self.x[better] = trial[better]
+        self.value = np.where(better, value, self.value)
+        self.violation = np.where(better, violation, self.violation)
+
+    def _evaluate(self, x: Floats) -> tuple[Floats, Floats]:
+        result = self._problem.objective(x)
+        value, violation = result if isinstance(result, tuple) else (result, np.zeros_like(result))
+        undefined = np.isnan(value + violation)
+        return np.where(undefined, np.inf, value), np.where(undefined, np.inf, violation)
+
+
+class Method(Protocol):
+    """An optimiser is a size, and a rule that proposes the next trial vectors."""
+
+    @property
+    def members(self) -> int: ...
+    @property
+    def generations(self) -> int: ...
+    def trials(self, population: Population) -> Iterator[Floats]: ...
+
+
+def minimise(problem: Problem, method: Method, runs: int = 1, seed: int = 0) -> Runs:
+    """Run an optimiser `runs` times. Run k depends on `seed` and k alone."""
+    check_number("runs", runs, 1, whole=True)
+    check_number("seed", seed, whole=True)
+    interrupted = Event()
+
+    def advance(group: Ints) -> tuple[Floats, ...]:
+        population = Population(problem, method.members, seed, group)
+        trials = method.trials(population)
+        history = np.empty((2, len(group), method.generations + 1))
+        for generation in range(method.generations + 1):
+            if interrupted.is_set():
+                break
+            if generation:
+                population.keep_better(next(trials))
+                bar.update(len(group))
+            feasible_value = np.where(population.violation == 0, population.value, np.nan)
+            history[0, :, generation] = np.fmin.reduce(feasible_value, axis=1)
+            history[1, :, generation] = feasible_value.sum(axis=1) / method.members
+        best = population.leader()
+        found = population.x[best], population.value[best], population.violation[best]
+        return *(part[:, 0] for part in found), *history
+
+    needed = -(-runs * method.members * len(problem.lower) // _NUMBERS_AT_ONCE)
+    workers = min(cores(), needed)
+    groups = np.array_split(np.arange(runs), min(runs, -(-needed // workers) * workers))
+    with (
+        progress(runs * method.generations, "optimising") as bar,
+        ThreadPoolExecutor(workers) as pool,
+    ):
+        try:
+            parts = list(pool.map(advance, groups))
+        finally:
+            interrupted.set()  # or Ctrl-C would wait for every thread to finish
+    return Runs(*map(np.concatenate, zip(*parts, strict=True)))

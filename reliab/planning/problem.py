@@ -1,0 +1,99 @@
+"""Paper 2's problem: the cost J of Eq. 1 and 2, under the limits of Eq. 3 to 12."""
+
+import numpy as np
+import pandas as pd
+
+from .._base import Floats
+from ..network import FaultEffects
+from ..network.effects import Exposure
+from ..optimisers import Problem
+from ..tables import refuse
+from .inputs import BOUNDS
+
+TINY = 1e-100  # stands in for a λ or r of 0 below a coefficient of 0
+
+
+class CostProblem:
+    """J = Σ α / λ² + Σ β / r + Σ Cp · energy not supplied, as a function of x = (λ, r).
+
+    Each limit is a linear condition on four yearly totals: customer outages, customer hours, kWh
+    and interruption cost. `excess` is `totals @ rows.T − offsets`, about the relative overshoot.
+    """
+
+    def __init__(
+        self, effects: FaultEffects, costs: pd.DataFrame, limits: dict[str, float]
+    ) -> None:
+        self.effects, self.limits, self.size = effects, limits, len(costs)
+        self.alpha, self.beta, price = (
+            costs[c].to_numpy() for c in ("alpha", "beta", "interruption_cost")
+        )
+        rate_min, rate_max, repair_min, repair_max = (costs[c].to_numpy() for c in BOUNDS)
+        self.lower, self.upper = np.append(rate_min, repair_min), np.append(rate_max, repair_max)
+        refuse(
+            [
+                f"limits: {n} needs customers, and the network has none"
+                for n in limits
+                if n != "ENS" and not effects.customers
+            ]
+            + ["costs: interruptions are priced by energy, and the network has no average_kw"]
+            * bool(np.isnan(effects.energy_unit) and (price.any() or {"ENS", "AENS"} & set(limits)))
+        )
+        base = effects.exposure
+        self.outages = base.interrupted[:, 0]
+        restored = np.column_stack([base.restored, base.restored[:, 1] * price[base.component]])
+        self.exposure = Exposure(np.zeros((self.size, 3)), base.component, base.stop_h, restored)
+
+        self.rows, self.offsets = np.zeros((len(limits), 4)), np.ones(len(limits))
+        self._caidi_scale = max(self.outages @ rate_max, TINY)
+        for row, (name, limit) in enumerate(limits.items()):
+            if name == "CAIDI":  # hours − limit × outages ≤ 0
+                self.rows[row, :2] = np.array([-1, 1 / limit]) / self._caidi_scale
+                self.offsets[row] = 0
+            else:
+                column = {"SAIFI": 0, "SAIDI": 1, "AENS": 2, "ENS": 2}[name]
+                self.rows[row, column] = 1 / limit / (1 if name == "ENS" else effects.customers)
+
+    def split(self, x: Floats) -> tuple[Floats, Floats]:
+        """λ and r."""
+        return x[..., : self.size], x[..., self.size :]
+
+    def evaluate(self, x: Floats) -> tuple[Floats, Floats]:
+        """J (...) and the excess over each limit (..., limits), for plans x (..., 2 × components)."""
+        rate, repair = self.split(x)
+        inverse_rate, inverse_repair = self.split(1 / (x + TINY))
+        totals = np.concatenate(
+            [rate @ self.outages[:, None], self.exposure.hours(rate, repair)], axis=-1
+        )
+        cost = inverse_rate**2 @ self.alpha + inverse_repair @ self.beta + totals[..., 3]  # Eq. 1
+        return cost, totals @ self.rows.T - self.offsets
+
+    def spending(self, x: Floats) -> pd.DataFrame:
+        """The three terms of J for one plan, by component."""
+        rate, repair = self.split(x)
+        terms = {
+            "prevention_cost": self.alpha / (rate + TINY) ** 2,
+            "repair_cost": self.beta / (repair + TINY),
+            "interruption_cost": rate * self.exposure.hours_a_fault(repair)[:, 2],  # Eq. 2
+        }
+        return pd.DataFrame(
+            {"failure_rate": rate, "repair_h": repair} | terms, self.effects.components
+        )
+
+    def prices(self, multipliers: Floats, x: Floats) -> pd.Series:
+        """What loosening each limit by one unit of its index would save a year, at the margin."""
+        prices = pd.Series(multipliers, list(self.limits), float) / pd.Series(
+            self.limits, dtype=float
+        )
+        if "CAIDI" in prices:
+            prices["CAIDI"] *= self.outages @ self.split(x)[0] / self._caidi_scale
+        return prices
+
+    def for_search(self) -> Problem:
+        """The problem as the population methods take it."""
+
+        def objective(x: Floats) -> tuple[Floats, Floats]:
+            cost, excess = self.evaluate(x)
+            # The margin keeps a plan feasible when its indices are added up in another order.
+            return cost, np.maximum(excess + 1e-14, 0).sum(axis=-1)
+
+        return Problem(objective, self.lower, self.upper)

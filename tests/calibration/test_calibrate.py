@@ -1,0 +1,184 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from oracles import observe, random_network
+from scipy import linalg, optimize
+
+import reliab
+
+ALL = ("SAIFI", "SAIDI", "CAIDI", "ASAI", "ENS", "AENS")
+BUS2 = reliab.rbts()
+
+
+def disturbed(network, seed, spread=0.13):
+    factors = np.exp(np.random.default_rng(seed).normal(0, spread, (2, len(network.components))))
+    return network.with_parameters(
+        *(network.components[["failure_rate", "repair_h"]].to_numpy().T * factors)
+    )
+
+
+def rows(*observations):
+    return pd.DataFrame(
+        [dict(zip(("scope", "index", "value", "error"), o, strict=False)) for o in observations]
+    )
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_calibrated_network_gives_what_was_observed(seed):
+    network = random_network(seed)
+    truth = disturbed(network, seed)
+    scopes = ["system", "feeders", "load_points"][: 1 + seed % 3]
+    observed = pd.concat([observe(truth, scope, ALL) for scope in scopes])
+    fit = reliab.calibrate(network, observed)
+    again = pd.concat([observe(fit.network, scope, ALL) for scope in scopes])
+    assert_allclose(again["value"], observed["value"], rtol=1e-6)
+    assert_allclose(fit.indices["calibrated"], again["value"], rtol=1e-9)
+
+
+@pytest.mark.parametrize(("error", "correlation"), [(0, 0), (0.03, 0), (0, 0.6), (0.03, 0.9)])
+def test_fit_and_intervals_agree_with_dense_algebra(error, correlation):
+    network = random_network(4, size=8, times=(0.1,))
+    observed = observe(disturbed(network, 1)).assign(error=error)
+    fit = reliab.calibrate(network, observed, kind_correlation=correlation)
+    table = network.components
+    free = np.tile(table["failure_rate"] > 0, 2)
+    database = np.append(table["failure_rate"], table["repair_h"])
+    group = np.append(table["kind"] + "λ", table["kind"] + "r")[free]
+    prior = 0.13**2 * (
+        (1 - correlation) * np.eye(free.sum()) + correlation * (group[:, None] == group)
+    )
+    effects, root = reliab.fault_effects(network), linalg.cholesky(prior, lower=True)
+
+    def misfit(x):
+        values = database.copy()
+        values[free] *= np.exp(x)
+        indices = effects.indices(*np.split(values, 2))
+        return np.log([indices[name] for name in observed["index"]] / observed["value"].to_numpy())
+
+    z = optimize.minimize(
+        lambda z: z @ z, np.zeros(free.sum() + 3), method="SLSQP", tol=1e-13,
+        constraints={"type": "eq", "fun": lambda z: misfit(root @ z[3:]) + error * z[:3]},
+    ).x  # fmt: skip
+    x = root @ z[3:]
+    assert_allclose(fit.parameters["calibrated"], database[free] * np.exp(x), rtol=1e-4)
+    slopes = optimize.approx_fprime(x, misfit, 1e-7)
+    gain = prior @ slopes.T @ np.linalg.inv(slopes @ prior @ slopes.T + error**2 * np.eye(3))
+    deviation = np.sqrt(np.diag(prior - gain @ slopes @ prior))
+    assert_allclose(
+        np.log(fit.parameters["high"] / fit.parameters["calibrated"]), 1.645 * deviation, rtol=2e-3
+    )
+
+
+@pytest.mark.parametrize("scope", ["system", "load_points"])
+def test_intervals_hold_the_truth_nine_times_in_ten(scope):
+    observed, held, gain = observe(BUS2, scope), [], []
+    truth = reliab.calibrate(BUS2, observed).parameters["database"]
+    for seed in range(25):
+        fit = reliab.calibrate(disturbed(BUS2, seed), observed).parameters
+        held.append(truth.between(fit["low"], fit["high"]).mean())
+        gain.append(
+            np.sum(np.log(fit["database"] / truth) ** 2 - np.log(fit["calibrated"] / truth) ** 2)
+        )
+    assert 0.85 < np.mean(held) < 0.95
+    assert np.mean(gain) > 0
+
+
+def test_rank_counts_independent_observations():
+    assert reliab.calibrate(BUS2, observe(BUS2, "system", ALL)).rank == 3
+    both = pd.concat([observe(BUS2, "system", ALL), observe(BUS2, "feeders", ["SAIFI"])])
+    assert reliab.calibrate(BUS2, both).rank == 3 + 4 - 1
+
+
+def test_observations_that_repeat_others_change_no_interval():
+    truth = disturbed(BUS2, 0)
+    few = observe(truth, "feeders")
+    many = pd.concat([observe(truth, scope, ALL) for scope in ("system", "feeders")])
+    low, again = (reliab.calibrate(BUS2, observed).parameters["low"] for observed in (few, many))
+    assert_allclose(again, low, rtol=1e-4)
+
+
+def test_a_shared_error_moves_a_whole_kind():
+    rate = BUS2.components["failure_rate"]
+    truth = BUS2.with_parameters(rate * np.where(BUS2.components["kind"] == "line", 1.2, 1))
+    fit = reliab.calibrate(BUS2, observe(truth, "feeders", ["SAIFI"]), kind_correlation=1)
+    assert_allclose(
+        fit.network.components["failure_rate"], truth.components["failure_rate"], rtol=1e-5
+    )
+
+
+def test_published_indices_pass_with_their_rounding():
+    fit = reliab.calibrate(
+        BUS2,
+        rows(("System", "saifi", 0.248), ("system", "SAIDI", 3.61), ("system", "CAIDI", 14.55)),
+    )
+    assert fit.indices["met"].all()
+
+
+@pytest.mark.parametrize("error", [0, 0.005])
+def test_contradictions_are_named_and_the_innocent_are_not(error):
+    observed = rows(
+        ("S1", "SAIFI", 0.25, error),
+        ("S1", "SAIDI", 3.6, error),
+        ("S1", "CAIDI", 12, error),
+        ("S12", "SAIDI", 0.5, error),
+    )
+    with pytest.raises(
+        reliab.InputError, match=r"(?s)row 1 \(S1\): SAIFI.*SAIDI.*CAIDI 12 contradicts"
+    ) as caught:
+        reliab.calibrate(BUS2, observed)
+    assert "S12" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("observation", "message"),
+    [
+        (("system", "SAIDI", 3600), "SAIDI 3600 cannot be reached"),
+        (("system", "SAIDI", 0), "cannot be reached"),
+        (("LP99", "SAIDI", 1), r"row 1 \(LP99\): the scope"),
+        (("system", "SAIDX", 1), "SAIDX"),
+        (("system", "ASAI", 99.96), "below 1"),
+        (("system", "SAIDI", 3, -1), "error.*negative"),
+    ],
+)
+def test_bad_observations_are_refused(observation, message):
+    with pytest.raises(reliab.InputError, match=message):
+        reliab.calibrate(BUS2, rows(observation))
+
+
+def test_a_distant_observation_is_met_within_its_error_and_flagged():
+    with pytest.warns(UserWarning, match="SAIFI 0.4: more than 5 standard deviations"):
+        fit = reliab.calibrate(BUS2, rows(("system", "SAIFI", 0.4, 0.02)))
+    assert fit.indices["calibrated"][0] == pytest.approx(0.4, rel=0.07)
+
+
+def test_a_name_that_is_both_feeder_and_load_point_needs_a_prefix():
+    network = reliab.read_network(BUS2.components.rename({"S1": "LP8"}), BUS2.nodes)
+    with pytest.raises(reliab.InputError, match="feeder:LP8"):
+        reliab.calibrate(network, rows(("LP8", "SAIFI", 0.2)))
+    fit = reliab.calibrate(
+        network, rows(("feeder:LP8", "SAIFI", 0.25), ("node:LP8", "SAIFI", 0.14))
+    )
+    assert_allclose(fit.indices["database"], [0.248, 0.140], atol=5e-4)
+
+
+def test_pso_fits_within_its_bounds_and_leaves_the_network_alone():
+    before = BUS2.components.copy()
+    fit = reliab.calibrate(BUS2, observe(disturbed(BUS2, 0), "system", ["SAIDI"]), "pso", runs=3)
+    assert fit.indices["met"].all()
+    assert (
+        (fit.parameters["calibrated"] / fit.parameters["database"])
+        .between(0.75 - 1e-12, 1.25 + 1e-12)
+        .all()
+    )
+    assert fit.history.shape == (501, 3)
+    assert BUS2.components.equals(before)
+
+
+def test_pso_follows_the_weights_and_names_what_it_misses():
+    observed = rows(("system", "SAIDI", 3.7), ("system", "ENS", 20_000))
+    with pytest.warns(UserWarning, match="did not meet.*ENS"):
+        fit = reliab.calibrate(BUS2, observed, "pso", weights={"SAIDI": 100, "ENS": 0.5})
+    assert fit.indices["met"].tolist() == [True, False]
+    misses = abs(fit.indices["calibrated"] / fit.indices["observed"] - 1)
+    assert fit.runs["objective"][0] == pytest.approx(misses @ [100, 0.5])

@@ -1,0 +1,138 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import optimize, stats
+
+from reliab import InputError
+from reliab.optimisers import (
+    DifferentialEvolution,
+    FlowerPollination,
+    ParticleSwarm,
+    Problem,
+    configure,
+    minimise,
+    search,
+)
+
+# Paper 1's damping freezes a swarm within tens of steps, so these tests use Clerc's usual settings.
+SWARM = ParticleSwarm(inertia=0.7298, damping=1, c1=1.49618, c2=1.49618, generations=300)
+METHODS = [SWARM, FlowerPollination(), DifferentialEvolution(generations=300)]
+
+
+def box(objective, size, low=-3.0, high=3.0):
+    return Problem(objective, np.full(size, low), np.full(size, high))
+
+
+def bowl(x):
+    return ((x - 1) ** 2).sum(axis=-1)
+
+
+def population(size=3, members=20, runs=1):
+    return search.Population(box(bowl, size, -1e6, 1e6), members, 0, np.arange(runs))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_finds_the_floor_of_rosenbrocks_valley(method):
+    found = minimise(box(lambda x: optimize.rosen(np.moveaxis(x, -1, 0)), 2), method, runs=20)
+    assert_allclose(np.median(found.x, axis=0), [1, 1], atol=0.01)
+    assert (np.diff(found.history) <= 0).all()
+    assert_array_equal(found.history[:, -1], found.value)
+    assert (found.mean_history >= found.history * (1 - 1e-12)).all()
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_feasible_vector_beats_a_better_infeasible_one(method):
+    found = minimise(
+        box(lambda x: (bowl(x), np.maximum(x.sum(axis=-1) - 1, 0)), 2), method, runs=10
+    )
+    assert (found.x.sum(axis=1) <= 1).all()
+    assert np.median(found.value) == pytest.approx(0.5, abs=1e-3)
+
+
+def test_an_impossible_constraint_leaves_no_feasible_history():
+    found = minimise(box(lambda x: (bowl(x), 1 + x[..., 0] ** 2), 2), METHODS[2])
+    assert found.violation[0] == pytest.approx(1)
+    assert np.isnan(found.history).all()
+
+
+@pytest.mark.parametrize("bounds", ["clip", "redraw"])
+@pytest.mark.parametrize("kind", [ParticleSwarm, FlowerPollination, DifferentialEvolution])
+def test_a_run_depends_on_neither_other_runs_nor_cores(kind, bounds, monkeypatch):
+    problem, method = box(bowl, 7, -3, 0.5), kind(generations=30, bounds=bounds)
+    few = minimise(problem, method, runs=2, seed=5)
+    monkeypatch.setattr(search, "_NUMBERS_AT_ONCE", 400)
+    monkeypatch.setattr(search, "cores", lambda: 3)
+    many = minimise(problem, method, runs=9, seed=5)
+    assert_array_equal(many.x[:2], few.x)
+    assert len(set(many.history[:, 0])) == 9
+    assert ((many.x >= -3) & (many.x <= 0.5)).all()
+    assert bounds == "clip" or (many.x < 0.5).all()
+
+
+def test_differential_evolution_converges_as_scipys_does():
+    ours = minimise(
+        box(bowl, 5), DifferentialEvolution(generations=60, bounds="redraw"), runs=60
+    ).value
+    theirs = [
+        optimize.differential_evolution(
+            lambda x: bowl(x.T), [(-3, 3)] * 5, strategy="rand1bin", maxiter=60, popsize=4, tol=0,
+            mutation=0.8, recombination=0.7, init="random", polish=False, updating="deferred",
+            vectorized=True, rng=seed,
+        ).fun
+        for seed in range(60)
+    ]  # fmt: skip
+    assert stats.ks_2samp(ours, theirs).pvalue > 0.01
+
+
+def test_others_are_distinct_and_evenly_drawn():
+    group = population(1, members=4, runs=600)
+    group.x[:] = np.arange(4)[:, None]
+    picks = np.concatenate([group.x, *group.others(group.uniform(3))], axis=2)
+    assert (np.sort(picks, axis=2) == np.arange(4)).all()
+    assert (
+        stats.chisquare(np.unique(picks.reshape(-1, 4), axis=0, return_counts=True)[1]).pvalue
+        > 0.01
+    )
+
+
+def test_levy_steps_have_the_tail_of_the_stable_law():
+    steps = FlowerPollination().levy(population(50_000), np.ones((1, 20), bool))
+    for size in 10, 30:
+        assert np.mean(abs(steps) > size) == pytest.approx(
+            2 * stats.levy_stable.sf(size, 1.5, 0), rel=0.08
+        )
+
+
+def test_flowers_fly_with_the_switch_probability():
+    group = population(runs=200)
+    moved = next(FlowerPollination(step=0).trials(group)) != group.x
+    assert moved.any(axis=2).mean() == pytest.approx(0.2, abs=0.02)
+
+
+def test_a_flight_is_scaled_by_the_step_and_the_way_to_the_best():
+    group = population(runs=200)
+    way = group.x[group.leader()] - group.x
+    move = next(FlowerPollination(switch_probability=1).trials(group)) - group.x
+    levy = FlowerPollination().levy(group, np.ones((200, 20), bool))
+    assert np.median(abs(move[way != 0] / way[way != 0])) == pytest.approx(
+        0.01 * np.median(abs(levy)), rel=0.05
+    )
+
+
+def test_inertia_alone_shrinks_each_step_by_the_damped_weight():
+    group = population()
+    start, trials = group.x.copy(), ParticleSwarm(c1=0, c2=0.1).trials(group)
+    steps = [start, next(trials).copy()]
+    group.uniform = lambda count: np.zeros((1, 20, count))
+    steps += [next(trials).copy() for _ in range(2)]
+    first, second, third = np.diff(steps, axis=0)
+    assert_allclose(second, 0.6721 * 0.8 * first, rtol=1e-6)
+    assert_allclose(third, 0.6721 * 0.8**2 * second, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "settings", [{"F": 1}, {"members": 2}, {"crossover": 2}, {"bounds": "wrap"}]
+)
+def test_bad_settings_are_named(settings):
+    with pytest.raises(InputError, match=next(iter(settings))):
+        configure(DifferentialEvolution, settings)

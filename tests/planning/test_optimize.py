@@ -1,0 +1,192 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from oracles import interruptions, random_costs, random_network
+from scipy import optimize
+
+import reliab
+
+BUS2 = reliab.rbts(case="E")
+COSTS = random_costs(BUS2)
+
+
+def independent_optimum(network, costs, limits, starts=1):
+    """SLSQP in logarithms, on indices added up from the brute-force fault analysis."""
+    costs = costs.set_index("component")
+    table = network.components.loc[costs.index]
+    endless = network.with_parameters(repair_h=1e9)
+    faults = pd.DataFrame(interruptions(endless), columns=["k", "node", "chance", "switched_h"])
+    k, loads = costs.index.get_indexer(faults["k"]), network.nodes.loc[faults["node"]]
+    customers = loads["customers"].to_numpy() / network.nodes["customers"].sum()
+    kw, chance, switched_h = (
+        loads["average_kw"].to_numpy(),
+        *faults[["chance", "switched_h"]].to_numpy().T,
+    )
+    today = np.append(table["failure_rate"], table["repair_h"])
+    prevention, repairs, price = (
+        costs[["prevention_cost", "repair_cost", "interruption_cost"]].to_numpy().T
+    )
+
+    def judge(x):
+        rate, repair = np.split(today * np.exp(x), 2)
+        often = rate[k] * chance
+        hours = often * np.minimum(repair[k], switched_h)
+        cost = (
+            prevention @ np.exp(-2 * x[: len(rate)])
+            + repairs @ np.exp(-x[len(rate) :])
+            + hours @ (kw * price[k])
+        )
+        saifi, saidi = often @ customers, hours @ customers
+        indices = {
+            "SAIFI": saifi,
+            "SAIDI": saidi,
+            "CAIDI": saidi / saifi,
+            "AENS": hours @ kw / network.nodes["customers"].sum(),
+        }
+        return cost, np.log([limit / indices[name] for name, limit in limits.items()])
+
+    low, high = (
+        np.log(np.append(costs[f"failure_rate_{end}"], costs[f"repair_h_{end}"]) / today)
+        for end in ("min", "max")
+    )
+    found = [
+        optimize.minimize(
+            lambda x: np.log(judge(x)[0]), np.random.default_rng(start).uniform(low, high),
+            method="SLSQP", bounds=list(zip(low, high, strict=True)), tol=1e-13,
+            constraints={"type": "ineq", "fun": lambda x: judge(x)[1]}, options={"maxiter": 500},
+        ).x
+        for start in range(starts)
+    ]  # fmt: skip
+    return min(judge(x)[0] for x in found if judge(x)[1].min() > -1e-9)
+
+
+def binding_limits(network, costs, names):
+    """Limits below the unconstrained optimum, which a plan nearer the lower bounds meets."""
+    free = reliab.optimize(network, costs).network.components
+    table = free[["failure_rate", "repair_h"]].copy()
+    lowest = costs.set_index("component")[["failure_rate_min", "repair_h_min"]]
+    table.loc[lowest.index] = (table.loc[lowest.index] + lowest.to_numpy()) / 2
+    return reliab.evaluate(network.with_parameters(*table.to_numpy().T)).system[names].to_dict()
+
+
+def assert_meets(plan, limits):
+    system = reliab.evaluate(plan.network).system
+    assert all(system[name] <= limit for name, limit in limits.items())
+    assert plan.spending.filter(like="_cost").sum().sum() == pytest.approx(plan.cost)
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_convex_problems_are_solved_and_proved(seed):
+    network = random_network(seed, size=7, times=(0.02, 0.05))
+    costs = random_costs(network, seed)
+    costs.loc[: seed % 3 - 1, ["prevention_cost", "repair_cost"][seed % 2]] = 0
+    limits = binding_limits(network, costs, [["SAIDI"], ["SAIFI", "SAIDI", "AENS"]][seed % 4 > 0])
+    plan = reliab.optimize(network, costs, limits)
+    assert_meets(plan, limits)
+    assert plan.prices.max() > 0
+    assert plan.cost * (1 - 1e-7) <= plan.lower_bound <= plan.cost
+    assert plan.cost == pytest.approx(independent_optimum(network, costs, limits, 2), rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_the_bound_holds_with_caidi_and_short_repairs(seed):
+    network = random_network(seed, size=7, times=(1.0, 3.0))
+    costs = random_costs(network, seed, shortest=0.1)
+    limits = binding_limits(
+        network, costs, [["CAIDI"], ["SAIFI", "CAIDI"], ["SAIDI", "AENS"]][seed % 3]
+    )
+    plan = reliab.optimize(network, costs, limits)
+    assert_meets(plan, limits)
+    other = independent_optimum(network, costs, limits, 3)
+    assert plan.lower_bound <= other * (1 + 1e-8)
+    assert plan.cost <= other * 1.01
+
+
+@pytest.mark.parametrize(
+    ("name", "limit"),
+    [("SAIFI", 0.15), ("SAIDI", 0.4), ("CAIDI", 2.2), ("AENS", 2.5), ("ENS", 5000)],
+)
+def test_a_price_is_the_slope_of_the_cost(name, limit):
+    low, plan, high = (reliab.optimize(BUS2, COSTS, {name: limit * f}) for f in (0.998, 1, 1.002))
+    assert plan.prices[name] > 0
+    assert plan.prices[name] == pytest.approx((low.cost - high.cost) / (0.004 * limit), rel=0.01)
+
+
+def test_unreachable_limits_are_refused_with_the_best_values():
+    best = 0.4 * reliab.evaluate(BUS2).system["SAIFI"]
+    with pytest.raises(
+        reliab.InputError, match=rf"(?s)SAIFI: limit 0.01, best reachable {best:.6g} \(out.*SAIDI"
+    ):
+        reliab.optimize(BUS2, COSTS, {"SAIFI": 0.01, "SAIDI": 9})
+    plan = reliab.optimize(BUS2, COSTS, {"SAIFI": best})
+    assert plan.lower_bound == pytest.approx(plan.cost, rel=1e-6)
+
+
+def test_the_best_caidi_is_reachable_but_not_with_the_best_saifi():
+    with pytest.raises(reliab.InputError) as caught:
+        reliab.optimize(BUS2, COSTS, {"CAIDI": 0.1})
+    best = float(str(caught.value).split("reachable ")[1].split()[0])
+    assert reliab.optimize(BUS2, COSTS, {"CAIDI": best * 1.0001}).feasible
+    with pytest.raises(reliab.InputError, match="out of reach"):
+        reliab.optimize(BUS2, COSTS, {"CAIDI": best * 0.9999})
+    with pytest.raises(reliab.InputError, match="together"):
+        reliab.optimize(BUS2, COSTS, {"CAIDI": best * 1.0001, "SAIFI": 0.1})
+
+
+def test_unlisted_components_keep_their_values_and_coefficients_equal_costs():
+    costs, today = COSTS[:5], BUS2.components[:5]
+    plan = reliab.optimize(BUS2, costs)
+    assert plan.network.components[5:].equals(BUS2.components[5:])
+    assert_allclose(plan.spending_today["prevention_cost"], costs["prevention_cost"])
+    direct = costs.drop(columns=["prevention_cost", "repair_cost"]).assign(
+        alpha=costs["prevention_cost"] * today["failure_rate"].to_numpy() ** 2,
+        beta=costs["repair_cost"] * today["repair_h"].to_numpy(),
+    )
+    assert reliab.optimize(BUS2, direct).cost == pytest.approx(plan.cost)
+
+
+@pytest.mark.parametrize("method", ["fp", "de"])
+def test_searches_stay_above_the_bound_and_runs_are_independent(method):
+    limits, settings = {"SAIDI": 0.6}, {"generations": 150}
+    one, many = (
+        reliab.optimize(BUS2, COSTS, limits, method, runs, settings=settings) for runs in (1, 30)
+    )
+    assert_meets(many, limits)
+    assert many.lower_bound < many.cost == many.runs["cost"].min()
+    assert one.runs["cost"][0] == many.runs["cost"][0]
+
+
+@pytest.mark.parametrize("method", ["fp", "de"])
+def test_a_search_that_misses_the_limits_says_so(method):
+    with pytest.warns(UserWarning, match="no run"):
+        plan = reliab.optimize(BUS2, COSTS, {"SAIFI": 0.1}, method, 2, settings={"generations": 3})
+    assert plan.indices["SAIFI"] > 0.1
+    assert not plan.feasible
+    assert not plan.runs["feasible"].any()
+
+
+@pytest.mark.parametrize(
+    "limits", ["SAIDI=0.4, saifi=0.2", '{"SAIDI": 0.4, "SAIFI": 0.2}', "SAIDI <= 0,4; SAIFI <= 0,2"]
+)
+def test_limits_may_be_typed(limits):
+    assert reliab.optimize(BUS2, COSTS, limits).limits.to_dict() == {"SAIDI": 0.4, "SAIFI": 0.2}
+
+
+def test_every_problem_of_a_cost_table_is_listed():
+    costs = COSTS.copy()
+    costs.loc[0, "component"] = "S99"
+    costs.loc[1, "repair_h_min"] = 99
+    costs.loc[2, "failure_rate_min"] = 0
+    costs.loc[3, "repair_cost"] = np.nan
+    pattern = r"(?s)row 1 \(S99\).*no such.*row 2.*above.*row 3.*without limit.*row 4.*repair_cost is missing"
+    with pytest.raises(reliab.InputError, match=pattern):
+        reliab.optimize(BUS2, costs)
+
+
+@pytest.mark.parametrize(
+    "limits", [{"SAIDX": 1}, {"SAIDI": -1}, {"SAIDI": np.nan}, {"SAIDI": "soon"}]
+)
+def test_bad_limits_are_named(limits):
+    with pytest.raises(reliab.InputError, match=r"limits, row 1 \(SAID"):
+        reliab.optimize(BUS2, COSTS, limits)
