@@ -1,4 +1,4 @@
-"""What every layer shares: array types, the shipped files, progress bars and how results display."""
+"""What every layer shares: array types, shipped files, progress bars and how results display."""
 
 import html
 import os
@@ -19,6 +19,9 @@ _PACKAGE = Path(__file__).resolve().parent
 # A wheel carries data/ and notebooks/ inside the package; a checkout has them beside it.
 ROOT = _PACKAGE / "_shipped" if (_PACKAGE / "_shipped").is_dir() else _PACKAGE.parent
 DATA = ROOT / "data"
+
+RESULTS_VARIABLE = "RELIAB_RESULTS"  # how the runner tells a notebook where result files go
+NO_MATH = '<div class="tex2jax_ignore mathjax_ignore">{}</div>'  # keeps a name like $x$ as text
 
 Z90 = 1.6448536269514722  # standard deviations on either side of a 90% interval
 
@@ -71,4 +74,4 @@ class Result:
             else f"<p><b>{name}</b>: {html.escape(str(value))}</p>"
             for name, value in self._shown().items()
         ]
-        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+        return NO_MATH.format("".join(parts))

@@ -8,7 +8,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from .._base import Floats, Ints
-from ..tables import InputError, check_number
+from ..tables import InputError, check_number, listed
 from .model import Network
 from .stages import analyse
 from .tree import supply_tree
@@ -100,6 +100,7 @@ class FaultEffects:
         self.stages = stages = analyse(network, tree)
         self.transfer_probability = transfer_probability
         self.components = network.components.index
+        self._repair_h = network.components["repair_h"].to_numpy(float, copy=True)
         self.is_first = np.diff(stages.component, prepend=-1) > 0
 
         loads = network.load_points
@@ -174,12 +175,12 @@ class FaultEffects:
         totals = np.maximum(self._tree.down(at_node)[self._nodes], 0)
         return totals[:, 0], totals[:, 1]
 
-    def one_fault(self, component: str, repair_h: float) -> pd.Series:
+    def one_fault(self, component: str) -> pd.Series:
         """Expected hours out after one fault on a component, for each load point it can reach."""
         only = (self.components == component).astype(float)
         if not only.any():
-            raise InputError(f"no component {component!r}")
-        chance, hours = self.load_points(only, only * repair_h)
+            raise InputError(f"no component {component!r}; there are {listed(self.components)}")
+        chance, hours = self.load_points(only, self._repair_h)
         return pd.Series(hours, self.feeder.index, name="outage_h")[chance > 0]
 
 

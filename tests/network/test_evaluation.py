@@ -68,7 +68,7 @@ def test_a_population_gives_what_each_member_gives():
 
 
 def test_one_fault_names_who_is_out_and_for_how_long():
-    hours = reliab.fault_effects(reliab.rbts()).one_fault("S4", 5.0)
+    hours = reliab.fault_effects(reliab.rbts()).one_fault("S4")
     assert hours.to_dict() == {"LP1": 1, "LP2": 1, "LP3": 5, "LP4": 5, "LP5": 1, "LP6": 1, "LP7": 1}
 
 

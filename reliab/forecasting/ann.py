@@ -1,0 +1,99 @@
+"""Paper 3's three-layer network (Eq. 10 to 16), trained many at a time.
+
+The paper names no activation, learning rate or number of epochs. Assumed here: φ = tanh, ψ linear,
+`EPOCHS` steps of η = 2 / (N (K + L + 2)), which is stable for inputs in [0, 1] of any size.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base import Floats, progress
+from .grey import standardise
+
+EPOCHS = 3000
+_NUMBERS_AT_ONCE = 30_000  # networks train in groups whose arrays fit the processor's cache
+
+
+class Task(NamedTuple):
+    """What one network learns from, and the rows that it is asked about."""
+
+    x: Floats
+    d: Floats
+    asked: Floats
+    seed: int
+
+
+def hidden_size(inputs: int, samples: int) -> int:
+    """Eq. 10 with one output, rounded: L = (K + 1) / 2 + √N."""
+    return int((inputs + 1) / 2 + samples**0.5 + 0.5)
+
+
+def forward(v: Floats, w: Floats, alpha: Floats, x: Floats) -> tuple[Floats, Floats]:
+    """Eq. 12: the hidden layer and the output. A column of ones in x makes θ the first row of v.
+
+    Shapes: x (networks, samples, 1 + K), v (networks, 1 + K, L), w (networks, L, 1).
+    """
+    hidden = np.tanh(x @ v)
+    return hidden, hidden @ w + alpha
+
+
+def descent(v: Floats, w: Floats, alpha: Floats, x: Floats, d: Floats) -> tuple[Floats, ...]:
+    """−∂E/∂(v, w, α) for Eq. 11: Eq. 13 to 16 by the chain rule, summed over the samples last."""
+    hidden, y = forward(v, w, alpha, x)
+    delta = (d - y) * x[..., :1]  # rows of zeros pad the smaller tables, and count for nothing
+    step_alpha = delta.sum(axis=1, keepdims=True)  # Eq. 13
+    step_w = hidden.mT @ delta  # Eq. 14
+    step_v = ((delta * x).mT @ (1 - hidden * hidden)) * w.mT  # Eq. 15 for θ, Eq. 16 for v
+    return step_v, step_w, step_alpha
+
+
+def predict(tasks: Sequence[Task], epochs: int = EPOCHS) -> list[Floats]:
+    """Train a network for each task, scaled by its own training rows, and answer what it is asked."""
+    order = sorted(range(len(tasks)), key=lambda i: tasks[i].x.shape)
+    rows, inputs = tasks[order[-1]].x.shape
+    at_once = max(1, _NUMBERS_AT_ONCE // (rows * hidden_size(inputs, rows)))
+    answers: dict[int, Floats] = {}
+    with progress(len(tasks), "training") as bar:
+        for start in range(0, len(tasks), at_once):
+            group = order[start : start + at_once]
+            answers.update(zip(group, _train([tasks[i] for i in group], epochs), strict=True))
+            bar.update(len(group))
+    return [answers[i] for i in range(len(tasks))]
+
+
+def _inputs(rows: Floats, task: Task) -> Floats:
+    return np.column_stack([np.ones(len(rows)), standardise(rows, task.x)])
+
+
+def _stack(arrays: Sequence[Floats]) -> Floats:
+    """Pad with zeros to one shape. A padded input or hidden neuron has no gradient, so stays 0."""
+    stacked = np.zeros((len(arrays), *np.max([a.shape for a in arrays], axis=0)))
+    for place, a in zip(stacked, arrays, strict=True):
+        place[: a.shape[0], : a.shape[1]] = a
+    return stacked
+
+
+def _train(tasks: Sequence[Task], epochs: int) -> list[Floats]:
+    starts = []
+    for task in tasks:
+        rng = np.random.default_rng(task.seed)
+        samples, inputs = task.x.shape
+        size = hidden_size(inputs, samples)
+        starts.append(
+            (
+                rng.uniform(-1, 1, (1 + inputs, size)) / np.sqrt(1 + inputs),
+                rng.uniform(-1, 1, (size, 1)) / np.sqrt(size),
+                np.zeros((1, 1)),
+                np.full((1, 1), 2 / (samples * (inputs + size + 2))),
+                _inputs(task.x, task),
+                standardise(task.d)[:, None],
+            )
+        )
+    v, w, alpha, eta, x, d = map(_stack, zip(*starts, strict=True))
+    for _ in range(epochs):
+        for weights, step in zip((v, w, alpha), descent(v, w, alpha, x, d), strict=True):
+            weights += eta * step
+    y = forward(v, w, alpha, _stack([_inputs(task.asked, task) for task in tasks]))[1]
+    return [t.d.min() + np.ptp(t.d) * y[i, : len(t.asked), 0] for i, t in enumerate(tasks)]

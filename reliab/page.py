@@ -1,0 +1,126 @@
+"""What a notebook puts on its page: sentences, tables and figures that nbval can compare.
+
+All text is escaped, so a user's names stay text. Nothing is written to disk unless `reliab run`
+names a folder for results.
+"""
+
+import base64
+import html
+import io
+import math
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from ._base import DATA, NO_MATH, RESULTS_VARIABLE
+from .network import Network
+from .tables import write_csv
+
+EXAMPLES = DATA / "examples"
+
+
+def number(x: float, digits: int = 4) -> str:
+    """A number with `digits` significant digits, or all those before the point."""
+    if not math.isfinite(x):
+        return "" if math.isnan(x) else str(x)
+    x = float(f"{x:.10g}")  # so that the last bits, which differ between processors, tip no digit
+    if abs(x) < 1e-12:
+        return "0"
+    if abs(x) < 1e-4:
+        return f"{x:.{min(digits, 3) - 1}e}"
+    if 0.99 < x < 1:  # an availability says nothing until its nines end
+        return f"{x:.{digits + 2}f}"
+    return f"{x:,.{max(0, digits - 1 - math.floor(math.log10(abs(x))))}f}"
+
+
+def say(text: str, lead: str = "") -> None:
+    """A paragraph, after a bold `lead`."""
+    bold = f"<b>{html.escape(lead)}</b> " if lead else ""
+    _put(f"<p>{bold}{html.escape(text, quote=False)}</p>", f"{lead} {text}".strip())
+
+
+def show(table: pd.DataFrame | pd.Series, name: str = "", digits: int = 4, most: int = 100) -> None:
+    """The first `most` rows of a table. With a `name`, all of it is also a result file."""
+    if name:
+        save(table, name)
+    frame = table.to_frame(table.name or "value").T if isinstance(table, pd.Series) else table
+    text = frame.head(most).apply(_column_text, digits=digits)
+    text.index = text.index.map(_label)
+    labelled = any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index)
+    if labelled and text.index.nlevels == 1:  # the index's name shares the header's line
+        text = text.rename_axis(index=None, columns=frame.index.name)
+    with pd.option_context("display.max_colwidth", None):
+        markup = text.to_html(border=0, index=labelled)
+    if any(text[c].str.len().max() > 30 for c in text):
+        markup = markup.replace("<td>", '<td style="text-align: left">').replace(
+            "<th>", '<th style="text-align: left">'
+        )
+    _put(markup, f"<table of {len(frame)} rows>")
+    if len(frame) > most:
+        say(
+            f"These are {most} of {len(frame):,} rows"
+            + f"; tables/{name}.csv has all" * bool(name)
+            + "."
+        )
+
+
+def draw(figure: Figure, name: str) -> None:
+    """A figure. `reliab run` copies it from the notebook to figures/`name`.png."""
+    png = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # the tables show a name that the font lacks
+        figure.savefig(png, format="png", dpi=110, metadata={"Software": None})
+    title = figure.get_suptitle()
+    data = {
+        "image/png": base64.b64encode(png.getvalue()).decode(),
+        "text/plain": f"<figure {name}>",
+    }
+    display(data, metadata={"figure": name, "image/png": {"alt": title}}, raw=True)
+
+
+def save(result: pd.DataFrame | pd.Series | Network, name: str) -> None:
+    """Keep a table as tables/`name`.csv, or a network as the folder `name`."""
+    if folder := os.environ.get(RESULTS_VARIABLE):
+        if isinstance(result, Network):
+            result.save(Path(folder, name))
+        else:
+            Path(folder, "tables").mkdir(exist_ok=True)
+            write_csv(result, Path(folder, "tables", f"{name}.csv"))
+
+
+@contextmanager
+def noting() -> Iterator[None]:
+    """Show each of the package's warnings once, as a paragraph."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        yield
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        say(message.removesuffix(".") + ".", "Take care:")
+
+
+def _put(markup: str, plain: str) -> None:
+    display({"text/html": NO_MATH.format(markup), "text/plain": plain}, raw=True)
+
+
+def _label(label: Any) -> Any:
+    return f"{label:g}" if isinstance(label, float) else label
+
+
+def _column_text(column: pd.Series, digits: int) -> pd.Series:
+    whole = pd.api.types.is_float_dtype(column) and (column.dropna() % 1 == 0).all()
+
+    def text(cell: Any) -> str:
+        if isinstance(cell, bool):
+            return "yes" if cell else "no"
+        if isinstance(cell, float):
+            return number(cell, 1 if whole else digits)
+        return "" if cell is None else str(cell)
+
+    return pd.Series([text(cell) for cell in column.tolist()], column.index, "str")

@@ -1,0 +1,1 @@
+"""Each paper's case, its experiments over many seeds, and its scorecard."""

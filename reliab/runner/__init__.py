@@ -1,0 +1,1 @@
+"""The `reliab` command: it executes notebooks and delivers their results."""

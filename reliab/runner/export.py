@@ -1,0 +1,62 @@
+"""A notebook as one HTML page that needs no network: MathML for equations, and no scripts."""
+
+import copy
+import html
+from typing import Any
+
+import nbformat
+from latex2mathml.converter import convert
+from nbconvert import HTMLExporter
+from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
+from pygments.formatters import HtmlFormatter
+
+from .jobs import Job
+
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 56rem; margin: 2rem auto; padding: 0 1rem }
+h2 { margin-top: 2.2rem; border-bottom: 1px solid #ddd }
+img { max-width: 100% }
+pre { font-size: 13px; margin: 0; white-space: pre-wrap }
+.input_area { background: #f6f6f6; padding: .5rem .7rem; margin: .8rem 0; border-radius: 4px }
+.output_subarea { overflow-x: auto; overflow-wrap: break-word }
+table { border-collapse: collapse; font-size: 14px; margin: .8rem 0; font-variant-numeric: tabular-nums }
+td, th { padding: .2rem .6rem; border-bottom: 1px solid #e4e4e4; vertical-align: top; text-align: left }
+.dataframe td, .dataframe thead th { text-align: right }
+math[display=block] { margin: .8rem 0; overflow-x: auto }
+.anchor-link, .prompt { display: none }
+"""
+
+
+class _Renderer(IPythonRenderer):
+    def inline_math(self, body: str) -> str:
+        return convert(body)
+
+    def block_math(self, body: str) -> str:
+        return convert(body, display="block")
+
+    def link(self, text: str, url: str, title: str | None = None) -> str:
+        # A page is sent on alone, so links into the checkout would lead nowhere.
+        return super().link(text, url, title) if "://" in url else text
+
+
+def _markdown(source: str) -> str:
+    return MarkdownWithMath(renderer=_Renderer(escape=False)).render(source)
+
+
+def page(job: Job) -> str:
+    """The page of an executed notebook. A report's page leaves out the code."""
+    notebook: Any = nbformat.from_dict(copy.deepcopy(job.notebook))
+    is_report = notebook.metadata.get("reliab", {}).get("report", False)
+    exporter = HTMLExporter(
+        template_name="basic", exclude_input=is_report, filters={"markdown2html": _markdown}
+    )
+    body = exporter.from_notebook_node(notebook)[0]
+    changed = ", ".join(f"{name} = {value}" for name, value in job.parameters.items())
+    notice = f"<p><b>Run with</b> {html.escape(changed)}</p>" if changed else ""
+    title = html.escape(notebook.cells[0].source.partition("\n")[0].lstrip("# "))
+    return (
+        f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><title>{title}</title>'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<style>{_STYLE}{HtmlFormatter().get_style_defs('.highlight')}</style></head>\n"
+        f"<body>{notice}{body}</body></html>\n"
+    )
