@@ -19,7 +19,7 @@ import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from ._base import DATA, NO_MATH, RESULTS_VARIABLE
+from ._base import DATA, NO_MATH, RESULTS_VARIABLE, ROOT
 from .network import Network
 from .tables import write_csv
 
@@ -33,11 +33,14 @@ def number(x: float, digits: int = 4) -> str:
     x = float(f"{x:.10g}")  # so that the last bits, which differ between processors, tip no digit
     if abs(x) < 1e-12:
         return "0"
-    if abs(x) < 1e-4:
+    if abs(x) < 1e-6:
         return f"{x:.{min(digits, 3) - 1}e}"
-    if 0.99 < x < 1:  # an availability says nothing until its nines end
-        return f"{x:.{digits + 2}f}"
     return f"{x:,.{max(0, digits - 1 - math.floor(math.log10(abs(x))))}f}"
+
+
+def named(values: pd.Series, layout: str) -> str:
+    """Values with their names, for a sentence: "1.0 (first); 2.5 (second)"."""
+    return "; ".join(f"{value:z{layout}} ({name})" for name, value in values.items())
 
 
 def say(text: str, lead: str = "") -> None:
@@ -102,7 +105,7 @@ def noting() -> Iterator[None]:
         warnings.simplefilter("always", UserWarning)
         yield
     for message in dict.fromkeys(str(warning.message) for warning in caught):
-        say(message.removesuffix(".") + ".", "Take care:")
+        say(message.replace(f"{ROOT}{os.sep}", "").removesuffix(".") + ".", "Take care:")
 
 
 def _put(markup: str, plain: str) -> None:
@@ -116,11 +119,12 @@ def _label(label: Any) -> Any:
 def _column_text(column: pd.Series, digits: int) -> pd.Series:
     whole = pd.api.types.is_float_dtype(column) and (column.dropna() % 1 == 0).all()
 
-    def text(cell: Any) -> str:
+    def text(label: Any, cell: Any) -> str:
         if isinstance(cell, bool):
             return "yes" if cell else "no"
         if isinstance(cell, float):
-            return number(cell, 1 if whole else digits)
+            is_availability = "ASAI" in (label, column.name) or 0.999 < cell < 1
+            return number(cell, 1 if whole else digits + 2 * is_availability)  # past its nines
         return "" if cell is None else str(cell)
 
-    return pd.Series([text(cell) for cell in column.tolist()], column.index, "str")
+    return pd.Series(list(map(text, column.index, column.tolist())), column.index, "str")

@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._base import Floats, Mask
 from ..tables import InputError, Source, Table, key, listed
+from . import grey
 from .folds import Rows
 
 Names = str | Sequence[str] | None
@@ -227,11 +228,7 @@ def _disguises(x: Floats, y: Floats) -> list[tuple[int, ...]]:
     found: list[tuple[int, ...]] = []
     table = np.column_stack([x, y])
     logs = np.log(np.where(table > 0, table, 1))[y > 0]
-    correlations = []
-    for values in table, logs:
-        centred = values - values.mean(axis=0)
-        unit = centred / np.maximum(np.linalg.norm(centred, axis=0), 1e-300)
-        correlations.append(unit.T @ unit)
+    correlations = grey.correlations(table), grey.correlations(logs)
     for i in range(x.shape[1]):
         if max(r[i, -1] ** 2 for r in correlations) > 0.995:
             found.append((i,))

@@ -54,6 +54,13 @@ def degrees_between(x: Floats, x0: Floats) -> Floats:
     return np.array([coefficients(np.abs(f[:, None] - x), 0, most).mean(axis=0) for f in x.T])
 
 
+def correlations(columns: Floats) -> Floats:
+    """Pearson's correlation of every two columns; 0 with a constant one."""
+    centred = columns - columns.mean(axis=0)
+    unit = centred / np.maximum(np.linalg.norm(centred, axis=0), 1e-300)
+    return unit.T @ unit
+
+
 def key_factors(degree: Floats, between: Floats, threshold: float) -> Ints:
     """The factors above the threshold, strongest first, less any that repeats a stronger one.
 
@@ -73,5 +80,6 @@ def select(
     """The key factors of a table under each threshold, by the reciprocals of falling factors."""
     x, x0 = aligned(factors, target, "reciprocal")
     degree = np.where(np.ptp(x, axis=0) > 0, degrees(x, x0), 0)
-    between = degrees_between(x, x0)
+    # Independent but skewed factors can have a high degree: ask for a high correlation as well.
+    between = np.minimum(degrees_between(x, x0), np.abs(correlations(x)))
     return [key_factors(degree, between, threshold) for threshold in thresholds]

@@ -84,14 +84,17 @@ class Population:
         return drawn
 
     def others(self, rand: Floats) -> list[Floats]:
-        """For each member, the vectors of different other members: one for each column of `rand`."""
-        taken = [np.broadcast_to(np.arange(self.members), rand.shape[:2])]
-        for column in range(rand.shape[2]):
-            pick = (rand[..., column] * (self.members - len(taken))).astype(np.intp)
-            for earlier in np.sort(taken, axis=0):
-                pick += pick >= earlier
-            taken.append(pick)
-        return [self.x[self._run, pick] for pick in taken[1:]]
+        """For each member, distinct other members' vectors: one for each column of `rand`."""
+        count = rand.shape[2]
+        picks = (
+            rand.transpose(2, 0, 1) * (self.members - 1 - np.arange(count))[:, None, None]
+        ).astype(np.intp)
+        for i in reversed(range(count - 1)):  # each later pick skips over pick i
+            picks[i + 1 :] += picks[i + 1 :] >= picks[i]
+        picks += picks >= np.arange(self.members)
+        return list(
+            self.x.reshape(-1, self.variables).take(picks + self._run * self.members, axis=0)
+        )
 
     def leader(self) -> tuple[Ints, Ints]:
         """The index of each run's best member, shaped to broadcast over the members."""

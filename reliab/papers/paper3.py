@@ -95,10 +95,17 @@ def gradient_check(table: pd.DataFrame, factors: list[str], seed: int) -> pd.Ser
 
 
 def stability(table: pd.DataFrame, threshold: float) -> pd.DataFrame:
-    """Which factors are key ones (columns) when each row (index) is left out."""
-    others = ~np.eye(len(table), dtype=bool)
-    chosen = [np.isin(FACTORS, key_factors(table[rows], threshold)) for rows in others]
-    return pd.DataFrame(chosen, table.index, FACTORS)
+    """How often (%) each factor is a candidate, and a key factor, when one row is left out."""
+    shares = pd.DataFrame(0.0, FACTORS, ["above the threshold", "key factor"])
+    for rows in ~np.eye(len(table), dtype=bool):
+        shares["above the threshold"] += _degrees(table[rows], "reciprocal") > threshold
+        shares.loc[key_factors(table[rows], threshold), "key factor"] += 1
+    return 100 * shares / len(table)
+
+
+def _degrees(table: pd.DataFrame, direction: str) -> pd.Series:
+    x, y = table[FACTORS].to_numpy(), table["I0"].to_numpy()
+    return pd.Series(grey.degrees(*grey.aligned(x, y, direction)), FACTORS)
 
 
 def drivers_found(rows: int, tables: int, noise: float, seed: int) -> pd.Series:
@@ -114,10 +121,9 @@ def drivers_found(rows: int, tables: int, noise: float, seed: int) -> pd.Series:
     for _ in range(tables):
         x = rng.lognormal(0, 0.3, (rows, len(FACTORS)))
         y = x[:, 0] / (x[:, 1] * x[:, 2]) * rng.lognormal(0, noise, rows)
-        scores = {
-            f"GRA, {d}": grey.degrees(*grey.aligned(x, y, d)) for d in ("ignore", "reciprocal")
-        }
-        scores["correlation of logarithms"] = abs(np.corrcoef(np.log(x.T), np.log(y))[-1, :-1])
+        variants = {"GRA as printed": "ignore", "GRA with reciprocals": "reciprocal"}
+        scores = {name: grey.degrees(*grey.aligned(x, y, d)) for name, d in variants.items()}
+        scores["Correlation of logarithms"] = abs(np.corrcoef(np.log(x.T), np.log(y))[-1, :-1])
         for name, score in scores.items():
             found.setdefault(name, []).append(np.argsort(-score)[:3])
     return pd.Series({name: 100 * np.mean(np.array(tops) < 3) for name, tops in found.items()})
@@ -148,11 +154,7 @@ def scorecard(table: pd.DataFrame, sweep: pd.DataFrame, gradient: pd.Series) -> 
         kept == stated,
     )
 
-    x, y = table[FACTORS].to_numpy(), table["I0"].to_numpy()
-    ours = {
-        d: pd.Series(grey.degrees(*grey.aligned(x, y, d)), FACTORS)
-        for d in ("ignore", "reciprocal")
-    }
+    ours = {direction: _degrees(table, direction) for direction in ("ignore", "reciprocal")}
     rows, mape = f"these {len(table)} rows stand for all", sweep.median()
     gap = f"up to {abs(ours['ignore'] - degree).max():.2f} off"
     if len(table) == SYSTEMS:

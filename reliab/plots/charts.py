@@ -48,7 +48,7 @@ def convergence(
     axes.set(xlabel=xlabel, ylabel=ylabel, yscale="log" if log else "linear")
     axes.margins(x=0)
     plain_ticks(axes.yaxis)
-    legend(figure, axes, 3)
+    legend(figure, axes)
     return figure
 
 
@@ -63,13 +63,13 @@ def histograms(
 ) -> Figure:
     """A panel for each column, on one scale, in percent of the rows."""
     figure, panels = canvas(title, 3.2, table.shape[1], sharex=True, sharey=True, squeeze=False)
-    bins = np.histogram_bin_edges(table.stack().dropna(), 40)
+    bins = np.histogram_bin_edges(table.stack().dropna(), 40 if table.shape[1] == 1 else 24)
     for (label, values), axes, colour in zip(table.items(), panels[0], COLOURS, strict=False):
         weights = np.full(values.count(), 100 / len(values))
         axes.hist(values.dropna(), bins, weights=weights, color=colour, log=log)
         _mark(axes.axvline, marks)
         axes.set(xlabel=xlabel, title=label if table.shape[1] > 1 else "")
-        axes.locator_params(axis="x", nbins=8 // table.shape[1])
+        axes.locator_params(axis="x", nbins=max(4, 8 // table.shape[1]))
         plain_ticks(axes.xaxis)
         plain_ticks(axes.yaxis)
     panels[0, 0].set_ylabel(ylabel)
@@ -85,7 +85,14 @@ def strips(
     figure, axes = _rows(title, table.columns, xlabel, 0.42 if table.shape[1] < 10 else 0.22)
     offsets = (np.arange(len(table)) * 0.618 % 1 - 0.5) * 0.5
     for row, (_, values) in enumerate(table.items()):
-        axes.scatter(values, row + offsets, 11, COLOURS[0], alpha=0.5, linewidths=0)
+        axes.scatter(
+            values,
+            row + offsets,
+            11 if len(table) > 30 else 24,
+            COLOURS[0],
+            alpha=0.6,
+            linewidths=0,
+        )
     rows = np.arange(table.shape[1])
     axes.vlines(table.median(), rows - 0.36, rows + 0.36, COLOURS[1], linewidth=2.2, label="median")
     _mark(axes.axvline, marks)

@@ -95,7 +95,7 @@ def one_line(
             )
     if fault is not None:
         axes.scatter(
-            drawn["x"][fault] - 0.4,
+            drawn["x"][fault] - 0.27,
             drawn["y"][fault],
             110,
             COLOURS[1],
@@ -111,9 +111,7 @@ def one_line(
         names = [
             (i, tree.nodes[i]) for i in loads if at.is_end[i] or x.max() <= _MOST_NAMED_COLUMNS
         ]
-        names += [
-            (i, f"tie to {far}") for i, far in zip(stubs, np.roll(tie_ends, len(ties)), strict=True)
-        ]
+        names += zip(stubs, np.tile(ties.index, 2), strict=True)
         for i, name in names:
             offset, side = ((6, -2.5), "left") if at.is_end[i] else ((-3, -10), "right")
             axes.annotate(
@@ -130,7 +128,7 @@ def one_line(
             axes.annotate(
                 label,
                 (row["x"] - 0.5, row["y"]),
-                (0, 4.5),
+                (0, 5.5),
                 textcoords="offset points",
                 ha="center",
                 fontsize=7,
@@ -152,7 +150,7 @@ def one_line(
     axes.set_ylabel("" if named else "feeder")
     axes.grid(False)
     axes.spines[:].set_visible(False)
-    legend(figure, axes, 8)
+    legend(figure, axes, 5)
     return figure
 
 

@@ -1,0 +1,64 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from sklearn.neural_network import MLPRegressor
+
+import reliab
+from reliab.forecasting import ann, grey
+
+SMALL = pd.DataFrame({"I0": [1, 2, 4], "same": [10, 20, 40], "falls": [4, 2, 1], "other": [5, 8, 6]})
+
+
+def test_degrees_equal_a_calculation_by_hand():
+    # The target scales to 0, 1/3, 1. The gaps are 0, 0, 0; 1, 0, 1; and 0, 2/3, 2/3.
+    assert_allclose(reliab.grey_degrees(SMALL), [1, (1 / 3 + 1 + 1 / 3) / 3, (1 + 2 * 3 / 7) / 3])
+    assert reliab.grey_degrees(SMALL, resolution=1)["falls"] == pytest.approx(2 / 3)
+
+
+def test_the_least_gap_counts_when_no_row_agrees():
+    table = pd.DataFrame({"I0": [0, 1, 0.5], "a": [0.2, 0, 1]})  # gaps 0.2, 1 and 0.5
+    assert reliab.grey_degrees(table)["a"] == pytest.approx((1 + 0.7 / 1.5 + 0.7) / 3)
+
+
+def test_each_direction_gives_its_own_shape_full_marks():
+    table = SMALL.assign(line=10 - SMALL["I0"])
+    for direction, best in ("mirror", "line"), ("reciprocal", "falls"), ("reciprocal_target", "falls"):
+        assert reliab.grey_degrees(table, direction=direction)[best] == pytest.approx(1)
+
+
+def test_selection_drops_a_copy_and_keeps_independent_skewed_factors():
+    x = np.random.default_rng(0).lognormal(0, 1, (200, 2))
+    factors = np.column_stack([x, 3 * x[:, 0] + 1])
+    assert sorted(grey.select(factors, 2 * x[:, 0] + x[:, 1], (0.5,))[0]) == [0, 1]
+
+
+def test_hidden_size_is_eq_10():
+    assert [ann.hidden_size(5, 9), ann.hidden_size(6, 33), ann.hidden_size(1, 5)] == [6, 9, 3]
+
+
+def test_every_step_follows_the_gradient():
+    rng = np.random.default_rng(0)
+    x, d = np.dstack([np.ones((1, 7)), rng.random((1, 7, 3))]), rng.random((1, 7, 1))
+    weights = [rng.normal(size=(1, *shape)) for shape in ((4, 5), (5, 1), (1, 1))]
+    for array, step in zip(weights, ann.descent(*weights, x, d), strict=True):
+        for place in np.ndindex(array.shape):
+            errors = []
+            for nudge in 1e-6, -2e-6, 1e-6:
+                array[place] += nudge
+                errors.append(((d - ann.forward(*weights, x)[1]) ** 2).sum() / 2)
+            assert step[place] == pytest.approx((errors[1] - errors[0]) / 2e-6, abs=1e-6)
+
+
+def test_training_learns_a_curve_as_scikit_learn_does():
+    x = np.linspace(0, 1, 30)[:, None]
+    y = x[:, 0] ** 2
+    other = MLPRegressor(hidden_layer_sizes=6, activation="tanh", solver="lbfgs", max_iter=2000, random_state=0)
+    assert_allclose(ann.predict([ann.Task(5 * x, 3 + y, 5 * x, 0)])[0], 3 + other.fit(x, y).predict(x), atol=0.06)
+
+
+def test_a_network_does_not_depend_on_those_trained_beside_it():
+    rng = np.random.default_rng(0)
+    tasks = [ann.Task(rng.random((n, k)), rng.random(n), rng.random((k, k)), n) for n, k in ((20, 5), (6, 2))]
+    for task, together in zip(tasks, ann.predict(tasks, 200), strict=True):
+        assert_allclose(together, ann.predict([task], 200)[0], rtol=1e-9)

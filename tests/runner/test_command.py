@@ -1,0 +1,164 @@
+"""The `reliab` command, in a made-up checkout of tiny notebooks and on the real reports."""
+
+import os
+import re
+import subprocess
+import sys
+import zipfile
+
+import nbformat
+import pandas as pd
+import pytest
+from nbformat import v4
+
+import reliab
+from reliab._base import ROOT
+from reliab.runner.cli import main
+
+DRAWS = """
+import pandas as pd
+from reliab import page, plots
+page.draw(plots.bars(pd.Series({label: size}), "title", "unit"), "01_bars")
+print(repr(label)); print(1 / size)
+"""
+
+
+def files(folder):
+    return {p.relative_to(folder).as_posix(): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+def add_notebook(checkout, name, code):
+    parameters = v4.new_code_cell('size = 2\nlabel = "a"', metadata={"tags": ["parameters"]})
+    cells = [v4.new_markdown_cell(r"# Title $\lambda$"), parameters, v4.new_code_cell(code)]
+    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    nbformat.write(v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}), checkout / "notebooks" / f"{name}.ipynb")
+
+
+@pytest.fixture
+def checkout(tmp_path, monkeypatch):
+    (tmp_path / "notebooks").mkdir()
+    (tmp_path / "pyproject.toml").write_text('name = "reliab"\n')
+    add_notebook(tmp_path, "01_first", DRAWS)
+    add_notebook(tmp_path, "02_second", "1 / (size - 2)")
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def test_a_default_run_refreshes_the_checkout_and_a_second_changes_no_byte(checkout):
+    (checkout / "numbers.py").write_text("raise SystemExit")  # must not shadow Python's own
+    assert main(["run", "1"]) == 0
+    first = files(checkout)
+    assert first["figures/01_bars.png"].startswith(b"\x89PNG")
+    assert b"0.5" in first["notebooks/01_first.ipynb"]
+    assert main(["run", "first"]) == 0
+    assert files(checkout) == first
+
+
+def test_a_parameter_sends_results_elsewhere_and_text_stays_text(checkout):
+    before = files(checkout)
+    assert main(["run", "01", "-p", "label", "007", "-p", "size", "4"]) == 0
+    written = files(checkout / "reliab-output")
+    assert set(written) == {"01_first.ipynb", "01_first.html", "figures/01_bars.png"}
+    assert b"'007'\n0.25" in written["01_first.html"]
+    assert b"<math" in written["01_first.html"]
+    assert before.items() <= files(checkout).items()
+
+
+def test_a_failure_names_notebook_cell_and_error_and_writes_nothing(checkout, capsys):
+    before = files(checkout)
+    assert main(["run"]) == 1
+    assert "02_second, cell In [2]: ZeroDivisionError" in capsys.readouterr().err
+    assert files(checkout) == before
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("07", "no notebook '07'; choose from 01_first, 02_second"),
+        ("s", "fits several"),
+        ("01 -p sise 3", "01_first: size, label"),
+        ("01 -p size many", "whole number"),
+        ("01 --out .", "write over"),
+        ("01 --out notebooks", "write over"),
+        ("01 --out pyproject.toml", "not a folder"),
+    ],
+)
+def test_a_wrong_command_is_refused(checkout, capsys, arguments, message):
+    assert main(["run", *arguments.split()]) == 2
+    assert message in capsys.readouterr().err
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main(["example", "."]) == 0
+    return tmp_path
+
+
+def test_example_overwrites_nothing(folder, capsys):
+    (folder / "costs.csv").write_text("mine")
+    (folder / "plan.csv").unlink()
+    before = files(folder)
+    assert main(["example", "."]) == 2
+    assert "costs.csv" in capsys.readouterr().err
+    assert files(folder) == before
+
+
+def rename(folder, names):
+    for path in folder.rglob("*.csv"):
+        text = path.read_text()
+        for old, new in names.items():
+            text = text.replace(old, new)
+        path.write_text(text)
+
+
+def assert_safe_and_offline(page):
+    assert "&lt;b&gt;x" in page and "<b>x" not in page
+    assert "$x$" in page
+    assert not re.search(r"<script|<link|src=\"(?!data:)|Traceback", page)
+
+
+def test_the_network_report_on_a_users_files(folder, capsys):
+    rename(folder, {"Valley": "=1+1", "Farms": "<b>x", "Town": "$x$"})
+    run = "run 04 -p network network -p observed observed.csv -p costs costs.csv --out out".split()
+    assert main([*run, "-p", "limits", "SAIDI=1.2"]) == 0
+    out = folder / "out"
+    assert_safe_and_offline((out / "04_your_network.html").read_text("utf-8"))
+    assert "\n'=1+1," in (out / "tables/04_feeders.csv").read_text("utf-8")
+    planned = reliab.evaluate(reliab.read_network(out / "04_optimised_network")).system
+    assert planned["SAIDI"] == pytest.approx(1.2)
+
+    before = files(out)
+    assert main([*run[:4], "out/04_calibrated_network", *run[5:]]) == 2
+    assert "is an input of this run" in capsys.readouterr().err
+    assert files(out) == before
+
+
+def test_the_district_report_on_a_users_files(folder):
+    rename(folder, {"Alder": "<b>x", "cable_pct": "$x$", "TCOH,": "tcoh,"})
+    names = "-p target tcoh -p district district -p year year -p history history.csv -p plan plan.csv"
+    assert main(["run", "05", *names.split(), "-p", "factors", "$x$, sections per feeder"]) == 0
+    out = folder / "reliab-output"
+    assert_safe_and_offline((out / "05_your_districts.html").read_text("utf-8"))
+    forecasts, indices = (pd.read_csv(out / f"tables/05_{name}.csv") for name in ("forecasts", "indices"))
+    customers = pd.read_csv(folder / "plan.csv")["customers"].sum()
+    assert indices["SAIDI"].iloc[-1] == pytest.approx(forecasts["forecast"].sum() / customers)
+
+
+def test_bad_input_gives_the_plain_message(folder, capfd):
+    rename(folder, {"recloser": "reclosr"})
+    assert main(["run", "04", "-p", "network", "network"]) == 1
+    message = capfd.readouterr().err
+    assert "components.csv, row 9 (Valley 2): protection is 'reclosr'" in message
+    assert "Traceback" not in message
+    assert not (folder / "reliab-output").exists()
+
+
+def test_a_wheel_carries_its_notebooks_and_data(tmp_path):
+    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+    script = "import reliab.runner.cli as c; print(c.__file__); raise SystemExit(c.main(['run', '04']))"
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment, text=True)
+    assert printed.startswith(str(tmp_path / "site"))
+    assert (tmp_path / "reliab-output/figures/04_diagram.png").is_file()
