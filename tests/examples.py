@@ -39,7 +39,8 @@ def tables():
     upkeep = (400 * parts["length_km"]).fillna(150)
     costs = pd.DataFrame({
         "prevention_cost": upkeep, "repair_cost": upkeep, "interruption_cost": 5,
-        "failure_rate_min": 0.5 * parts["failure_rate"], "failure_rate_max": 1.5 * parts["failure_rate"],
+        "failure_rate_min": 0.5 * parts["failure_rate"],
+        "failure_rate_max": 1.5 * parts["failure_rate"],
         "repair_h_min": 0.5 * parts["repair_h"], "repair_h_max": 1.5 * parts["repair_h"],
     }).round(6).reset_index()  # fmt: skip
     return {"history": table[~last], "plan": table[last].drop(columns="TCOH"), "costs": costs}

@@ -54,7 +54,7 @@ def _reach(starts, edges, avoid=()):
 
 
 def interruptions(network, use_ties=True):
-    """Yield (component, load point, chance, hours) for every fault and every device that may trip."""
+    """Yield (component, load point, chance, hours) for each fault and device that may trip."""
     rows = list(network.components.itertuples())
     sources = set(network.nodes.index[network.nodes["source"]])
     ties = {(c.from_node, c.to_node): 0 for c in rows if c.normally_open and use_ties}

@@ -190,8 +190,8 @@ def _fit_nearest(
 
     refuse(
         [
-            f"{observations.where[i]} contradicts other observations or cannot be reached; the closest "
-            f"fit gives {shown_after[i]:.6g}. Correct it, or give it a larger error"
+            f"{observations.where[i]} contradicts other observations or cannot be reached; "
+            f"the closest fit gives {shown_after[i]:.6g}. Correct it, or give it a larger error"
             for i in np.flatnonzero(~met)
         ]
     )

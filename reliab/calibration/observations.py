@@ -141,7 +141,7 @@ def _scope(table: Table, row: int, members: dict[Scope, Ints]) -> Scope:
 
 
 def _scope_sums(effects: FaultEffects, members: dict[Scope, Ints]) -> dict[Scope, tuple[Any, ...]]:
-    """For each scope: terms of its outages, hours and energy; its customers as weighed, and in fact.
+    """By scope: terms of its outages, hours and energy; its customers as weighed, and in fact.
 
     Terms are (component, stop_h, weight), with no stop_h for a count. Faults stay inside their
     area, so scopes in different areas share one pass over the network.

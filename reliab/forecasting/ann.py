@@ -50,7 +50,7 @@ def descent(v: Floats, w: Floats, alpha: Floats, x: Floats, d: Floats) -> tuple[
 
 
 def predict(tasks: Sequence[Task], epochs: int = EPOCHS) -> list[Floats]:
-    """Train a network for each task, scaled by its own training rows, and answer what it is asked."""
+    """Train a network for each task, scaled by its own training rows, and give its answers."""
     order = sorted(range(len(tasks)), key=lambda i: tasks[i].x.shape)
     rows, inputs = tasks[order[-1]].x.shape
     at_once = max(1, _NUMBERS_AT_ONCE // (rows * hidden_size(inputs, rows)))

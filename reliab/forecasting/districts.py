@@ -27,7 +27,7 @@ def warn(message: str) -> None:
 
 
 class Districts:
-    """A checked table. `rows` holds the rows that have a target; `columns` says what each one is."""
+    """A checked table. `rows` holds the rows that have a target, and `columns` each one's use."""
 
     def __init__(
         self,
@@ -97,7 +97,7 @@ class Districts:
             warn(f"{table.label}: {self.target} is blank in {self.where(~kept)}; left out")
 
     def _labels(self, table: Table, next_year: float | None = None) -> tuple[np.ndarray, Floats]:
-        """Each row's district and year. Without districts, years are one series and rows stand alone."""
+        """Each row's district and year. With no district, years are one series."""
         has = {key(title): title for title in table.cells}
         names = np.full(len(table), "") if self.year else np.arange(len(table)).astype(str)
         if self.district and (self.year or key(self.district) in has):
@@ -140,7 +140,8 @@ class Districts:
         for name in self.factors:
             if (blank := self.kept & ~table.given(name)).any():
                 warn(
-                    f"{table.label}: {name} is blank in {self.where(blank)}; the training median stands in"
+                    f"{table.label}: {name} is blank in {self.where(blank)}; "
+                    "the training median stands in"
                 )
         if (zero := self.in_file(rows.y == 0)).any():
             warn(
@@ -151,7 +152,7 @@ class Districts:
             role = key(title)
             if role in ("district", "year") and not getattr(self, role) and use != "target":
                 cells = table.text(title)
-                if 1 < len(set(cells)) and (role == "year" or len(set(cells)) < len(cells)):
+                if len(set(cells)) > 1 and (role == "year" or len(set(cells)) < len(cells)):
                     warn(
                         f"{table.label}: name {title!r} as the {role} column, or the folds may leak"
                     )
@@ -159,7 +160,8 @@ class Districts:
         for found in exact:
             names = " with ".join(self.factors[i] for i in found)
             warn(
-                f"{table.label}: {names} gives {self.target} almost exactly, and may be the target in disguise"
+                f"{table.label}: {names} gives {self.target} almost exactly, "
+                "and may be the target in disguise"
             )
         named = {self.factors[i] for found in exact for i in found}
         if suspects := [f for f in self.factors if _OUTAGE_INDEX.search(f) and f not in named]:
@@ -210,7 +212,7 @@ class Districts:
             if concerned.any():
                 places = [
                     table.where(i).removeprefix(f"{table.label}, ")
-                    for i in np.flatnonzero(concerned)
+                    for i in np.flatnonzero(concerned).tolist()
                 ]
                 cause = doubt.format(listed(np.array(self.factors)[outside.any(axis=0)]))
                 warn(f"{table.label}, {listed(places, 10)}: {cause}")

@@ -84,18 +84,17 @@ def history(rows: Rows, splits: list[Split], seed: int) -> list[Floats]:
 def _best_inside(
     candidates: Callable[[Rows, Ints, Ints], Floats], rows: Rows, split: Split, seed: int
 ) -> Floats:
-    """Forecast with the candidate (a column of log forecasts) that does best in the training rows."""
+    """Forecast with the candidate (a column of log forecasts) that does best in training."""
     train, test = split
     forecasts, log_y = candidates(rows, train, test), _log_target(rows, train)
     inner = rows.splits(train, 5, seed)
     if not inner:
         return np.exp(forecasts[:, 0])
     misses = np.concatenate([log_y[b, None] - candidates(rows, a, b) for a, b in inner])
-    squares = (misses**2).mean(axis=0)
-    best, spread = squares.argmin(), log_y[train].var()
+    best, spread = np.abs(misses).mean(axis=0).argmin(), log_y[train].var()
     # Logarithms forecast a median, which on skewed noise would flatter a model against the mean.
     # So the factor that turns a median into a mean is applied as far as the model explains nothing.
-    unexplained = min(1, squares[best] / spread) if spread > 0 else 0
+    unexplained = min(1, np.mean(misses[:, best] ** 2) / spread) if spread > 0 else 0
     shift = np.log(np.exp(log_y[train]).mean()) - log_y[train].mean()
     return np.exp(np.minimum(forecasts[:, best] + unexplained**2 * shift, log_y[train].max() + 50))
 

@@ -1,6 +1,7 @@
 """`grey_degrees`, and `forecast`: score every model out of sample, then forecast with the best."""
 
 import math
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,7 @@ from .folds import smallest_positive
 
 FOLDS = 10
 _FEWEST_ROWS = 5
+_FEWEST_MISSES = 9  # with fewer, even the largest is exceeded more than one time in ten
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -67,7 +69,7 @@ def grey_degrees(
 def _degrees(
     x: Floats, y: Floats, names: list[str], direction: str, resolution: float
 ) -> pd.Series:
-    values = grey.degrees(*grey.aligned(x, y, direction), resolution) if names else []
+    values = grey.degrees(*grey.aligned(x, y, direction), resolution) if names else None
     return pd.Series(values, pd.Index(names, name="factor"), float, "degree")
 
 
@@ -84,7 +86,7 @@ def forecast(
     """Score models of `target` out of sample, and forecast it for each row of `plan`.
 
     The models are "mean", "ann" (paper 3's), "ridge" and, given `year`, "last_year" and "history".
-    "auto" takes the least MAE. Without `factors`, every column of numbers that is no label is one.
+    "auto" takes the least log error. Without `factors`, every column of numbers but labels is one.
     Folds hold out whole districts, or with `year` each of the later years in turn.
     """
     check_number("seed", seed, whole=True)
@@ -98,7 +100,8 @@ def forecast(
     ]
     if model not in ("auto", *names):
         raise InputError(
-            f"model {model!r} needs {'factors' if year else 'year'}; without, there are {listed(names)}"
+            f"model {model!r} needs {'factors' if year else 'year'}; "
+            f"without, there are {listed(names)}"
         )
     if len(rows.y) < _FEWEST_ROWS:
         raise InputError(f"{label}: {len(rows.y)} rows are too few; scores need {_FEWEST_ROWS}")
@@ -133,12 +136,19 @@ def forecast(
             "log_error": log_misses.abs().mean(),
         }
     ).rename_axis("model")
-    model = scores["MAE"].idxmin() if model == "auto" else model
+    # Not by MAE: one storm in one large district would decide it.
+    model = scores["log_error"].idxmin() if model == "auto" else model
 
     asked = np.arange(len(rows.y), len(joined.y))
     values = (
         models.MODELS[model](joined, [(everything, asked)], seed)[0] if len(asked) else np.zeros(0)
     )
+    if len(asked) and len(held_out) < _FEWEST_MISSES:
+        warnings.warn(
+            f"{label}: the intervals rest on only {len(held_out)} forecasts out of sample, "
+            "and tend to be too narrow",
+            stacklevel=2,
+        )
     width = np.exp(_half_width(log_misses[model].abs().to_numpy()))
     low = np.where((rows.y == 0).any() & (values / width <= floor), 0, values / width)
     high = np.maximum(values, floor if (rows.y == 0).any() else floor / 2) * width
@@ -146,7 +156,7 @@ def forecast(
     predictions = predictions.assign(forecast=values, low=low, high=high, outside=outside)
     if isinstance(plan, pd.DataFrame):
         predictions.index = plan.index
-    key = models.chosen_factors(rows, [everything], seed)[0] if districts.factors else []
+    key = list(models.chosen_factors(rows, [everything], seed)[0]) if districts.factors else []
     degrees = _degrees(
         rows.filled(everything), rows.y, districts.factors, "reciprocal", grey.RESOLUTION
     )

@@ -29,7 +29,7 @@ def measure_named(target: str) -> str | None:
 def customer_counts(
     history: Source, plan: Source, customers: str, district: str | None, year: str | None
 ) -> np.ndarray | None:
-    """The customers of each row of the plan: its own, or else its district's latest in the history."""
+    """The customers of each row of the plan: its own, or else its district's latest."""
     ahead, before = Table(plan, "plan"), Table(history, "history")
     in_plan, in_history = (key(customers) in map(key, table.cells) for table in (ahead, before))
     if in_plan:
@@ -70,8 +70,9 @@ def forecast_indices(
     if "year" in predictions:
         rows = rows[(predictions["year"] == predictions["year"].min()).to_numpy()]
     if rows.index.has_duplicates:
+        twice = listed(rows.index[rows.index.duplicated()].unique())
         raise InputError(
-            f"plan: system indices need one row a district, and {rows.index[rows.index.duplicated()][0]} has more"
+            f"plan: system indices need one row a district; there are more for {twice}"
         )
     rows["planned"] = np.nan
     together = rows.sum(min_count=1)

@@ -63,7 +63,8 @@ def _read(source: Source) -> tuple[list[str], Floats, Floats]:
     sectors = [key(name) for name in table.text("sector", required=True, unique=True)]
     durations = sorted(columns)
     costs = np.column_stack([columns[hours] for hours in durations])
-    table.complain((np.diff(costs) < 0).any(axis=1), "the cost falls as the outage grows longer")
+    falls = np.asarray((np.diff(costs) < 0).any(axis=1))
+    table.complain(falls, "the cost falls as the outage grows longer")
     if len(set(sectors)) < len(sectors):
         table.complain(None, "two sectors have the same name but for spelling")
     table.check()

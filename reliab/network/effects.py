@@ -17,7 +17,7 @@ HOURS_A_YEAR = 8760
 
 
 def system_indices(tco: Any, tcoh: Any, ens: Any, customers: Any) -> dict[str, Any]:
-    """The indices from yearly customer outages, customer outage hours and energy not supplied (kWh).
+    """The indices from a year's customer outages, their hours, and energy not supplied (kWh).
 
     Paper 3's Eq. 3 to 6 and paper 2's Eq. 10 and 12. A ratio with nothing below the line is NaN.
     """
@@ -168,7 +168,7 @@ class FaultEffects:
                 np.bincount(stages.blackout, rate * x, len(stages.top))
                 for x in (self.is_first, hours)
             ]
-        )
+        ).astype(float)
         held = stages.holds[:, None] * self._backups.up(caused)
         at_node = -self.transfer_probability * (self._fed.T @ held)
         np.add.at(at_node, stages.top, held)

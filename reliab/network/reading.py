@@ -59,7 +59,8 @@ def _locate(path: Source, name: str) -> tuple[Path, str | None]:
     if not place.is_dir():
         cause = "not a folder" if place.exists() else "no such folder"
         raise InputError(
-            f"{place}: {cause}; a network is a folder with components.csv and nodes.csv, or one .xlsx"
+            f"{place}: {cause}; "
+            "a network is a folder with components.csv and nodes.csv, or one .xlsx"
         )
     allowed = [f"{name}.{suffix}" for suffix in ("csv", "tsv", "txt", "xlsx")]
     found = sorted(file for file in place.iterdir() if file.name.lower() in allowed)
@@ -161,7 +162,8 @@ def _check_topology(network: Network, component_table: Table, node_table: Table)
         for _, part in members[unsupplied[rows].ravel()].groupby("island"):
             component_table.complain(
                 int(part["row"].iloc[0]),
-                f"an island: with the ties open, no source reaches {listed(part['node'].unique(), 10)} "
+                "an island: with the ties open, no source reaches "
+                f"{listed(part['node'].unique(), 10)} "
                 f"(components {listed(components.index[part['row'].unique()], 10)})",
             )
 

@@ -22,7 +22,7 @@ class Simulation(Result):
     annual: pd.DataFrame
 
     def exceedance(self, limits: Mapping[str, float]) -> pd.DataFrame:
-        """The chance that a year exceeds each limit, as in {"SAIDI": 5}, with its standard error."""
+        """The chance that a year exceeds each limit, as in {"SAIDI": 5}, and its error."""
         for name, limit in limits.items():
             check_choice("a limit's index", name, self.annual.columns)
             check_number(f"the limit on {name}", limit)
@@ -108,7 +108,7 @@ class _Faults:
         self._usual[:, closed] = self._losses(closed, np.zeros_like(closed), np.ones_like(closed))
 
     def draw(self, component: Ints, rng: np.random.Generator) -> Floats:
-        """Five rows: customers, then customer-hours and kWh until switching, and until mean repair."""
+        """Five rows: customers; customer hours and kWh until switching; and until mean repair."""
         losses = self._usual.take(component, axis=1)
         if self._transfer == 1 and self._stages.holds.min(initial=1) == 1:
             return losses

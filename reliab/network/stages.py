@@ -57,12 +57,11 @@ def analyse(network: Network, tree: Tree) -> Stages:
     points = _points(network, tree)
     bodies = 2 * np.flatnonzero(tree.feed >= 0)
     area, time, rank = _stage_times(points)
-    if (
-        size := np.bincount(points.area[bodies], minlength=len(points.area))[area].sum()
-    ) > MOST_TERMS:
+    size = np.bincount(points.area[bodies], minlength=len(points.area))[area].sum()
+    if size > MOST_TERMS:
         raise InputError(
-            f"too many different switching times on one feeder ({rank.max():,}, which make {size:,} "
-            f"fault stages; the limit is {MOST_TERMS:,}). Round switching_h, say to 0.1 h"
+            f"too many different switching times on one feeder ({rank.max():,}, which make "
+            f"{size:,} fault stages; the limit is {MOST_TERMS:,}). Round switching_h, say to 0.1 h"
         )
     following = np.where(np.append(rank[1:], 0) > 0, np.append(time[1:], 0), np.inf)
 
@@ -143,7 +142,7 @@ def _points(network: Network, tree: Tree) -> _Points:
 
 
 def _stage_times(points: _Points) -> tuple[Ints, Floats, Ints]:
-    """Area, starting time and rank of every stage. Each area's first starts before any switching."""
+    """Area, starting time and rank of every stage. An area's first precedes all switching."""
     heads = np.unique(points.area)
     inner = np.isfinite(points.opens_h) & (points.area != np.arange(len(points.area)))
     area = np.concatenate([heads, points.area[inner], points.area[points.tie_near]])
@@ -174,7 +173,7 @@ def _fed_through_ties(
     """Pairs of a top and a branch that can be cut off from a fault under it, and fed from outside.
 
     Opening every operable device splits the network into zones. The branches that hang on a faulted
-    zone form groups, joined by ties. A group is fed if one of its ties ends outside the top's range.
+    zone form groups, joined by ties. A group is fed if a tie of it ends outside the top's range.
     """
     usable = points.tie_h <= now[points.tie_near]
     near, far = points.tie_near[usable], points.tie_far[usable]

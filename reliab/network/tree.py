@@ -39,7 +39,7 @@ class Tree:
 
 
 def grow(components: pd.DataFrame, sources: pd.Index) -> Tree:
-    """Walk out from the sources along closed components. Nodes that are not reached are left out."""
+    """Walk out from the sources along closed components. Nodes out of reach are left out."""
     n = len(components)
     ends = [components["from_node"].to_numpy(object), components["to_node"].to_numpy(object)]
     codes, names = pd.factorize(np.concatenate([*ends, sources.to_numpy(object)]))
@@ -71,8 +71,8 @@ def grow(components: pd.DataFrame, sources: pd.Index) -> Tree:
     end = list(range(1, len(visits) + 1))
     for place in reversed(range(len(visits))):
         end[parent[place]] = max(end[parent[place]], end[place])
-    columns = (np.array(column, np.intp) for column in (parent, feed, end))
-    return Tree(pd.Index(names[visits], dtype=object), *columns, extra=sorted(extra))  # type: ignore[misc]
+    parents, feeds, stops = np.array([parent, feed, end], np.intp)
+    return Tree(pd.Index(names[visits], dtype=object), parents, feeds, stops, sorted(extra))
 
 
 def supply_tree(network: Network) -> Tree:

@@ -86,7 +86,7 @@ class FlowerPollination(_Settings):
 
 @dataclass(frozen=True)
 class DifferentialEvolution(_Settings):
-    """DE with paper 2's F (`scale`) and Cr (`crossover`). It names no scheme: rand/1/bin is assumed."""
+    """DE with paper 2's F (`scale`) and Cr (`crossover`). The scheme, rand/1/bin, is assumed."""
 
     scale: float = 0.8
     crossover: float = 0.7

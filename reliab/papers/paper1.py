@@ -64,7 +64,7 @@ def of_load_points(network: Network) -> pd.DataFrame:
 def wrong_databases(
     truth: Network, count: int, spread: float, errors: str, seed: int
 ) -> list[Network]:
-    """Copies whose log λ and log r are off by "normal" or "uniform" errors of deviation `spread`."""
+    """Copies with "normal" or "uniform" errors of deviation `spread` in log λ and log r."""
     check_number("databases", count, 1, whole=True)
     check_choice("errors", errors, ("normal", "uniform"))
     rng, true = np.random.default_rng(seed), np.array(parameters(truth))
@@ -131,8 +131,8 @@ def iterations_to(runs: Runs, level: float) -> float:
 
 
 def scorecard(runs: Runs, floor: float, errors: Mapping[str, float]) -> Scorecard:
-    """Judge the paper by `runs` against the full targets, the `floor` that the objective has against
-    the printed ones, and the mean parameter `errors` of a `recovery` from system indices.
+    """Judge the paper by `runs` against the full targets, the objective's `floor` against the
+    printed ones, and the mean parameter `errors` of a `recovery` from system indices.
     """
     card, series = Scorecard(), "the series model"
     text, table2, table3 = (

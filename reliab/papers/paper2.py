@@ -102,8 +102,9 @@ def other_assumptions(
     table = pd.DataFrame(np.nan, range(draws), list(methods))
     with progress(draws, "draws") as bar:
         for draw in range(draws):
-            assumed = rng.uniform([0.2, 0.3, 0.15], [0.8, 0.7, 0.45])
-            costs = cost_table(network, *assumed, rng.lognormal(0, 0.5, len(network.components)))
+            share, rate_floor, repair_floor = rng.uniform([0.2, 0.3, 0.15], [0.8, 0.7, 0.45])
+            weight = rng.lognormal(0, 0.5, len(network.components))
+            costs = cost_table(network, share, rate_floor, repair_floor, weight)
             try:
                 optimize(network, costs, limits)
             except InputError:
@@ -118,7 +119,7 @@ def other_assumptions(
 
 
 def scorecard(plans: Mapping[str, Plan], exact: Plan) -> Scorecard:
-    """Judge the paper by `plans` named "FP, clip", "DE, redraw" and so on, and by the `exact` one."""
+    """Judge the paper by `plans` named "FP, clip", "DE, redraw" and so on, and the `exact` one."""
     card, ours = Scorecard(), "our inputs"
     text2, text3 = (printed(2, table, True) for table in ("table2", "table3"))
     table2, table3 = text2.astype(float), text3.astype(float)

@@ -109,7 +109,7 @@ def _degrees(table: pd.DataFrame, direction: str) -> pd.Series:
 
 
 def drivers_found(rows: int, tables: int, noise: float, seed: int) -> pd.Series:
-    """On simulated tables, the share (%) of three true drivers that rank in the top three of twelve.
+    """On simulated tables, the share (%) of three true drivers in the top three of twelve.
 
     The factors are independent and lognormal (deviation 0.3). The target is F1 / (F2 F3), times
     lognormal `noise`. The largest correlations of logarithms are the yardstick.
@@ -130,7 +130,7 @@ def drivers_found(rows: int, tables: int, noise: float, seed: int) -> pd.Series:
 
 
 def scorecard(table: pd.DataFrame, sweep: pd.DataFrame, gradient: pd.Series) -> Scorecard:
-    """Judge the paper by a `table`, the MAPE by threshold (columns) in `sweep`, and a gradient check."""
+    """Judge the paper by a `table`, a `sweep` of MAPE by threshold, and a gradient check."""
     card = Scorecard()
     table2, table3 = printed(3, "table2"), printed(3, "table3")["MAPE"]
     degree, candidates = table2["degree"], table2.index[table2["candidate"].notna()].tolist()

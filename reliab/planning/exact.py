@@ -31,7 +31,7 @@ class Solution:
 
 
 class _Pieces:
-    """Each component's range of r, cut at its switching times: on a piece, hours are linear in r."""
+    """Each component's range of r, cut at its switching times, so that hours are linear in r."""
 
     def __init__(self, problem: CostProblem, lower: Floats, upper: Floats) -> None:
         exposure, n = problem.exposure, problem.size
@@ -60,7 +60,7 @@ class _Pieces:
             np.add.at(self.per_hour[:, 1:], piece[~switched], exposure.restored[term[~switched]])
 
     def cheapest(self, worth: Floats) -> Floats:
-        """The plan that minimises α / λ² + β / r + λ (a + b r), with the totals priced at `worth`."""
+        """Minimise α / λ² + β / r + λ (a + b r), with the totals priced at `worth`."""
         alpha, beta, a, b = self.alpha, self.beta, self.fixed @ worth, self.per_hour @ worth
 
         def best_repair(rate: Floats) -> Floats:

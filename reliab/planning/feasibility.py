@@ -23,7 +23,7 @@ def linear_program(cost: Floats, **constraints: Any) -> Any:
 
 
 def safest_plan(problem: CostProblem, lower: Floats) -> Floats | None:
-    """A plan above `lower` that meets the limits with room to spare if it can; None if none does."""
+    """A plan above `lower` that meets the limits, if possible with room to spare; or None."""
     excess = problem.evaluate(lower)[1]
     if excess.max(initial=-1) < -ROUNDING or "CAIDI" not in problem.limits:
         return lower if excess.max(initial=-1) <= ROUNDING else None

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from ..tables import Source, Table
 LIMITED = ("SAIFI", "SAIDI", "CAIDI", "AENS", "ENS")
 BOUNDS = ("failure_rate_min", "failure_rate_max", "repair_h_min", "repair_h_max")
 
-Limits = Mapping[str, float] | pd.Series | Source | None
+Limits: TypeAlias = Mapping[str, float] | pd.Series | Source | None
 
 
 def read_costs(network: Network, costs: Source) -> pd.DataFrame:
@@ -56,7 +57,7 @@ def read_costs(network: Network, costs: Source) -> pd.DataFrame:
 
 
 def read_limits(limits: Limits) -> dict[str, float]:
-    """Upper limits by index, from a mapping, a table of `index` and `value`, or "SAIDI=0.4, ..."."""
+    """Upper limits by index, from a mapping, a table of `index` and `value`, or "SAIDI=0.4"."""
     if isinstance(limits, str) and re.match(
         r"""[{\s"']*[A-Za-z]{3,}["'\s]*(<?=|:)[^\\/]*$""", limits
     ):

@@ -54,7 +54,7 @@ def optimize(
     settings: Mapping[str, Any] | None = None,
     transfer_probability: float = 1.0,
 ) -> Plan:
-    """The failure rates and repair times that cost least, in maintenance and interruptions together.
+    """The failure rates and repair times that cost least in maintenance and interruptions.
 
     `limits` are upper limits on SAIFI, SAIDI (h), CAIDI (h), AENS or ENS (kWh). Limits that cannot
     be met are refused. "exact" solves the problem; "fp" and "de" are paper 2's searches, with their

@@ -58,7 +58,7 @@ class CostProblem:
         return x[..., : self.size], x[..., self.size :]
 
     def evaluate(self, x: Floats) -> tuple[Floats, Floats]:
-        """J (...) and the excess over each limit (..., limits), for plans x (..., 2 × components)."""
+        """J (...) and the excess (..., limits), for plans x (..., 2 × components)."""
         rate, repair = self.split(x)
         inverse_rate, inverse_repair = self.split(1 / (x + TINY))
         totals = np.concatenate(

@@ -56,7 +56,8 @@ def one_line(
     at = _Layout(tree, tree.nodes.get_indexer(tie_ends))
     x, y, n = at.x, at.y, len(tree.nodes)
     named, small = at.rows <= _MOST_NAMED_ROWS, len(table) <= _MOST_WITH_SYMBOLS
-    row_height = 0.3 if at.rows <= 32 else 0.19
+    roomy = x.max() <= _MOST_NAMED_COLUMNS
+    row_height = 0.3 if at.rows <= 32 else 0.24
     figure, axes = canvas(title, 1.3 + max(1, row_height * at.rows) if named else 9)
 
     fed, stubs = np.flatnonzero(tree.feed >= 0), np.arange(n, len(x))
@@ -76,12 +77,7 @@ def one_line(
     axes.scatter(x[sources], y[sources], 70, INK, marker=">", zorder=4, label="source")
     drawn = table.iloc[tree.feed[fed]].assign(x=x[fed], y=y[fed])
     if small:
-        _switchgear(
-            axes,
-            drawn,
-            drawn["to_node"].to_numpy() == tree.nodes[fed],
-            x.max() <= _MOST_NAMED_COLUMNS,
-        )
+        _switchgear(axes, drawn, drawn["to_node"].to_numpy() == tree.nodes[fed], roomy)
         if len(stubs):
             axes.scatter(
                 x[stubs],
@@ -108,41 +104,26 @@ def one_line(
     _load_points(figure, axes, x[loads], y[loads], shown, unit, 48 if named else 16 if small else 7)
 
     if named:
-        names = [
-            (i, tree.nodes[i]) for i in loads if at.is_end[i] or x.max() <= _MOST_NAMED_COLUMNS
-        ]
-        names += zip(stubs, np.tile(ties.index, 2), strict=True)
-        for i, name in names:
-            offset, side = ((6, -2.5), "left") if at.is_end[i] else ((-3, -10), "right")
-            axes.annotate(
-                text(name, 20 if at.is_end[i] else 8),
-                (x[i], y[i]),
-                offset,
-                textcoords="offset points",
-                ha=side,
-                fontsize=8,
-            )
-    if named and x.max() <= _MOST_NAMED_COLUMNS:
+        ends = [(i, tree.nodes[i]) for i in loads if at.is_end[i]]
+        for i, name in [*ends, *zip(stubs, np.tile(ties.index, 2), strict=True)]:
+            _label(axes, text(name, 20), x[i], y[i], (6, -2.5), "left")
+    if named and roomy:
         for name, row in drawn.iterrows():
             label = text(name, int(90 / (x.max() + 2)))
-            axes.annotate(
-                label,
-                (row["x"] - 0.5, row["y"]),
-                (0, 5.5),
-                textcoords="offset points",
-                ha="center",
-                fontsize=7,
-                color="#555555",
-            )
+            _label(axes, label, row["x"] - 0.5, row["y"], (0, 5), "center", minor=True)
+        for i in loads[~at.is_end[loads]]:
+            _label(axes, text(tree.nodes[i], 10), x[i], y[i], (-3, -10), "right")
         axes.set(xticks=[])
-        sided = sources
     else:
         axes.set_xlabel("components from the source")
         axes.locator_params(axis="x", integer=True)
-        sided = sources if named else fed[x[fed] == 1]
-    apart = np.diff(y[sided] // (1 if named else at.rows / 25), prepend=-9) > (0 if named else 1)
-    labels = tree.nodes[sided] if named else table.index[tree.feed[sided]]
-    axes.set_yticks(y[sided][apart], [text(name, 16) for name in labels[apart]], fontsize=8)
+    sided = sources if named else fed[x[fed] == 1]
+    names = tree.nodes[sided] if named else table.index[tree.feed[sided]]
+    ticks: dict[float, str] = {}
+    for place, name in zip(y[sided], names, strict=True):
+        if named or place >= max(ticks, default=-np.inf) + at.rows / 40:
+            ticks[place] = text(name, 16)
+    axes.set_yticks(list(ticks), list(ticks.values()), fontsize=8)
     axes.set(
         xlim=(-0.03 * x.max(), x.max() * (1.18 if named else 1.02)),
         ylim=(at.rows * 1.01 - 0.4, -0.7 - 0.01 * at.rows),
@@ -151,7 +132,33 @@ def one_line(
     axes.grid(False)
     axes.spines[:].set_visible(False)
     legend(figure, axes, 5)
+    _thin_labels(figure, axes)
     return figure
+
+
+def _label(
+    axes: Any,
+    label: str,
+    x: float,
+    y: float,
+    offset: tuple[float, float],
+    side: str,
+    minor: bool = False,
+) -> None:
+    look = {"fontsize": 7, "color": "#555555"} if minor else {"fontsize": 8}
+    axes.annotate(label, (x, y), offset, textcoords="offset points", ha=side, **look)
+
+
+def _thin_labels(figure: Figure, axes: Any) -> None:
+    """Drop each label that would run into an earlier one."""
+    figure.draw_without_rendering()
+    kept: list[Any] = []
+    for label in list(axes.texts):
+        box = label.get_window_extent()
+        if box.count_overlaps(kept):
+            label.remove()
+        else:
+            kept.append(box)
 
 
 def _switchgear(axes: Any, drawn: pd.DataFrame, points_outward: np.ndarray, roomy: bool) -> None:

@@ -22,7 +22,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     run = commands.add_parser(
         "run",
         help="execute notebooks",
-        description="In a checkout, a run with default parameters refreshes notebooks/ and figures/. Any other run writes the notebook, an HTML page, figures and tables to --out.",
+        description="In a checkout, a run with default parameters refreshes notebooks/ and "
+        "figures/. Any other run writes the notebook, an HTML page, figures and tables to --out.",
     )
     run.add_argument(
         "notebooks",
@@ -87,10 +88,13 @@ def _example(folder: Path) -> int:
     for file in files:
         shutil.copyfile(examples / file, folder / file)
     print(
-        f"Wrote {listed(files)} to {folder}. Their numbers are assumed or simulated. There, try:",
-        "  reliab run 04 -p network network -p observed observed.csv -p costs costs.csv -p limits limits.csv",
-        "  reliab run 05 -p history history.csv -p target TCOH -p district district -p year year -p plan plan.csv"
-        " -p past_projects past_projects.csv -p planned_projects planned_projects.csv",
+        f"Wrote {listed(files)} in {folder.resolve()}.",
+        "Their numbers are assumed or simulated. In that folder, try:",
+        "  reliab run 04 -p network network -p observed observed.csv -p costs costs.csv"
+        " -p limits limits.csv",
+        "  reliab run 05 -p history history.csv -p target TCOH -p district district -p year year"
+        " -p plan plan.csv -p past_projects past_projects.csv"
+        " -p planned_projects planned_projects.csv",
         sep="\n",
     )
     return 0

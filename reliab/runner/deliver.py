@@ -66,7 +66,8 @@ def report(jobs: list[Job], scratch: Path, out: Path) -> list[str]:
         is_network = file.name in ("components.csv", "nodes.csv")
         if str(target) in inputs or (is_network and str(target.parent) in inputs):
             raise InputError(
-                f"{out / file} is an input of this run, so nothing was written; choose another --out"
+                f"{out / file} is an input of this run, so nothing was written; "
+                "choose another --out"
             )
     _write(out, files)
     lines = [

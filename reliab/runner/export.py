@@ -13,14 +13,16 @@ from pygments.formatters import HtmlFormatter
 from .jobs import Job
 
 _STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 56rem; margin: 2rem auto; padding: 0 1rem }
+body { font: 16px/1.5 system-ui, sans-serif; color: #222 }
+body { max-width: 56rem; margin: 2rem auto; padding: 0 1rem }
 h2 { margin-top: 2.2rem; border-bottom: 1px solid #ddd }
 img { max-width: 100% }
 pre { font-size: 13px; margin: 0; white-space: pre-wrap }
 .input_area { background: #f6f6f6; padding: .5rem .7rem; margin: .8rem 0; border-radius: 4px }
 .output_subarea { overflow-x: auto; overflow-wrap: break-word }
-table { border-collapse: collapse; font-size: 14px; margin: .8rem 0; font-variant-numeric: tabular-nums }
-td, th { padding: .2rem .6rem; border-bottom: 1px solid #e4e4e4; vertical-align: top; text-align: left }
+table { border-collapse: collapse; font-size: 14px; margin: .8rem 0 }
+td, th { padding: .2rem .6rem; border-bottom: 1px solid #e4e4e4 }
+td, th { vertical-align: top; text-align: left; font-variant-numeric: tabular-nums }
 .dataframe td, .dataframe thead th { text-align: right }
 math[display=block] { margin: .8rem 0; overflow-x: auto }
 .anchor-link, .prompt { display: none }

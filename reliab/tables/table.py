@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ from .files import MOST_CELLS, Rows, read_rows
 from .numbers import BLANKS, marks_shown, readings
 from .write import unescape
 
-Source = str | os.PathLike[str] | pd.DataFrame
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 _NAME_COLUMNS = {"component", "fromnode", "tonode", "node", "scope", "district", "name", "id"}
 _YES, _NO = ("yes", "y", "true", "1", "1.0", "x"), ("no", "n", "false", "0", "0.0")
@@ -82,7 +82,8 @@ class Table:
             hint = f"put quotation marks round any text or number with a {self._separator!r} in it"
             refuse(
                 [
-                    f"{self.label}, row {number}: {len(cells)} cells under {len(header)} headers; {hint}"
+                    f"{self.label}, row {number}: "
+                    f"{len(cells)} cells under {len(header)} headers; {hint}"
                     for number, cells in body
                     if any(cells[len(header) :])
                 ]
@@ -237,9 +238,8 @@ class Table:
                 causes[cell] = "which is not finite"
             elif len(options) > 1:
                 causes[cell] = (
-                    "which could be {:g} or {:g}; write it with no thousands separator, or with a fourth decimal".format(
-                        *sorted(options)
-                    )
+                    f"which could be {min(options):g} or {max(options):g}; "
+                    "write it with no thousands separator, or with a fourth decimal"
                 )
             elif value < least:
                 causes[cell] = "which is negative" if value < 0 else f"which is below {least:g}"
@@ -294,7 +294,7 @@ class Table:
 def read_table(
     path: Source, *, sheet: str | None = None, encoding: str | None = None
 ) -> pd.DataFrame:
-    """Read CSV, TSV or xlsx as people save them. Columns of numbers become floats; others stay text.
+    """Read CSV, TSV or xlsx as people save them. Columns of numbers become floats.
 
     `sheet` picks a sheet of a workbook, and `encoding` names a code page such as "cp1251".
     """
@@ -310,18 +310,18 @@ def _text(cell: Any) -> str:
     return "" if cell is None else str(cell)
 
 
+def _plain(cell: Any) -> Any:
+    if isinstance(cell, str):
+        return cell.strip()
+    return cell.item() if isinstance(cell, np.generic) else cell
+
+
 def _split_frame(frame: pd.DataFrame) -> tuple[list[str], list[Sequence[Any]], list[int]]:
     if all(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
     columns: list[Sequence[Any]] = [
         [
-            None
-            if blank
-            else cell.strip()
-            if isinstance(cell, str)
-            else cell.item()
-            if isinstance(cell, np.generic)
-            else cell
+            None if blank else _plain(cell)
             for cell, blank in zip(column.tolist(), column.isna().tolist(), strict=True)
         ]
         for _, column in frame.items()

@@ -224,7 +224,8 @@ result = reliab.evaluate(network)
 seconds = time.perf_counter() - start
 by_load_point = result.load_points["unavailability_h"] @ network.load_points["average_kw"]
 assert abs(by_load_point / result.system["ENS"] - 1) < 1e-9
-print(seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024 ** (1 + (sys.platform == "darwin")))
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+print(seconds, peak / 1024 ** (1 + (sys.platform == "darwin")))
 """
 
 

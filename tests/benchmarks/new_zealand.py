@@ -24,7 +24,9 @@ def walk_forward(table, target, forecasts):
     for year in years[len(years) // 2 :]:
         past, now = table[table["year"] < year], table[table["year"] == year]
         last = now["utility"].map(past.sort_values("year").groupby("utility")[target].last())
-        parts.append(pd.DataFrame({"actual": now[target], "last year": last} | forecasts(past, now)))
+        parts.append(
+            pd.DataFrame({"actual": now[target], "last year": last} | forecasts(past, now))
+        )
     guesses = pd.concat(parts).dropna()
     actual = guesses.pop("actual")
     positive = (guesses > 0).all(axis=1) & (actual > 0)
@@ -41,8 +43,16 @@ def walk_forward(table, target, forecasts):
 def models(target):
     def forecasts(past, now):
         plan = now.dropna(subset=FACTORS)
-        auto, ann = (reliab.forecast(past, target, plan, FACTORS, "utility", "year", model).predictions for model in ("auto", "ann"))
-        return {"ann": ann["forecast"], "auto": auto["forecast"], "low": auto["low"], "high": auto["high"]}
+        auto, ann = (
+            reliab.forecast(past, target, plan, FACTORS, "utility", "year", model).predictions
+            for model in ("auto", "ann")
+        )
+        return {
+            "ann": ann["forecast"],
+            "auto": auto["forecast"],
+            "low": auto["low"],
+            "high": auto["high"],
+        }
 
     return forecasts
 
@@ -60,7 +70,10 @@ def equation_17(past, now):
     if types[0] not in past:
         return {"Eq. 17, own h": own}
     known = past.dropna(subset=[*types, "tcoh_planned_h"])
-    return {"Eq. 17, own h": own, "Eq. 17, h by type": now[types] @ nnls(known[types], known["tcoh_planned_h"])[0]}
+    return {
+        "Eq. 17, own h": own,
+        "Eq. 17, h by type": now[types] @ nnls(known[types], known["tcoh_planned_h"])[0],
+    }
 
 
 if __name__ == "__main__":

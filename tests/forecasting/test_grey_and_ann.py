@@ -7,7 +7,9 @@ from sklearn.neural_network import MLPRegressor
 import reliab
 from reliab.forecasting import ann, grey
 
-SMALL = pd.DataFrame({"I0": [1, 2, 4], "same": [10, 20, 40], "falls": [4, 2, 1], "other": [5, 8, 6]})
+SMALL = pd.DataFrame(
+    {"I0": [1, 2, 4], "same": [10, 20, 40], "falls": [4, 2, 1], "other": [5, 8, 6]}
+)
 
 
 def test_degrees_equal_a_calculation_by_hand():
@@ -23,7 +25,11 @@ def test_the_least_gap_counts_when_no_row_agrees():
 
 def test_each_direction_gives_its_own_shape_full_marks():
     table = SMALL.assign(line=10 - SMALL["I0"])
-    for direction, best in ("mirror", "line"), ("reciprocal", "falls"), ("reciprocal_target", "falls"):
+    for direction, best in (
+        ("mirror", "line"),
+        ("reciprocal", "falls"),
+        ("reciprocal_target", "falls"),
+    ):
         assert reliab.grey_degrees(table, direction=direction)[best] == pytest.approx(1)
 
 
@@ -53,12 +59,21 @@ def test_every_step_follows_the_gradient():
 def test_training_learns_a_curve_as_scikit_learn_does():
     x = np.linspace(0, 1, 30)[:, None]
     y = x[:, 0] ** 2
-    other = MLPRegressor(hidden_layer_sizes=6, activation="tanh", solver="lbfgs", max_iter=2000, random_state=0)
-    assert_allclose(ann.predict([ann.Task(5 * x, 3 + y, 5 * x, 0)])[0], 3 + other.fit(x, y).predict(x), atol=0.06)
+    other = MLPRegressor(
+        hidden_layer_sizes=6, activation="tanh", solver="lbfgs", max_iter=2000, random_state=0
+    )
+    assert_allclose(
+        ann.predict([ann.Task(5 * x, 3 + y, 5 * x, 0)])[0],
+        3 + other.fit(x, y).predict(x),
+        atol=0.06,
+    )
 
 
 def test_a_network_does_not_depend_on_those_trained_beside_it():
     rng = np.random.default_rng(0)
-    tasks = [ann.Task(rng.random((n, k)), rng.random(n), rng.random((k, k)), n) for n, k in ((20, 5), (6, 2))]
+    tasks = [
+        ann.Task(rng.random((n, k)), rng.random(n), rng.random((k, k)), n)
+        for n, k in ((20, 5), (6, 2))
+    ]
     for task, together in zip(tasks, ann.predict(tasks, 200), strict=True):
         assert_allclose(together, ann.predict([task], 200)[0], rtol=1e-9)

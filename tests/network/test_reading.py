@@ -34,7 +34,9 @@ def test_names_stay_as_typed(tmp_path):
 @pytest.mark.parametrize("yes", ["YES", " True", "1", "x"])
 def test_headers_and_keywords_may_be_spelt_freely(tmp_path, yes):
     header, body = COMPONENTS.split("\n", 1)
-    typed = header.title().replace("_", " ") + "\n" + body.replace("fuse", " Fuse ").replace("yes", yes)
+    typed = (
+        header.title().replace("_", " ") + "\n" + body.replace("fuse", " Fuse ").replace("yes", yes)
+    )
     assert_same(read(tmp_path, typed, NODES.replace("yes", yes)), read(tmp_path))
 
 
@@ -104,4 +106,6 @@ switch,switching_h,normally_open,owner
     nodes = "\ufeffnode,source,customers,average_kw,peak_kw,sector\nG,yes,,,,\nL,,10.0,5.0,,\n"
     network = read(tmp_path, saved, nodes)
     assert network.components["owner"].to_dict() == {"=a": "north"}
-    assert_series_equal(reliab.evaluate(network).system[["SAIDI", "ENS"]], pd.Series({"SAIDI": 2.0, "ENS": 10.0}))
+    assert_series_equal(
+        reliab.evaluate(network).system[["SAIDI", "ENS"]], pd.Series({"SAIDI": 2.0, "ENS": 10.0})
+    )

@@ -46,7 +46,9 @@ VERDICTS = {
 def test_no_verdict_has_changed(number):
     notebook = nbformat.read(next(ROOT.glob(f"notebooks/{number}_*.ipynb")), 4)
     table, tally = next(c for c in notebook.cells if "card.tally" in c.source).outputs
-    rows = [re.findall("<td.*?>(.*?)</td>", row) for row in table.data["text/html"].split("<tr>")[1:]]
+    rows = [
+        re.findall("<td.*?>(.*?)</td>", row) for row in table.data["text/html"].split("<tr>")[1:]
+    ]
     differing, counts = VERDICTS[number]
     assert [row[1] for row in rows if row[-1].startswith("differs")] == differing
     assert list(map(int, re.findall(r"\d+", tally.data["text/plain"])))[1:] == counts
@@ -57,7 +59,11 @@ def test_a_printed_number_may_be_off_by_its_last_digit_and_no_more():
     card.equals("", "cut short", "13.5", 13.573)
     card.equals("", "too far", "13.50", 13.573)
     card.equals("", "assumed", "1.94", 1.94, "a model")
-    assert card.table["verdict"].tolist() == ["reproduced", "differs", "reproduced, assuming a model"]
+    assert card.table["verdict"].tolist() == [
+        "reproduced",
+        "differs",
+        "reproduced, assuming a model",
+    ]
 
 
 def test_the_contest_counts_pairs_of_runs():

@@ -179,7 +179,8 @@ def test_every_problem_of_a_cost_table_is_listed():
     costs.loc[1, "repair_h_min"] = 99
     costs.loc[2, "failure_rate_min"] = 0
     costs.loc[3, "repair_cost"] = np.nan
-    pattern = r"(?s)row 1 \(S99\).*no such.*row 2.*above.*row 3.*without limit.*row 4.*repair_cost is missing"
+    pattern = r"(?s)row 1 \(S99\).*no such.*row 2.*above.*row 3.*without limit"
+    pattern += ".*row 4.*repair_cost is missing"
     with pytest.raises(reliab.InputError, match=pattern):
         reliab.optimize(BUS2, costs)
 

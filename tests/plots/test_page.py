@@ -13,7 +13,13 @@ from reliab import page, plots
 
 @pytest.mark.parametrize(
     ("x", "text"),
-    [(1234567.8, "1,234,568"), (0.0123456, "0.01235"), (-1e-17, "0"), (2.5e-8, "2.50e-08"), (np.nan, "")],
+    [
+        (1234567.8, "1,234,568"),
+        (0.0123456, "0.01235"),
+        (-1e-17, "0"),
+        (2.5e-8, "2.50e-08"),
+        (np.nan, ""),
+    ],
 )
 def test_numbers_are_short(x, text):
     assert page.number(x) == text
@@ -32,7 +38,12 @@ def test_a_name_is_never_mathematics():
 NETWORKS = {
     "Bus 2": lambda: reliab.rbts(),
     "Bus 4": lambda: reliab.rbts(4),
-    **{f"{shape} {size}": lambda size=size, shape=shape: reliab.read_network(*large_tables(size, shape)) for shape, size in [("deep", 6), ("deep", 90), ("bushy", 90), ("feeders", 5000)]},
+    **{
+        f"{shape} {size}": lambda size=size, shape=shape: reliab.read_network(
+            *large_tables(size, shape)
+        )
+        for shape, size in [("deep", 6), ("deep", 90), ("bushy", 90), ("feeders", 5000)]
+    },
 }
 
 

@@ -28,7 +28,9 @@ FORMS = {
     "thousands spaces": GERMAN.replace("1200", "1\xa0200").encode(),
     "sep line": ("sep=;\n" + GERMAN).encode(),
     "title": ("Outages, by district\n\n" + CLEAN).encode(),
-    "empty rows and columns": "".join(f",{line},,\n,,,,,\n" for line in CLEAN.splitlines()).encode(),
+    "empty rows and columns": "".join(
+        f",{line},,\n,,,,,\n" for line in CLEAN.splitlines()
+    ).encode(),
     "pandas index": EXPECTED.to_csv().encode(),
     "spaces": CLEAN.replace(",", " , ").encode(),
 }
