@@ -56,7 +56,8 @@ def execute_all(jobs: list[Job], scratch: Path) -> list[str]:
     print(f"Running {', '.join(job.name for job in jobs)}", flush=True)
     cells = sum(cell.cell_type == "code" for job in jobs for cell in job.notebook.cells)
     failures = []
-    with progress(cells, "cells") as bar, ThreadPoolExecutor(cores()) as pool:
+    # One worker more than cores, so that the longest notebook does not start late and end alone.
+    with progress(cells, "cells") as bar, ThreadPoolExecutor(cores() + 1) as pool:
         try:
             running = [pool.submit(_execute, job, OwnKernel, bar) for job in jobs]
             for count, done in enumerate(as_completed(running), 1):
