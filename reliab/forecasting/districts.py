@@ -161,7 +161,7 @@ class Districts:
             names = " with ".join(self.factors[i] for i in found)
             warn(
                 f"{table.label}: {names} gives {self.target} almost exactly, "
-                "and may be the target in disguise"
+                "and may be the target in disguise; if so, name other factors"
             )
         named = {self.factors[i] for found in exact for i in found}
         if suspects := [f for f in self.factors if _OUTAGE_INDEX.search(f) and f not in named]:
@@ -181,7 +181,11 @@ class Districts:
         table.name_column = has.get(key(self.district)) if self.district else None
         x = np.empty((len(table), len(self.factors)))
         for column, name in zip(x.T, self.factors, strict=True):
-            column[:] = table.number(table.find(name), required=True, least=-np.inf, percent=True)
+            title = table.find(name)
+            table.complain(
+                ~table.given(title), f"{title} is missing; fill it in, or name other factors"
+            )
+            column[:] = table.number(title, least=-np.inf, percent=True)
         last = 0.0 if rows.year is None else rows.year.max()
         names, years = self._labels(table, last + 1)
         table.check()

@@ -87,7 +87,9 @@ def _components(table: Table) -> pd.DataFrame:
     if (failing := tie & (rate > 0)).any():
         where = table.where(int(failing.argmax()))
         warnings.warn(
-            f"{where}: a tie does not fail, so the rates of ties are not used", stacklevel=3
+            f"{where}: a tie does not fail, so the rates of ties are not used. A line that is "
+            "live up to its open switch takes two rows: the line, then a tie",
+            stacklevel=3,
         )
     protection = table.keyword("protection", ("breaker", "recloser", "fuse"))
     success = np.nan_to_num(table.number("protection_success", most=1, percent=True), nan=1)

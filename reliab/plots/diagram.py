@@ -172,7 +172,7 @@ def _switchgear(axes: Any, drawn: pd.DataFrame, points_outward: np.ndarray, room
         (
             "disconnector",
             (2, 2, -35),
-            COLOURS[2],
+            COLOURS[3],  # not on the scale that colours the load points
             [(near & (protection == ""), 0.85), (near & (protection != ""), 0.72), (far, 0.15)],
         ),
         ("transformer", "$∞$", INK, [(drawn["kind"].str.lower() == "transformer", 0.5)]),

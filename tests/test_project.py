@@ -1,0 +1,152 @@
+"""The project as a whole: its environments, layers, docs and committed results."""
+
+import ast
+import base64
+import doctest
+import inspect
+import re
+import shlex
+import tomllib
+
+import examples
+import nbformat
+import pandas as pd
+import pytest
+import yaml
+from packaging.requirements import Requirement
+
+import reliab
+from reliab._base import DATA, ROOT
+from reliab.runner import cli
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+NEEDS = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["dev"]
+PAGES = [ROOT / "README.md", DATA / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+NOTEBOOKS = {path: nbformat.read(path, 4) for path in sorted(ROOT.glob("notebooks/*.ipynb"))}
+README = PAGES[0].read_text("utf-8")
+
+TABLES = {"_base", "tables"}
+CORE = TABLES | {"network", "optimisers"}
+MAY_IMPORT = {
+    "_base": set(),
+    "tables": {"_base"},
+    "network": TABLES,
+    "optimisers": TABLES,
+    "calibration": CORE,
+    "planning": CORE,
+    "forecasting": CORE,
+    "plots": TABLES | {"network"},
+    "page": TABLES | {"network"},
+    "papers": CORE | {"calibration", "planning", "forecasting"},
+    "runner": TABLES,
+}
+
+
+def outputs(notebook):
+    return [output for cell in notebook.cells for output in cell.get("outputs", ())]
+
+
+def test_conda_gets_the_same_environment():
+    *packages, pip, local = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert (pip, local) == ("pip", {"pip": ["-e ."]})
+    assert {name.replace("_", "-") for name in packages} == {
+        f"python{PROJECT['requires-python']}",
+        *NEEDS,
+    }
+
+
+def test_the_pins_meet_every_requirement():
+    pins = re.findall(r"(?m)^([\w.-]+)==(\S+)", (ROOT / "requirements.txt").read_text())
+    for need in map(Requirement, NEEDS):
+        versions = [version for name, version in pins if name == need.name]
+        assert versions and all(version in need.specifier for version in versions), need
+
+
+def test_imports_point_down_the_layers():
+    for path in ROOT.glob("reliab/**/*.py"):
+        parts = path.relative_to(ROOT / "reliab").with_suffix("").parts
+        if parts[0] in ("__init__", "__main__"):
+            continue
+        used = {
+            (node.module or alias.name).split(".")[0]
+            for node in ast.walk(ast.parse(path.read_text("utf-8")))
+            if isinstance(node, ast.ImportFrom) and node.level == len(parts)
+            for alias in node.names
+        }
+        assert used <= MAY_IMPORT[parts[0]], path
+
+
+@pytest.mark.parametrize("name", sorted(set(reliab.__all__) - {"InputError", "Network"}))
+def test_the_interface_page_has_each_signature(name):
+    signature = inspect.signature(getattr(reliab, name))
+    bare = inspect.Signature([p.replace(annotation=p.empty) for p in signature.parameters.values()])
+    assert f"`{name}{bare}`".replace("'", '"') in (ROOT / "docs/interface.md").read_text("utf-8")
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/interface.md"])
+def test_the_python_examples_give_what_they_show(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    cli.main(["example", "study"])
+    result = doctest.testfile(str(ROOT / page), module_relative=False, encoding="utf-8")
+    assert result.attempted and not result.failed
+
+
+def test_the_readmes_commands_make_both_reports(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for command in re.findall(r"(?m)^reliab (.*)", README):
+        assert cli.main(shlex.split(command, comments=True)) == 0
+    assert len(list(tmp_path.glob("report/*.html"))) == 2
+
+
+@pytest.mark.parametrize("number", [1, 2, 3])
+def test_the_readmes_findings_quote_the_notebooks(number):
+    finding = re.search(rf"(?m)^{number}\. (.*\n.*)", README)[1]
+    shown = " ".join(o.data.get("text/html", "") for o in outputs([*NOTEBOOKS.values()][number]))
+    quoted = set(re.findall(r"\d+\.\d+", finding))
+    assert quoted and quoted <= set(re.findall(r"\d+\.\d+", shown))
+
+
+def test_every_link_leads_somewhere():
+    texts = {page: page.read_text("utf-8") for page in PAGES} | {
+        path: " ".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+        for path, notebook in NOTEBOOKS.items()
+    }
+    for path, text in texts.items():
+        for target, heading in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", text):
+            assert (path.parent / target).is_file(), (path, target)
+            if heading:
+                linked = (path.parent / target).read_text("utf-8").lower()
+                assert f"# {heading.replace('-', ' ')}\n" in linked, (path, heading)
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_is_committed_executed_and_clean(path):
+    """nbval compares nothing in a cell that was never executed."""
+    code = [cell for cell in NOTEBOOKS[path].cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    assert [cell.metadata.get("tags") for cell in code] == [["parameters"]] + [None] * len(code[1:])
+    assert {output.output_type for output in outputs(NOTEBOOKS[path])} == {"display_data"}
+
+
+def test_the_figures_are_those_of_the_notebooks():
+    drawn = {
+        f"{output.metadata['figure']}.png": base64.b64decode(output.data["image/png"])
+        for notebook in NOTEBOOKS.values()
+        for output in outputs(notebook)
+        if "figure" in output.metadata
+    }
+    assert drawn == {path.name: path.read_bytes() for path in ROOT.glob("figures/*.png")}
+
+
+def test_every_data_file_has_its_source_listed():
+    listed = set(re.findall(r"`([\w/]+\.csv)`", (DATA / "README.md").read_text("utf-8")))
+    assert listed == {path.relative_to(DATA).as_posix() for path in DATA.rglob("*.csv")}
+
+
+@pytest.mark.parametrize("name", ["history", "plan", "costs"])
+def test_the_examples_follow_their_recipe(name):
+    pd.testing.assert_frame_equal(
+        pd.read_csv(DATA / "examples" / f"{name}.csv"),
+        examples.tables()[name].reset_index(drop=True),
+        check_dtype=False,
+    )
