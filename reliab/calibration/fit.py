@@ -134,16 +134,17 @@ def swarm_runs(
     runs: int,
     seed: int,
 ) -> Runs:
-    """Minimise paper 1's Eq. 8, Σ weight · |actual − calculated| / actual, under Eq. 9 and 10."""
+    """Minimise paper 1's Eq. 8, Σ weight · |actual − calculated| / actual, under Eq. 9 and 10.
+
+    `database` is λ and then r, for all runs or in a row for each.
+    """
     check_number("within", within, 0, 0.99)
     for name, weight in (weights or {}).items():
         check_choice("a weight's index", name, INDICES)
         check_number(f"the weight of {name}", weight)
     actual = observations.table["observed"].to_numpy()
-    w = (
-        np.array([(weights or {}).get(name, 1) for name in observations.table["index"]]) / actual
-    )  # Eq. 3 to 7
-    n = len(database) // 2
+    weight = np.array([(weights or {}).get(name, 1) for name in observations.table["index"]])
+    w, n = weight / actual, database.shape[-1] // 2  # Eq. 3 to 7
 
     def objective(x: Floats) -> Floats:
         return np.abs(observations.target - observations.compute(x[..., :n], x[..., n:])) @ w

@@ -16,7 +16,7 @@ _NUMBERS_AT_ONCE = 60_000  # runs advance in groups whose arrays fit the process
 
 @dataclass(frozen=True)
 class Problem:
-    """Minimise `objective` between `lower` and `upper`.
+    """Minimise `objective` between `lower` and `upper`, which may have a row for each run.
 
     It maps vectors (runs, members, variables) to values (runs, members). With constraints it
     returns a pair: the values, and how far each vector violates them (0 where it is feasible).
@@ -59,14 +59,12 @@ class Population:
         seeds = (np.random.SeedSequence(seed, spawn_key=(run,)) for run in runs)
         self._streams = [np.random.Generator(np.random.SFC64(s)) for s in seeds]
         self._run = np.arange(len(runs))[:, None]
-        self.members, self.variables = members, len(problem.lower)
-        rand = self.uniform(self.variables)
-        self.x = problem.lower + rand * (problem.upper - problem.lower)  # paper 2's Eq. 15
+        self.members, self.variables = members, problem.lower.shape[-1]
+        lower, upper = (b[runs, None] if b.ndim > 1 else b for b in (problem.lower, problem.upper))
+        self.x = lower + self.uniform(self.variables) * (upper - lower)  # paper 2's Eq. 15
         self.value, self.violation = self._evaluate(self.x)
         # Full-size bounds are several times faster than broadcasting a short row.
-        self._lower, self._upper = (
-            np.zeros_like(self.x) + b for b in (problem.lower, problem.upper)
-        )
+        self._lower, self._upper = (np.zeros_like(self.x) + b for b in (lower, upper))
 
     def uniform(self, count: int) -> Floats:
         """`count` numbers in [0, 1) for each member."""
@@ -162,7 +160,7 @@ def minimise(problem: Problem, method: Method, runs: int = 1, seed: int = 0) -> 
         found = population.x[best], population.value[best], population.violation[best]
         return *(part[:, 0] for part in found), *history
 
-    needed = -(-runs * method.members * len(problem.lower) // _NUMBERS_AT_ONCE)
+    needed = -(-runs * method.members * problem.lower.shape[-1] // _NUMBERS_AT_ONCE)
     workers = min(cores(), needed)
     groups = np.array_split(np.arange(runs), min(runs, -(-needed // workers) * workers))
     with (

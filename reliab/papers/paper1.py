@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from .._base import Floats, progress
-from ..calibration import calibrate
+from ..calibration.fit import calibrate, swarm_runs
+from ..calibration.observations import Observations
 from ..network import Network, evaluate, fault_effects, rbts, simulate
 from ..network.model import parameters
-from ..optimisers import Runs
+from ..optimisers import ParticleSwarm, Runs
 from ..tables import InputError, check_choice, check_number
 from .scorecard import Scorecard, last_digit, printed
 
@@ -78,23 +79,27 @@ def _error(values: Any, true: Floats) -> float:
 
 
 def recovery(
-    truth: Network, databases: list[Network], observed: pd.DataFrame, spread: float, **pso: Any
+    truth: Network,
+    databases: list[Network],
+    observed: pd.DataFrame,
+    spread: float,
+    swarm: ParticleSwarm,
+    within: float,
+    seed: int,
 ) -> pd.DataFrame:
     """For each database, the RMS log error of its parameters before and after each calibration.
 
     `held` is the share of true values inside the intervals of "nearest".
     """
     true, rows = np.ravel(parameters(truth)), []
+    starts = np.array([np.ravel(parameters(database)) for database in databases])
+    observations = Observations(fault_effects(truth), observed)
+    found = swarm_runs(observations, starts, None, within, swarm, len(starts), seed)  # a run each
     with warnings.catch_warnings(), progress(len(databases), "calibrating") as bar:
-        warnings.simplefilter("ignore", UserWarning)  # an inexact fit counts as it is
-        for seed, database in enumerate(databases):
-            swarm = calibrate(database, observed, "pso", seed=seed, **pso).parameters
+        warnings.simplefilter("ignore", UserWarning)  # an unlikely database counts as it is
+        for database, start, by_swarm in zip(databases, starts, found.x, strict=True):
             near = calibrate(database, observed, spread=spread).parameters
-            fits = {
-                "database": near["database"],
-                "PSO": swarm["calibrated"],
-                "nearest": near["calibrated"],
-            }
+            fits = {"database": start, "PSO": by_swarm, "nearest": near["calibrated"]}
             held = ((near["low"] <= true) & (true <= near["high"])).mean()
             rows.append({name: _error(fit, true) for name, fit in fits.items()} | {"held": held})
             bar.update()

@@ -69,6 +69,12 @@ def test_a_run_depends_on_neither_other_runs_nor_cores(kind, bounds, monkeypatch
     assert bounds == "clip" or (many.x < 0.5).all()
 
 
+def test_each_run_may_have_bounds_of_its_own(monkeypatch):
+    monkeypatch.setattr(search, "_NUMBERS_AT_ONCE", 100)
+    lower = np.arange(2.0, 12).reshape(5, 2)
+    assert_allclose(minimise(Problem(bowl, lower, lower + 1), SWARM, runs=5).x, lower)
+
+
 def test_differential_evolution_converges_as_scipys_does():
     ours = minimise(
         box(bowl, 5), DifferentialEvolution(generations=60, bounds="redraw"), runs=60
