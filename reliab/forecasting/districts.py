@@ -1,8 +1,9 @@
 """Read a table of districts and its plan, and say what was made of each column."""
 
 import re
+import unicodedata
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -24,6 +25,17 @@ _OUTAGE_INDEX = re.compile(
 def warn(message: str) -> None:
     """Warn from the line that called the public function."""
     warnings.warn(message, stacklevel=4)
+
+
+def warn_of_twins(label: str, what: str, names: Iterable[str]) -> None:
+    """Names stay as typed, so a slip such as ALDER for Alder would split a group unnoticed."""
+    first: dict[str, str] = {}
+    for name in names:
+        twin = first.setdefault(key(unicodedata.normalize("NFKC", name)).rstrip("."), name)
+        if twin != name:
+            warn(
+                f"{label}: {twin!r} and {name!r} count as two {what}; if they are one, spell them alike"
+            )
 
 
 class Districts:
@@ -137,6 +149,7 @@ class Districts:
     def caution(self) -> None:
         """Warn of what makes scores look better than they are, or rests on a stand-in value."""
         table, rows = self.table, self.rows
+        warn_of_twins(table.label, "districts", self.names)
         for name in self.factors:
             if (blank := self.kept & ~table.given(name)).any():
                 warn(

@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._base import Result
 from ..tables import Source, Table, key, listed
+from .districts import warn_of_twins
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -42,6 +43,7 @@ def planned_outages(past: Source, planned: Source) -> PlannedOutages:
     unknown = ~projects["type"].isin(sums.index).to_numpy() & (wanted != "")
     ahead.complain(unknown, f"no past investment of this type; there is {listed(sums.index)}")
     before.check(ahead)
+    warn_of_twins(before.label, "types", sums.index)
 
     rates = sums[indices].div(sums["investment"], axis=0)
     projects[indices] = rates.loc[projects["type"]].to_numpy() * projects[["investment"]].to_numpy()

@@ -224,3 +224,17 @@ def test_customers_come_from_the_plan_or_the_latest_year():
     assert totals.customer_counts(
         history, plan.assign(customers=7), "customers", "d", "year"
     ).tolist() == [7, 7]
+
+
+@pytest.mark.parametrize("slip", ["ALDER", "Alder.", "Ａｌｄｅｒ"])
+def test_a_district_spelt_in_two_ways_is_pointed_out(slip):
+    table = examples.districts()
+    table.loc[0, "district"] = slip
+    with pytest.warns(UserWarning, match="and 'Alder' count as two districts"):
+        reliab.forecast(table, **PANEL)
+
+
+def test_a_type_of_project_spelt_in_two_ways_is_pointed_out():
+    past = pd.DataFrame({"type": ["line", "line."], "investment": 1, "TCOH": [2, 3]})
+    with pytest.warns(UserWarning, match="'line' and 'line.' count as two types"):
+        reliab.planned_outages(past, past[:1])
