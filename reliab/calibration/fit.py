@@ -143,8 +143,8 @@ def swarm_runs(
         check_choice("a weight's index", name, INDICES)
         check_number(f"the weight of {name}", weight)
     actual = observations.table["observed"].to_numpy()
-    weight = np.array([(weights or {}).get(name, 1) for name in observations.table["index"]])
-    w, n = weight / actual, database.shape[-1] // 2  # Eq. 3 to 7
+    given = np.array([(weights or {}).get(name, 1) for name in observations.table["index"]])
+    w, n = given / actual, database.shape[-1] // 2  # Eq. 3 to 7
 
     def objective(x: Floats) -> Floats:
         return np.abs(observations.target - observations.compute(x[..., :n], x[..., n:])) @ w

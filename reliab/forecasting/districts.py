@@ -34,7 +34,8 @@ def warn_of_twins(label: str, what: str, names: Iterable[str]) -> None:
         twin = first.setdefault(key(unicodedata.normalize("NFKC", name)).rstrip("."), name)
         if twin != name:
             warn(
-                f"{label}: {twin!r} and {name!r} count as two {what}; if they are one, spell them alike"
+                f"{label}: {twin!r} and {name!r} count as two {what}; "
+                "if they are one, spell them alike"
             )
 
 
