@@ -40,7 +40,8 @@ def number(x: float, digits: int = 4) -> str:
 
 def named(values: pd.Series, layout: str) -> str:
     """Values with their names, for a sentence: "1.0 (first); 2.5 (second)"."""
-    return "; ".join(f"{value:z{layout}} ({name})" for name, value in values.items())
+    texts = values.map(lambda x: f"{x:z{layout}}" if math.isfinite(x) else "no value")
+    return "; ".join(f"{text} ({name})" for name, text in texts.items())
 
 
 def say(text: str, lead: str = "") -> None:
