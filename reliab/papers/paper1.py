@@ -258,6 +258,19 @@ def scorecard(runs: Runs, floor: float, errors: Mapping[str, float]) -> Scorecar
         errors["PSO"] < errors["database"],
         "simulated databases",
     )
+    bus2 = rbts()
+    rate = bus2.components["failure_rate"].where(bus2.components["kind"] == "line", 0)
+    tied, alone = (evaluate(bus2.with_parameters(rate), q).feeders.loc["S1"] for q in (1, 0))
+    rise = (alone / tied - 1)[["SAIDI", "AENS"]]
+    card.holds(
+        "Section 4.3",
+        "leaving out the tie matters little",
+        "yes",
+        f"SAIDI rises {rise['SAIDI']:.0%}, AENS {rise['AENS']:.0%}",
+        "5%",
+        rise.max() < 0.05,
+        "RBTS's lines and fuses",
+    )
     card.out_of_reach(
         "Results", "time", f"{text['seconds']} s", "it depends on the authors' code and machine"
     )

@@ -204,6 +204,17 @@ def scorecard(plans: Mapping[str, Plan], exact: Plan) -> Scorecard:
         best["J"] < today["J"],
         ours,
     )
+    theirs = abs(table3["FP"] / table3["DE"] - 1).max()
+    gap = abs(plans["FP, clip"].indices / plans["DE, clip"].indices - 1)[table3.index].max()
+    card.holds(
+        "Section 5.1",
+        "FP and DE end at much the same indices",
+        f"up to {theirs:.0%} apart",
+        f"up to {gap:.0%} apart",
+        "the paper's own gap",
+        gap <= theirs,
+        ours,
+    )
     margin = 100 * (table2["DE"]["J"] / table2["FP"]["J"] - 1)
     for bounds in "clip", "redraw":
         fp, de = (excess(plans[f"{method}, {bounds}"]) for method in ("FP", "DE"))

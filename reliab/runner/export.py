@@ -21,10 +21,10 @@ pre { font-size: 13px; margin: 0; white-space: pre-wrap }
 .input_area { background: #f6f6f6; padding: .5rem .7rem; margin: .8rem 0; border-radius: 4px }
 .output_subarea { overflow-x: auto; overflow-wrap: break-word }
 table { border-collapse: collapse; font-size: 14px; margin: .8rem 0 }
-td, th { padding: .2rem .6rem; border-bottom: 1px solid #e4e4e4 }
+td, th { padding: .2rem .5rem; border-bottom: 1px solid #e4e4e4 }
 td, th { vertical-align: top; text-align: left; font-variant-numeric: tabular-nums }
 .dataframe td, .dataframe thead th { text-align: right }
-math[display=block] { margin: .8rem 0; overflow-x: auto }
+math[display=block] { margin: .5rem 0; padding: .4rem 0; overflow: auto hidden }
 .anchor-link, .prompt { display: none }
 """
 

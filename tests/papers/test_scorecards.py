@@ -18,8 +18,9 @@ VERDICTS = {
             "database CAIDI is SAIDI / SAIFI",
             "the same with the printed targets",
             "a converged fit has better parameters",
+            "leaving out the tie matters little",
         ],
-        [4, 14, 9, 4],
+        [4, 14, 10, 4],
     ),
     "02": (
         [
@@ -29,7 +30,7 @@ VERDICTS = {
             "FP is cheaper than DE (clip)",
             "FP varies less than DE (clip)",
         ],
-        [3, 4, 7, 7],
+        [3, 5, 7, 7],
     ),
     "03": (
         [
