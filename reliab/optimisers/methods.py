@@ -64,7 +64,7 @@ class FlowerPollination(_Settings):
     switch_probability: float = 0.8
 
     def trials(self, population: Population) -> Iterator[Floats]:
-        """Eq. 16: a flight towards the best flower, or a step along the gap between two others."""
+        """Eq. 16: a flight scaled by the way to the best flower, or a step between two others."""
         while True:
             x, best = population.x, population.x[population.leader()]
             rand = population.uniform(4)
