@@ -141,18 +141,13 @@ def curves(
 
 
 @styled
-def intervals(
-    table: pd.DataFrame, title: str, xlabel: str, marks: Marks = None, log: bool = False
-) -> Figure:
-    """Columns `low` and `high` as a 90% interval for each row, and every other column as a dot."""
+def intervals(table: pd.DataFrame, title: str, xlabel: str, marks: Marks = None) -> Figure:
+    """The first column as a dot in each row, with `low` and `high` as its 90% interval."""
     figure, axes = _rows(title, table.index, xlabel, 0.23)
     rows = np.arange(len(table))
     axes.hlines(rows, table["low"], table["high"], COLOURS[5], linewidth=4, label="90% interval")
-    dots = table.drop(columns=["low", "high"]).items()
-    for (label, values), colour, marker in zip(dots, (INK, COLOURS[1]), "oD", strict=False):
-        axes.scatter(values, rows, 22, colour, marker=marker, zorder=3, label=label)
+    axes.scatter(table.iloc[:, 0], rows, 22, INK, zorder=3, label=table.columns[0])
     _mark(axes.axvline, marks)
-    axes.set_xscale("log" if log else "linear")
     plain_ticks(axes.xaxis)
     legend(figure, axes)
     return figure
