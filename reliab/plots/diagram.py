@@ -56,7 +56,7 @@ def one_line(
     at = _Layout(tree, tree.nodes.get_indexer(tie_ends))
     x, y, n = at.x, at.y, len(tree.nodes)
     named, small = at.rows <= _MOST_NAMED_ROWS, len(table) <= _MOST_WITH_SYMBOLS
-    roomy = x.max() <= _MOST_NAMED_COLUMNS
+    roomy = bool(x.max() <= _MOST_NAMED_COLUMNS)
     row_height = 0.3 if at.rows <= 32 else 0.24
     figure, axes = canvas(title, 1.3 + max(1, row_height * at.rows) if named else 9)
 
