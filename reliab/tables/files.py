@@ -7,7 +7,7 @@ import re
 import warnings
 import zipfile
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ MOST_BYTES = 100 * 2**20  # 100,000 components take about 6 MiB
 MOST_UNPACKED_BYTES = 5 * MOST_BYTES
 MOST_CELLS = 20_000_000
 
-Rows = list[tuple[int, list[Any]]]  # the row's number in the file, and its cells
+Rows = list[tuple[int, Sequence[Any]]]  # the row's number in the file, and its cells
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -104,9 +104,9 @@ def _text_rows(path: Path, text: str, is_known: Callable[[str], bool]) -> tuple[
                 and cells[-1].count(separator) > len(rows and rows[-1][1])
             ):
                 raise csv.Error("a quotation mark is opened and never closed")
-            cells = [cell.strip() for cell in cells]
-            if any(cells):
-                rows.append((start, cells))
+            stripped = tuple(map(str.strip, cells))  # a tuple: the garbage collector rescans lists
+            if any(stripped):
+                rows.append((start, stripped))
             start = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{path}, row {start}: {error}") from None
@@ -138,7 +138,7 @@ def _workbook_rows(path: Path, sheet: str | None) -> Rows:
     return rows
 
 
-def _with_formula_values(path: Path, rows: Rows, values: dict[int, list[Any]]) -> Rows:
+def _with_formula_values(path: Path, rows: Rows, values: dict[int, Sequence[Any]]) -> Rows:
     for number, cells in rows:
         for formula, value in zip(cells, values.get(number, [None] * len(cells)), strict=False):
             if value is None and str(formula).startswith("="):

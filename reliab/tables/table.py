@@ -329,7 +329,7 @@ def _split_frame(frame: pd.DataFrame) -> tuple[list[str], list[Sequence[Any]], l
     return [str(title).strip() for title in frame.columns], columns, list(range(1, len(frame) + 1))
 
 
-def _header_row(rows: list[list[Any]], known: Collection[str]) -> int:
+def _header_row(rows: list[Sequence[Any]], known: Collection[str]) -> int:
     """The first row with the most known headers, or else the first about as full as the rest."""
     hits = [sum(key(cell) in known for cell in row) for row in rows]
     if max(hits) > 1:
