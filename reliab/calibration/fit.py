@@ -90,7 +90,7 @@ def calibrate(
         calibrated = found.x[found.best]
         extra = {
             "runs": pd.DataFrame({"objective": found.value}).rename_axis("run"),
-            "history": pd.DataFrame(found.history.T).rename_axis(index="generation", columns="run"),
+            "history": found.history_table,
         }
     calibrated = np.where(free, calibrated, database)
     after = observations.compute(*np.split(calibrated, 2))

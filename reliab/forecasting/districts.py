@@ -111,13 +111,12 @@ class Districts:
 
     def _labels(self, table: Table, next_year: float | None = None) -> tuple[np.ndarray, Floats]:
         """Each row's district and year. With no district, years are one series."""
-        has = {key(title): title for title in table.cells}
         names = np.full(len(table), "") if self.year else np.arange(len(table)).astype(str)
-        if self.district and (self.year or key(self.district) in has):
+        if self.district and (self.year or table.has(self.district)):
             names = table.text(table.find(self.district), required=True)
         years = np.full(len(table), next_year or 0.0)
-        if self.year and key(self.year) in has:
-            years = table.number(has[key(self.year)], required=True)
+        if self.year and table.has(self.year):
+            years = table.number(table.find(self.year), required=True)
         return names, years
 
     def _unfit(self, name: str, others_named: bool) -> str:
@@ -187,12 +186,12 @@ class Districts:
     def with_plan(self, plan: Source) -> tuple[Rows, pd.DataFrame]:
         """The rows with the plan's after them, and the plan's labels and factors out of range."""
         table, rows = Table(plan, "plan"), self.rows
-        has = {key(title): title for title in table.cells}
-        if missing := [name for name in self.factors if key(name) not in has]:
+        if missing := [name for name in self.factors if not table.has(name)]:
             raise InputError(
                 f"{table.label}: no column {listed(missing)}; add it, or name other factors"
             )
-        table.name_column = has.get(key(self.district)) if self.district else None
+        if self.district and table.has(self.district):
+            table.name_column = table.find(self.district)
         x = np.empty((len(table), len(self.factors)))
         for column, name in zip(x.T, self.factors, strict=True):
             title = table.find(name)

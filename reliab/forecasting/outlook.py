@@ -124,10 +124,10 @@ def forecast(
         pd.Index(np.array(districts.table.rows)[districts.kept][tested], name="row"),
     ).sort_index()
     actual, guessed = held_out["actual"], held_out[names]
-    floor = smallest_positive(rows.y)
-    log_misses = np.log(guessed.clip(lower=floor if (rows.y == 0).any() else floor / 2)).sub(
-        np.log(actual.clip(lower=floor)), axis=0
-    )
+    floor, has_zeros = smallest_positive(rows.y), (rows.y == 0).any()
+    least_forecast = floor if has_zeros else floor / 2
+    log_actual = np.log(actual.clip(lower=floor))
+    log_misses = np.log(guessed.clip(lower=least_forecast)).sub(log_actual, axis=0)
     misses = guessed.sub(actual, axis=0).abs()
     scores = pd.DataFrame(
         {
@@ -150,8 +150,8 @@ def forecast(
             stacklevel=2,
         )
     width = np.exp(_half_width(log_misses[model].abs().to_numpy()))
-    low = np.where((rows.y == 0).any() & (values / width <= floor), 0, values / width)
-    high = np.maximum(values, floor if (rows.y == 0).any() else floor / 2) * width
+    low = np.where(has_zeros & (values / width <= floor), 0, values / width)
+    high = np.maximum(values, least_forecast) * width
     outside = predictions.pop("outside")
     predictions = predictions.assign(forecast=values, low=low, high=high, outside=outside)
     if isinstance(plan, pd.DataFrame):

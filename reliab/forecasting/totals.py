@@ -31,10 +31,9 @@ def customer_counts(
 ) -> np.ndarray | None:
     """The customers of each row of the plan: its own, or else its district's latest."""
     ahead, before = Table(plan, "plan"), Table(history, "history")
-    in_plan, in_history = (key(customers) in map(key, table.cells) for table in (ahead, before))
-    if in_plan:
+    if ahead.has(customers):
         counts = ahead.number(ahead.find(customers), required=True)
-    elif in_history and district and key(district) in map(key, ahead.cells):
+    elif before.has(customers) and district and ahead.has(district):
         past = pd.Series(before.number(before.find(customers)), before.text(before.find(district)))
         if year:
             past = past.iloc[np.argsort(before.number(before.find(year)), kind="stable")]

@@ -7,6 +7,7 @@ from threading import Event
 from typing import Protocol
 
 import numpy as np
+import pandas as pd
 
 from .._base import Floats, Ints, Mask, cores, progress
 from ..tables import check_number
@@ -41,6 +42,11 @@ class Runs:
     def best(self) -> int:
         """The best run."""
         return int(_best(self.value, self.violation))
+
+    @property
+    def history_table(self) -> pd.DataFrame:
+        """`history` with a row a generation and a column a run."""
+        return pd.DataFrame(self.history.T).rename_axis(index="generation", columns="run")
 
 
 def _best(value: Floats, violation: Floats) -> Ints:

@@ -44,9 +44,9 @@ def series_feeder() -> Network:
     return Network(lines, feeder.nodes)
 
 
-def with_database(feeder: Network, column: str = "database") -> Network:
-    """A feeder with the λ and r of a column of Table 2."""
-    return feeder.with_parameters(*np.split(printed(1, "table2")[column].to_numpy(), 2))
+def with_database(feeder: Network) -> Network:
+    """A feeder with the λ and r of Table 2's database."""
+    return feeder.with_parameters(*np.split(printed(1, "table2")["database"].to_numpy(), 2))
 
 
 def of_system(indices: pd.Series) -> pd.DataFrame:

@@ -76,7 +76,7 @@ def optimize(
             found.violation == 0,
             found.best,
         )
-        history = pd.DataFrame(found.history.T).rename_axis(index="generation", columns="run")
+        history = found.history_table
         if not feasible[best]:
             warnings.warn(f'no run of "{method}" met the limits; method="exact" does', stacklevel=2)
     return Plan(

@@ -131,6 +131,10 @@ class Table:
         if missing or not self.rows:
             self.check()
 
+    def has(self, name: str) -> bool:
+        """Whether some header is `name`, however it is spelt."""
+        return key(name) in map(key, self.cells)
+
     def find(self, name: str) -> str:
         """The header that a user means by `name`."""
         found = [name] if name in self.cells else [t for t in self.cells if key(t) == key(name)]

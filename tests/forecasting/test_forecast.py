@@ -238,3 +238,9 @@ def test_a_type_of_project_spelt_in_two_ways_is_pointed_out():
     past = pd.DataFrame({"type": ["line", "line."], "investment": 1, "TCOH": [2, 3]})
     with pytest.warns(UserWarning, match="'line' and 'line.' count as two types"):
         reliab.planned_outages(past, past[:1])
+
+
+def test_the_year_is_read_from_the_column_that_was_named():
+    table = examples.districts()
+    beside = reliab.forecast(table.assign(Year="late"), **PANEL)
+    assert_frame_equal(beside.held_out, reliab.forecast(table, **PANEL).held_out)
