@@ -48,7 +48,7 @@ def calibrate(
     spread : float
         For "nearest": the standard deviation of log(true value / database). 0.13 is about ±25%.
     seed : int
-        Of a search.
+        Of a search, or of the sampler that fits a log.
     kind_correlation : float
         For "nearest": the part of that variance, 0 to 1, which components of one `kind` share.
     weights : dict, optional
@@ -56,7 +56,8 @@ def calibrate(
     within : float
         For a search: the fraction by which a parameter may differ from the database (Eq. 9, 10).
     runs : int
-        For a search: how many runs to take the best of.
+        For a search: how many runs to take the best of. For a log: lets the sampler go on so many
+        times as long, if it has not settled.
     settings : dict, optional
         For a search: fields of `reliab.optimisers.ParticleSwarm`, or a function's `evaluations`.
     transfer_probability : float
@@ -94,7 +95,7 @@ def calibrate(
     if method == "nearest" and (weights or settings):
         raise InputError('weights and settings belong to method="pso"; "nearest" weighs by error')
     if method == "nearest":
-        _warn_of_unused("only a search uses", within=within != 0.25, runs=runs != 1)
+        _warn_of_unused("only a search uses", within=within != 0.25)
     else:
         _warn_of_unused(
             'only "nearest" uses', spread=spread != 0.13, kind_correlation=kind_correlation > 0
@@ -102,13 +103,17 @@ def calibrate(
 
     if isinstance(observed, OutageRecord):
         _check_log(observed, method, momentary_min)
+        check_number("runs", runs, 1, whole=True)
+        check_number("seed", seed, whole=True)
         effects = FaultEffects(network, transfer_probability, observed.momentary_min)
-        return fit_log(Database(network, effects), observed, spread, kind_correlation, major_days)
+        database = Database(network, effects)
+        return fit_log(database, observed, spread, kind_correlation, major_days, runs, seed)
 
     _warn_of_unused("only a log uses", major_days=major_days)
     database = Database(network, FaultEffects(network, transfer_probability, momentary_min))
     observations = Observations(database, observed)
     if method == "nearest":
+        _warn_of_unused("only a search or a log uses", runs=runs != 1)
         return fit_nearest(database, observations, spread, kind_correlation)
     search = searcher(method, {"pso": ParticleSwarm}, settings)
     return fit_search(database, observations, search, weights, within, runs, seed)

@@ -3,7 +3,7 @@
 Throughout, x = log(parameter / database). All matrices are sparse.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -41,6 +41,10 @@ class Prior:
         if not self.shared:
             return scipy.sparse.csr_array((n, 0))
         return scipy.sparse.csr_array((np.full(n, self.shared), (np.arange(n), self.group)))
+
+    def twice(self) -> "Prior":
+        """The prior of all λ and then all r. A kind shares one error in λ, and another in r."""
+        return replace(self, group=np.append(self.group, self.group + self.group.max() + 1))
 
     def expand(self, z: Floats, u: Floats) -> Floats:
         return self.own * z + self.loads @ u
@@ -89,11 +93,17 @@ class Linearised:
 
     def covariance_times(self, vector: Floats) -> Floats:
         """The covariance of x after the observations, times a vector."""
-        before = self._prior.covariance_times(vector)
-        z, u, _ = np.split(
-            self.shortest(self._slopes @ before), [len(vector), len(vector) + self._groups]
-        )
-        return before - self._prior.expand(z, u)
+        return self._unexplained(self._prior.covariance_times(vector), 0)
+
+    def deviation(self, rng: np.random.Generator) -> Floats:
+        """A draw of how far x lies from its mean, after the observations."""
+        z, u = (rng.standard_normal(size) for size in self._prior.loads.shape)
+        return self._unexplained(self._prior.expand(z, u), rng.normal(0, self._error))
+
+    def _unexplained(self, x: Floats, errors: Floats | float) -> Floats:
+        """What is left of x, less the estimate that observing it with these errors gives."""
+        found = self.shortest(self._slopes @ x + errors)
+        return x - self._prior.expand(found[: len(x)], found[len(x) : len(x) + self._groups])
 
     def pivots(self) -> Floats:
         """The variance of each observation that those before it leave."""

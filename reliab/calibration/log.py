@@ -1,7 +1,6 @@
-"""Calibration to a log of outages: failure rates from where faults were, then repair times."""
+"""Calibration to a log of outages: the fit, its tables, and its cautions."""
 
 import warnings
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,13 +8,11 @@ import scipy
 
 from .._base import Z90, Floats
 from ..outages import OutageRecord
-from . import counts
+from . import variational
 from .gaussian import Prior, independent, kinds
+from .gibbs import Posterior, posterior
 from .placing import Evidence, evidence
-from .posterior import Posterior, posterior, wider_spread
 from .result import Calibration, Database, within_error
-
-_GUESSES = 3  # blame is shared out by the database at first, and then by the fit before
 
 
 def fit_log(
@@ -24,49 +21,45 @@ def fit_log(
     spread: float,
     kind_correlation: float,
     major_days: bool,
+    runs: int,
+    seed: int,
 ) -> Calibration:
     """Each parameter at the posterior mean of its logarithm, with a 90% interval."""
     log = evidence(database, record, major_days)
     prior = Prior(spread, kind_correlation, kinds(database.network, kind_correlation))
+    rates = variational.fit_rates(log, database.rate, prior)
+    found = posterior(database, log, prior, rates, runs, seed)
+    calibrated, means = database.values * np.exp(found.mean), database.values * found.factor
+    indices = _indices(database, log, record.customers, calibrated, means, found.draws)
 
-    expected = log.years * log.logged * database.rate
-    rates = speeds = Posterior.before(prior)  # the speed of a repair is 1 / r
-    for _ in range(_GUESSES):
-        shares = counts.blame(log.places, database.rate * rates.factor)
-        faults = counts.faults(log, shares, expected, rates)
-        rates = posterior(faults, prior, rates)
-    for _ in range(_GUESSES):
-        repairs = counts.repairs(log, shares, database.repair, speeds)
-        speeds = posterior(repairs, prior, speeds)
-
-    calibrated = database.values * np.exp(np.append(rates.mean, -speeds.mean))
-    variance = np.append(rates.variance, speeds.variance)
-    means = calibrated * np.exp(variance / 2)
-    indices = _indices(database, log, record.customers, calibrated, means, speeds)
-    wider = wider_spread(faults, prior, rates), wider_spread(repairs, prior, speeds)
+    count, exposure = found.repairs
+    repairs = variational.Counts(count, exposure, scipy.sparse.eye_array(len(count), format="csr"))
+    wider = [variational.wider_spread(x, prior) for x in (rates, variational.fit(repairs, prior))]
     _caution(record.customers, database.effects.customers, indices, spread, *wider)
 
-    blamed = np.bincount(log.place) @ shares
-    each = pd.DataFrame({"components": 1, "faults": blamed, "expected": expected})
+    expected = log.years * log.logged * database.rate
+    each = pd.DataFrame({"components": 1, "faults": found.faults, "expected": expected})
     kind = database.network.components["kind"].str.casefold().replace("", "(none)")
     zone = database.effects.zone.fillna("(source)").rename("device")
     return Calibration(
         database.with_values(calibrated),
         indices,
-        database.table(calibrated, np.sqrt(variance)),
-        _rank(shares) + _rank(repairs.shares),
+        database.table(calibrated, np.sqrt(found.variance)),
+        _rank(log),
         mean_network=database.with_values(means),
-        kinds=_by(kind, each, database, rates),
-        zones=_by(zone, each, database, rates),
+        kinds=_by(kind, each, database, found),
+        zones=_by(zone, each, database, found),
         events=log.tally,
         unknown=log.unknown,
         suggested_spread=max(wider) if max(wider) > spread else None,
     )
 
 
-def _rank(shares: Any) -> int:
-    places = shares.shape[0]
-    return int(independent(shares, np.zeros(places, bool)).sum()) if places else 0
+def _rank(log: Evidence) -> int:
+    """A place bears on one sum of rates, and, if it has durations, on one of repair times."""
+    timed = log.places[np.unique(log.place[~np.isnan(log.repair_h)])]
+    both = scipy.sparse.block_array([[log.places, None], [None, timed]], format="csr")
+    return int(independent(both, np.zeros(both.shape[0], bool)).sum())
 
 
 def _indices(
@@ -75,7 +68,7 @@ def _indices(
     customers: float,
     calibrated: Floats,
     means: Floats,
-    speeds: Posterior,
+    draws: Floats,
 ) -> pd.DataFrame:
     """SAIFI and SAIDI a year, by the events used and by the networks. They only check the fit."""
     effects, names = database.effects, ["SAIFI", "SAIDI"]
@@ -95,24 +88,21 @@ def _indices(
     )
     noise = np.sqrt(variance) / log.years / table["expected"]
     # The repair times that no duration speaks of leave SAIDI in doubt too.
-    doubt = speeds.linear.variance_of(
-        scipy.sparse.csr_array([rate * loss[:, 1] / (rate @ loss[:, 1])])
-    )
-    table.insert(3, "error", np.hypot(noise, [0, np.sqrt(doubt[0])]))
+    doubt = np.std(draws[:, len(rate) :] @ (rate * loss[:, 1] / (rate @ loss[:, 1])))
+    table.insert(3, "error", np.hypot(noise, [0, doubt]))
     gap = table["observed"] / table["expected"] - 1
     return table.assign(met=within_error(gap.to_numpy(), table["error"].to_numpy()))
 
 
-def _by(name: pd.Series, each: pd.DataFrame, database: Database, rates: Posterior) -> pd.DataFrame:
+def _by(name: pd.Series, each: pd.DataFrame, database: Database, found: Posterior) -> pd.DataFrame:
     """`Calibration.kinds` or `zones`: the sums of `each` by name, and the factor on their rates."""
     k = np.flatnonzero(database.fails)
     group, names = pd.factorize(name.iloc[k])
     table = each.iloc[k].groupby(group).sum().set_axis(pd.Index(names, name=name.name))
-    rate = (database.rate * rates.factor)[k]
-    total = np.bincount(group, rate)
-    shares = scipy.sparse.csr_array((rate / total[group], (group, k)), (len(names), len(name)))
-    deviation = np.sqrt(rates.linear.variance_of(shares))
-    factor = total / np.bincount(group, database.rate[k]) * np.exp(-(deviation**2) / 2)
+    rate = database.rate[k] / np.bincount(group, database.rate[k])[group]
+    shares = scipy.sparse.csr_array((rate, (group, k)), (len(names), len(name)))
+    deviation = np.log(shares @ np.exp(found.draws[:, : len(name)].T)).std(axis=1)
+    factor = shares @ found.factor[: len(name)] * np.exp(-(deviation**2) / 2)
     low, high = factor * np.exp(-Z90 * deviation), factor * np.exp(Z90 * deviation)
     # A verdict needs the group's own faults too: its kind or the prior alone can move the factor.
     more = (low > 1) & (scipy.special.gammainc(table["faults"], table["expected"]) < 0.05)

@@ -24,8 +24,7 @@ def fit_nearest(
     database: Database, observations: Observations, spread: float, kind_correlation: float
 ) -> Calibration:
     """The most probable parameters, with intervals from the slopes there."""
-    kind = kinds(database.network, kind_correlation)
-    prior = Prior(spread, kind_correlation, np.append(kind, kind + kind.max() + 1))  # λ, then r
+    prior = Prior(spread, kind_correlation, kinds(database.network, kind_correlation)).twice()
     calibrated = _most_probable(observations, database.values, prior)
     _judge(observations, database, prior, calibrated)
     slopes = observations.slopes(calibrated)

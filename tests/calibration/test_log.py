@@ -98,23 +98,13 @@ def against_sampler(columns, spread, correlation, years, copies=100, sweeps=320,
 
     fits = np.array([PLACES[c] == PLACES[c][j] for c, j in zip(named, k, strict=True)])
 
-    def of_counts(x):
-        rate = RATE * np.exp(x)
-        return np.bincount(copy, np.log((fits * rate[copy]).sum(1)), copies) - years * rate.sum(1)
-
     def of_both(x):
         rate, repair = RATE * np.exp(x[:, :6]), REPAIR * np.exp(x[:, 6:])
         density = (fits * (rate / repair)[copy] * np.exp(-hours[:, None] / repair[copy])).sum(1)
         return np.bincount(copy, np.log(density + 1e-300), copies) - years * rate.sum(1)
 
-    # Rates rest on where the faults were. Repair times rest on all that the log says.
-    exact = [
-        sample(of_counts, KIND, spread, correlation, copies, sweeps).mean(0),
-        sample(of_both, [*KIND, *np.char.upper(KIND)], spread, correlation, copies, sweeps).mean(0)[
-            :, 6:
-        ],
-    ]
-    exact, truth = np.reshape(exact, (2, -1)), truth.reshape(2, -1)
+    draws = sample(of_both, [*KIND, *np.char.upper(KIND)], spread, correlation, copies, sweeps)
+    exact, truth = np.reshape(np.hsplit(draws.mean(0), 2), (2, -1)), truth.reshape(2, -1)
     ours = logs(fit)
     return (
         np.sqrt(((ours - truth) ** 2).sum(1) / ((exact - truth) ** 2).sum(1)),

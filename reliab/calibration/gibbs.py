@@ -1,0 +1,197 @@
+"""The posterior of all failure rates and repair times given a log, by Gibbs sampling.
+
+Here x = log(value / the database's), of each λ and then of each speed of repair, 1 / r. Were it
+known which component each event was on, every x would have the log-likelihood
+
+    count · x − exposure · exp(x),
+
+for so many faults in so many years, or so many repairs in so many hours. So a sweep blames each
+event on a component, given x, and then draws x, given the blame.
+
+Arrays have a row for each chain. Chains go in pairs whose random steps mirror each other. That
+cancels much of the noise, and all of it where the log says nothing.
+"""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from .._base import Floats
+from .gaussian import Prior
+from .placing import Evidence
+from .result import Database
+from .variational import Normal
+
+_KEPT = 50  # states of each chain, spread over the last round of sweeps
+_WORK = 30_000_000  # no round but the first draws more events and parameters than this, times runs
+_SETTLED, _ROUGH = 0.005, 0.1  # the variance that sampling adds, as a part of the posterior's
+_FREEDOM = 8  # of the t distribution that proposes an x: its tails outlast the posterior's
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """Of log(value / the database's), for each λ and then each r."""
+
+    mean: Floats
+    variance: Floats
+    factor: Floats  # the mean of value / the database's
+    draws: Floats
+    faults: Floats  # by component: those blamed on it, on average
+    repairs: Floats  # by component: their count, and their exposure, in one draw of the blame
+
+
+def posterior(
+    database: Database, log: Evidence, prior: Prior, rates: Normal, runs: int, seed: int
+) -> Posterior:
+    """Start from draws of `rates`, and sweep in ever longer rounds until the chains agree."""
+    n, size = len(database.rate), len(database.values) + len(log.place)
+    pairs = int(np.clip(20_000 // size, 1, 16))
+    chains = _Chains(database, log, prior, rates, pairs, np.random.default_rng(seed))
+    for sweep in range(_KEPT):
+        if sweep < _KEPT // 2:
+            chains.x[:, n:] = 0  # or a line and a transformer could swap their repair times for good
+        chains.sweep()
+
+    sign, stride = np.repeat([1, -1], n), 2
+    while True:
+        sums, draws = np.zeros((4, *chains.x.shape)), []
+        for _ in range(_KEPT):
+            for _ in range(stride):
+                given = chains.sweep()
+            # Moments given the rest of the state are far steadier than those of the draws.
+            sums[:3] += given.moments(sign)
+            sums[3] += chains.count
+            draws.append((sign * chains.x).astype(np.float32))
+        mean, square, factor, count = sums.mean(axis=1) / _KEPT
+        variance = square - mean**2
+        noise = (sums[0] / _KEPT).var(axis=0, ddof=1) / (2 * pairs) / variance
+        noise = noise[database.free].mean()
+        stride *= 2
+        if noise < _SETTLED or stride * _KEPT * 2 * pairs * size > _WORK * runs:
+            break
+    if noise > _ROUGH:
+        warnings.warn(
+            "the log leaves open which components its many faults were on, and the sampling did "
+            f"not settle, so single values are rough. Try runs={4 * runs}",
+            stacklevel=4,
+        )
+    repairs = np.array([chains.count[0, n:], chains.exposure[0, n:]])
+    return Posterior(sign * mean, variance, factor, np.vstack(draws), count[:n], repairs)
+
+
+class _Chains:
+    """The state: x, the part `shared` by each kind, and the component that each event was `on`."""
+
+    def __init__(
+        self,
+        database: Database,
+        log: Evidence,
+        prior: Prior,
+        rates: Normal,
+        pairs: int,
+        rng: np.random.Generator,
+    ) -> None:
+        self.rng, self.log, self.prior, self.rate = rng, log, prior.twice(), database.rate
+        self.repair = np.where(database.repair > 0, database.repair, 1)  # an r of 0 has no events
+        self.members = scipy.sparse.csr_array(self.prior.loads.astype(bool), dtype=float)
+        self.own = max(prior.own, 1e-3 * prior.spread)
+        n = len(self.rate)
+        away = np.array([np.append(rates.linear.deviation(rng), np.zeros(n)) for _ in range(pairs)])
+        self.x = np.append(rates.mean, np.zeros(n)) + np.vstack([away, -away])
+
+        # Events with one suspect are counted once and for all. Sorted, the others are quick to draw.
+        order = np.lexsort((log.repair_h, log.place))
+        place, repair_h = log.place[order], log.repair_h[order]
+        timed, hours = ~np.isnan(repair_h), np.nan_to_num(repair_h)
+        sure = np.diff(log.places.indptr)[place] == 1
+        on = log.places.indices[log.places.indptr[place[sure]]]
+        self.sure = self._tally(on, timed[sure], hours[sure])
+        self.sure[1, :n] = log.years * log.logged * self.rate
+        self.place, self.timed, self.hours = place[~sure], timed[~sure] * 1.0, hours[~sure]
+        self.on = np.array([self._suspects(x) for x in self.x])
+
+    def sweep(self) -> "_Given":
+        self.count, self.exposure = np.stack(
+            [self._blame(x, on) for x, on in zip(self.x, self.on, strict=True)], axis=1
+        )
+        centre = self._move_kinds() if self.prior.shared else 0.0
+        given = _Given(centre, self.own, self.count, self.exposure)
+        self.x = given.redraw(self.x, self.rng)
+        return given
+
+    def _blame(self, x: Floats, on: np.ndarray) -> Floats:
+        """Propose a component by its λ, and accept it by how well its r suits the duration."""
+        new, log_speed = self._suspects(x), x[len(self.rate) :] - np.log(self.repair)
+        speed = np.exp(log_speed)
+        gain = self.timed * (log_speed[new] - log_speed[on]) - self.hours * (speed[new] - speed[on])
+        np.copyto(on, new, where=gain > -self.rng.standard_exponential(len(on)))
+        return self.sure + self._tally(on, self.timed, self.hours)
+
+    def _suspects(self, x: Floats) -> np.ndarray:
+        """For each event, a component of its place, drawn in proportion to its faults there."""
+        places, rate = self.log.places, self.rate * np.exp(x[: len(self.rate)])
+        edges = np.append(0, np.cumsum(places.data * rate[places.indices]))
+        ends = edges[places.indptr]
+        point = ends[self.place] + self.rng.random(len(self.place)) * np.diff(ends)[self.place]
+        return places.indices[np.searchsorted(edges[1:-1], point)]
+
+    def _tally(self, on: np.ndarray, timed: Floats, hours: Floats) -> Floats:
+        """The count and the exposure that these events give each x."""
+        faults, repairs, took = (np.bincount(on, w, len(self.rate)) for w in (None, timed, hours))
+        return np.block([[faults, repairs], [0 * faults, took / self.repair]])
+
+    def _move_kinds(self) -> Floats:
+        """Draw what each kind shares: first given x, and then with x carried along.
+
+        The first step goes far where counts are high, and the second where they are low.
+        """
+        members, sd = self.members, self.prior.shared
+        precision = members.sum(axis=0) / self.own**2 + 1 / sd**2
+        normal = self.rng.standard_normal((len(self.x) // 2, len(precision))) / np.sqrt(precision)
+        shared = self.x @ members / self.own**2 / precision + np.vstack([normal, -normal])
+        own = self.x - shared[:, self.prior.group]
+        given = _Given(0.0, sd, self.count @ members, (self.exposure * np.exp(own)) @ members)
+        centre = given.redraw(shared, self.rng)[:, self.prior.group]
+        self.x = own + centre
+        return centre
+
+
+class _Given:
+    """Independent x, each a priori normal, given a Poisson count of mean exposure · exp(x)."""
+
+    def __init__(self, centre: Floats | float, sd: float, count: Floats, exposure: Floats) -> None:
+        top = centre + sd**2 * count
+        with np.errstate(divide="ignore"):
+            omega = scipy.special.wrightomega(top + np.log(sd**2 * exposure))
+        self.mode, self.width = top - omega, sd / np.sqrt(1 + omega)
+        self._sd, self._expected = sd, omega / sd**2
+
+    def _log_density(self, d: Floats) -> Floats:
+        """At a distance d from the mode."""
+        return -(d * d) / (2 * self._sd**2) - self._expected * (np.expm1(d) - d)
+
+    def redraw(self, x: Floats, rng: np.random.Generator) -> Floats:
+        """A Metropolis-Hastings step, which proposes from a t distribution around the mode."""
+
+        def weight(t: Floats) -> Floats:
+            d = np.minimum(self.width * t, 100)
+            return self._log_density(d) + (_FREEDOM + 1) / 2 * np.log1p(t * t / _FREEDOM)
+
+        half = (len(x) // 2, x.shape[1])
+        t, luck = rng.standard_t(_FREEDOM, half), np.tile(rng.standard_exponential(half), (2, 1))
+        t = np.vstack([t, -t])
+        accept = weight(t) + luck > weight((x - self.mode) / self.width)
+        return np.where(accept, self.mode + self.width * t, x)
+
+    def moments(self, sign: np.ndarray) -> Floats:
+        """The means of x, x² and exp(sign · x), by Gauss-Hermite quadrature."""
+        sums = np.zeros((4, *self.mode.shape))
+        for node, weight in zip(_NODES, _WEIGHTS, strict=True):
+            x = self.mode + node * self.width
+            density = weight * np.exp(self._log_density(node * self.width) + node**2 / 2)
+            for total, value in zip(sums, (1, x, x * x, np.exp(sign * x)), strict=True):
+                total += density * value
+        return sums[1:] / sums[0]
