@@ -51,8 +51,8 @@ def posterior(
     pairs = int(np.clip(20_000 // size, 1, 16))
     chains = _Chains(database, log, prior, rates, pairs, np.random.default_rng(seed))
     for sweep in range(_KEPT):
-        if sweep < _KEPT // 2:
-            chains.x[:, n:] = 0  # or a line and a transformer could swap their repair times for good
+        if sweep < _KEPT // 2:  # or a line and a transformer could swap their repair times for good
+            chains.x[:, n:] = 0
         chains.sweep()
 
     sign, stride = np.repeat([1, -1], n), 2
@@ -102,7 +102,7 @@ class _Chains:
         away = np.array([np.append(rates.linear.deviation(rng), np.zeros(n)) for _ in range(pairs)])
         self.x = np.append(rates.mean, np.zeros(n)) + np.vstack([away, -away])
 
-        # Events with one suspect are counted once and for all. Sorted, the others are quick to draw.
+        # Events with one suspect are counted once and for all. Sorted, the rest are quick to draw.
         order = np.lexsort((log.repair_h, log.place))
         place, repair_h = log.place[order], log.repair_h[order]
         timed, hours = ~np.isnan(repair_h), np.nan_to_num(repair_h)

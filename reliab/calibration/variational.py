@@ -1,4 +1,4 @@
-"""A quick normal approximation to the posterior: where the sampler starts, and a test of the spread.
+"""A normal approximation to the posterior: where the sampler starts, and a test of the spread.
 
 Here x = log(rate / the database's rate). Its posterior is taken as normal, with the mean and
 variance at which the slope and curvature of the log-likelihood, *averaged over that normal*,

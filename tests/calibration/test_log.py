@@ -130,6 +130,14 @@ def test_error_and_coverage_match_an_independent_sampler(columns, spread, correl
     assert (distance < 0.3).all()
 
 
+@pytest.mark.parametrize(("column", "correlation"), [("device", 0.5), ("district", 0)])
+def test_they_match_too_where_places_are_coarse_and_the_prior_is_wide(column, correlation):
+    # Here the Metropolis sampler's own noise is most of the distance, so that is not judged.
+    error, coverage, _ = against_sampler([column], 1.3, correlation, 10, sweeps=600)
+    assert (error < 1.05).all()
+    assert ((coverage > 0.85) & (coverage < 0.95)).all()
+
+
 def test_a_simulated_log_of_bus_2_finds_its_parameters():
     bus2, held, gain = reliab.rbts(), [], []
     for seed in range(6):
@@ -146,6 +154,29 @@ def test_a_simulated_log_of_bus_2_finds_its_parameters():
         gain.append((logs(fit) - true).std() / true.std())
     assert 0.85 < np.mean(held) < 0.95
     assert np.mean(gain) < 0.85
+
+
+def test_a_seed_repeats_the_fit_and_another_hardly_moves_it():
+    log = record([{"device": "A1"}] * 9 + [{"district": "B", "duration_min": 900}] * 5)
+    first, again, other = (fitted(feeders(), log, seed=seed) for seed in (0, 0, 1))
+    assert_same(first, again)
+    assert 0 < np.abs(logs(first) - logs(other)).max() < 0.06
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_long_record_of_devices_tells_a_line_from_its_transformer(seed):
+    log = reliab.simulate(feeders(), 2000, seed, log=True).log.drop(columns="component")
+    log = read_outages(log, 200, period=(2001, 4000), momentary_min=None)
+    assert_allclose(logs(fitted(feeders(), log, 1.0)), 0, atol=0.4)
+
+
+def test_sampling_that_does_not_settle_is_flagged():
+    twins = feeders().with_parameters(repair_h=np.full(6, 4.0))
+    log = reliab.simulate(twins.with_parameters(50 * RATE), 400, log=True).log
+    log = read_outages(log.drop(columns="component"), 200, period=(2001, 2400))
+    with pytest.warns(UserWarning) as caught:
+        reliab.calibrate(twins, log, spread=2, major_days=True)
+    assert any("did not settle" in str(warning.message) for warning in caught)
 
 
 def test_kinds_lend_strength_and_silence_is_evidence():
@@ -334,6 +365,7 @@ def test_kinds_and_zones_name_what_fails_more():
     assert_allclose(
         fit.zones.loc["B", ["factor", "low", "high"]].astype(float),
         fit.parameters.loc[3, ["calibrated", "low", "high"]].astype(float) / RATE[3],
+        rtol=0.03,  # the zone's spread comes from the draws, and the component's from quadrature
     )
 
 
