@@ -1,13 +1,12 @@
 """`calibrate`: check the arguments, and choose the method."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 from ..network import FaultEffects, Network
 from ..optimisers import ParticleSwarm, Search, searcher
 from ..outages import OutageRecord
-from ..tables import InputError, Source, check_choice, check_number, listed
+from ..tables import InputError, Source, check_choice, check_number, listed, warn
 from .log import fit_log
 from .nearest import fit_nearest
 from .observations import Observations
@@ -121,7 +120,7 @@ def calibrate(
 
 def _warn_of_unused(why: str, **given: bool) -> None:
     if names := listed(name for name, is_given in given.items() if is_given):
-        warnings.warn(f"{why} {names}, so it has no effect here", stacklevel=3)
+        warn(f"{why} {names}, so it has no effect here")
 
 
 def _check_log(record: OutageRecord, method: str | Search, momentary_min: float | None) -> None:

@@ -12,13 +12,13 @@ Arrays have a row for each chain. Chains go in pairs whose random steps mirror e
 cancels much of the noise, and all of it where the log says nothing.
 """
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 import scipy
 
 from .._base import Floats
+from ..tables import warn
 from .gaussian import Prior
 from .placing import Evidence
 from .result import Database
@@ -73,10 +73,9 @@ def posterior(
         if noise < _SETTLED or stride * _KEPT * 2 * pairs * size > _WORK * runs:
             break
     if noise > _ROUGH:
-        warnings.warn(
+        warn(
             "the log leaves open which components its many faults were on, and the sampling did "
-            f"not settle, so single values are rough. Try runs={4 * runs}",
-            stacklevel=4,
+            f"not settle, so single values are rough. Try runs={4 * runs}"
         )
     repairs = np.array([chains.count[0, n:], chains.exposure[0, n:]])
     return Posterior(sign * mean, variance, factor, np.vstack(draws), count[:n], repairs)

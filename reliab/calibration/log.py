@@ -1,13 +1,12 @@
 """Calibration to a log of outages: the fit, its tables, and its cautions."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 import scipy
 
 from .._base import Z90, Floats
 from ..outages import OutageRecord
+from ..tables import warn
 from . import variational
 from .gaussian import Prior, independent, kinds
 from .gibbs import Posterior, posterior
@@ -122,22 +121,19 @@ def _caution(
 ) -> None:
     """Warn of whatever suggests that the log, the network and the prior do not belong together."""
     if abs(customers / served - 1) > 0.2:
-        warnings.warn(
+        warn(
             f"the log is of {served:,.0f} customers, and the network has {customers:,.0f}. A part "
-            "of the network that the log does not cover counts as never failing",
-            stacklevel=4,
+            "of the network that the log does not cover counts as never failing"
         )
     if max(by_faults, by_repairs) > spread:
         what = "counts of faults" if by_faults >= by_repairs else "repair times"
-        warnings.warn(
+        warn(
             f"the log contradicts a spread of {spread:g}, so the fit stays too near the database "
             f"and its intervals are too narrow. Its {what} suggest "
-            f"spread={max(by_faults, by_repairs):g}",
-            stacklevel=4,
+            f"spread={max(by_faults, by_repairs):g}"
         )
     for row in indices[~indices["met"]].itertuples(index=False):
-        warnings.warn(
+        warn(
             f"the log's {row.index} is {row.observed:.3g}, and the fit's is {row.expected:.3g}. "
-            "Try another spread, or check the network's protection, switching and customers",
-            stacklevel=4,
+            "Try another spread, or check the network's protection, switching and customers"
         )

@@ -4,13 +4,12 @@ With x = log(parameter / database) a priori normal, this is the most probable x 
 observations. It is found by Gauss-Newton steps.
 """
 
-import warnings
 from typing import Any
 
 import numpy as np
 
 from .._base import Floats
-from ..tables import listed, refuse
+from ..tables import listed, refuse, warn
 from .gaussian import Linearised, Prior, independent, kinds
 from .observations import Observations
 from .result import Calibration, Database
@@ -104,14 +103,12 @@ def _judge(
         names = listed(
             (f"{where[i]} (the fit gives {after[i]:.4g})" for i in np.flatnonzero(missed)), 20
         )
-        warnings.warn(
+        warn(
             f"{names}: not met within its error, as the database or other observations "
-            f"outweigh it. {_ADVICE}",
-            stacklevel=4,
+            f"outweigh it. {_ADVICE}"
         )
     if (far := distance > 5).any():
-        warnings.warn(
+        warn(
             f"{listed(where[far], 20)}: more than 5 standard deviations from the database, so "
-            f"the intervals are too narrow. {_ADVICE}",
-            stacklevel=4,
+            f"the intervals are too narrow. {_ADVICE}"
         )

@@ -1,6 +1,5 @@
 """What a log says about a network: where each fault may have been, and how long it took."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +9,7 @@ import scipy
 
 from .._base import Floats, Ints, Mask
 from ..outages import OutageRecord
-from ..tables import InputError, listed
+from ..tables import InputError, listed, warn
 from .result import Database
 
 _COLUMNS = {"component": "component", "device": "device", "district": "feeder"}  # finest first
@@ -63,16 +62,14 @@ def evidence(database: Database, record: OutageRecord, major_days: bool) -> Evid
             + _names(faults)
         )
     for column, names in unknown.groupby("column", sort=False)["name"]:
-        warnings.warn(
+        warn(
             f"the log's column {column} has names that are no {_COLUMNS[column]} of the network: "
-            f"{listed(names, 10)}. Their events are placed by what else they name, or left out",
-            stacklevel=4,
+            f"{listed(names, 10)}. Their events are placed by what else they name, or left out"
         )
     if impossible.any():
-        warnings.warn(
+        warn(
             f"by the network, no fault at {_names(faults[impossible])} interrupts a customer for "
-            "long enough to be logged, so the events there are left out. Is a failure_rate 0?",
-            stacklevel=4,
+            "long enough to be logged, so the events there are left out. Is a failure_rate 0?"
         )
     tally = pd.Series(np.append(np.sort(placed), fate[fate != ""])).value_counts(sort=False)
     met, numbers = np.unique(place[used], return_inverse=True)

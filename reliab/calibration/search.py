@@ -1,6 +1,5 @@
 """Paper 1's calibration: search within bounds for the least misfit to observed indices."""
 
-import warnings
 from collections.abc import Mapping
 
 import numpy as np
@@ -8,7 +7,7 @@ import pandas as pd
 
 from .._base import Floats
 from ..optimisers import Method, OwnSearch, Problem, minimise
-from ..tables import InputError, check_choice, check_number, listed
+from ..tables import InputError, check_choice, check_number, listed, warn
 from .observations import INDICES, Observations
 from .result import Calibration, Database
 
@@ -29,14 +28,13 @@ def fit_search(
     calibrated = found.x[found.best]
     indices = observations.compare(database.values, calibrated)
     if observations.error.any():
-        warnings.warn(
+        warn(
             "a search takes each observation as exact, as paper 1 does: the column error only "
-            'decides what counts as met. method="nearest" weighs by it',
-            stacklevel=3,
+            'decides what counts as met. method="nearest" weighs by it'
         )
     if not indices["met"].all():
         missed = listed(observations.where[~indices["met"]], 20)
-        warnings.warn(f"the search did not meet these observations: {missed}", stacklevel=3)
+        warn(f"the search did not meet these observations: {missed}")
     scores = pd.DataFrame({"objective": found.value, "evaluations": found.evaluations})
     return Calibration(
         database.with_values(calibrated),
@@ -64,7 +62,7 @@ def misfit(
         check_choice("a weight's index", name, INDICES)
         check_number(f"the weight of {name}", weight)
     if unused := [name for name in weights if name not in index]:
-        warnings.warn(f"weights names {listed(unused)}, which is not observed", stacklevel=4)
+        warn(f"weights names {listed(unused)}, which is not observed")
     given = np.array([weights.get(name, 1) for name in index])
     w = given / observations.table["observed"].to_numpy()  # Eq. 3 to 7
 

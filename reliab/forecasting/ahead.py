@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from .._base import Floats
-from ..tables import InputError, Table, listed
-from .districts import Districts, label_columns, warn
+from ..tables import InputError, Table, listed, warn
+from .districts import Districts, label_columns
 from .folds import Rows
 
 

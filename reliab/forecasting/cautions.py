@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from .._base import Floats
-from ..tables import key, listed
+from ..tables import key, listed, warn
 from . import grey
-from .districts import OUTCOME, Districts, warn
+from .districts import OUTCOME, Districts
 from .suspects import suspect, unit_changes
 
 ZERO = "a rare 0"

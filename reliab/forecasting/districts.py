@@ -1,16 +1,13 @@
 """Read a table of districts and its plan, and say what was made of each column."""
 
-import inspect
 import re
-import warnings
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from .._base import Floats, Ints
-from ..tables import InputError, Source, Table, key, listed
+from ..tables import InputError, Source, Table, key, listed, warn
 from .folds import Rows
 
 Names = str | Sequence[str] | None
@@ -23,14 +20,6 @@ _LABEL = re.compile(r"(.*[\s_])?(id|no|nr|number|index|code|district|year)\.?", 
 _CUSTOMERS = re.compile(
     r"(n|num|total|(no|.*number)(of)?)?(customer|consumer|icp)s?(served|count)?"
 )
-
-
-def warn(message: str) -> None:
-    """Warn from the line that called the public function."""
-    frame, level = inspect.currentframe(), 1
-    while frame and Path(frame.f_code.co_filename).parent == Path(__file__).parent:
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, stacklevel=level)
 
 
 def split_names(names: str | Sequence[str]) -> list[str]:

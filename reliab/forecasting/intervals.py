@@ -7,7 +7,7 @@ import pandas as pd
 import scipy
 
 from .._base import Floats, Ints, Mask
-from .districts import warn
+from ..tables import warn
 from .folds import Rows
 from .ridge import log_factors
 from .suspects import floor, log_target

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .._base import Ints, Result
-from ..tables import InputError, Source, check_number
+from ..tables import InputError, Source, check_number, warn
 from . import ahead, cautions, grey, intervals, scoring, summary
-from .districts import Districts, Names, warn
+from .districts import Districts, Names
 from .evidence import evidence
 from .folds import FOLDS
 from .models import chosen_factors

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from .._base import Result
-from ..tables import Source, Table, key, listed
+from ..tables import Source, Table, key, listed, warn
 from .cautions import warn_of_twins
-from .districts import warn
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from .._base import Floats
-from ..tables import InputError, check_choice, listed
-from .districts import Districts, Names, split_names, warn
+from ..tables import InputError, check_choice, listed, warn
+from .districts import Districts, Names, split_names
 from .models import MODELS, Model, as_model
 from .suspects import floor
 

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..network import system_indices
-from ..tables import InputError, Source, Table, check_choice, key, listed
-from .districts import warn
+from ..tables import InputError, Source, Table, check_choice, key, listed, warn
 from .outlook import Outlook
 from .planned import PlannedOutages
 

@@ -1,7 +1,6 @@
 """What an importer finds in another tool's model, and how that becomes a network."""
 
 import math
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -9,7 +8,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from ..network import Network, read_network
-from ..tables import InputError, check_number, listed
+from ..tables import InputError, check_number, listed, warn
 from .branches import Branch, Supply, feeder_heads, merged, route, useless, walk
 
 _COLUMNS = [
@@ -74,7 +73,7 @@ class Model:
         except InputError as error:
             raise InputError(f"{self.label}, as imported: {error}") from None
         notes = "".join(f"\n- {note}" for note in self.notes)
-        warnings.warn(f"{self.label} was imported as follows.{notes}", stacklevel=3)
+        warn(f"{self.label} was imported as follows.{notes}")
         return network
 
     def _note_protection(self) -> None:

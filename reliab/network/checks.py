@@ -2,13 +2,12 @@
 
 import difflib
 import re
-import warnings
 
 import numpy as np
 import pandas as pd
 
 from .._base import Mask
-from ..tables import Table, key, listed
+from ..tables import Table, key, listed, warn
 from ..tables.errors import MOST_PROBLEMS
 from .exposure import HOURS_A_YEAR, Exposure
 from .model import Network
@@ -125,13 +124,12 @@ def warn_of_long_outages(components: pd.DataFrame, can_fail: Mask, hours: pd.Ser
     failing = components[["failure_rate", "repair_h"]][can_fail]
     rates = failing["failure_rate"].nlargest(3)
     repairs = failing["repair_h"][failing["failure_rate"] > 0]
-    warnings.warn(
+    warn(
         f"load point {hours.idxmax()} is out for {hours.max():,.0f} h a year, and a year has "
         f"{HOURS_A_YEAR:,}, so the indices mean nothing. The largest failure rates are "
         f"{listed(f'{rate:.4g} ({name})' for name, rate in rates.items())}, and the longest "
         f"repair is {repairs.max():.4g} ({repairs.idxmax()}). Check their units: rates are "
-        "faults a year, lengths are km, and times are hours",
-        stacklevel=4,
+        "faults a year, lengths are km, and times are hours"
     )
 
 
@@ -141,15 +139,14 @@ def warn_of_short_outages(components: pd.DataFrame, exposure: Exposure) -> None:
     minutes = 60 * np.minimum(repair_h, exposure.stop_h)
     is_short = (minutes <= 5 + 1e-9) & (rate * exposure.restored[:, 0] > 0)
     if is_short.any():
-        warnings.warn(
+        warn(
             "some interruptions last 5 minutes or less, as after a fault on "
             f"{components.index[exposure.component[is_short.argmax()]]}, and they count in SAIFI "
             "and SAIDI. IEEE 1366 leaves them out: to do so, pass momentary_min=5, or your "
-            "country's limit",
-            stacklevel=4,
+            "country's limit"
         )
 
 
 def _warn(table: Table, rows: Mask, cause: str) -> None:
     if rows.any():
-        warnings.warn(f"{table.where(int(rows.argmax()))}: {cause}", stacklevel=5)
+        warn(f"{table.where(int(rows.argmax()))}: {cause}")

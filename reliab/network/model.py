@@ -4,7 +4,6 @@ import hashlib
 import os
 import shutil
 import tempfile
-import warnings
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
@@ -14,7 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._base import Floats, Mask, Result
-from ..tables import InputError, key, listed, write_csv
+from ..tables import InputError, key, listed, warn, write_csv
 
 _SAVED: dict[Path, bytes] = {}  # a digest of what this program last wrote to each file
 
@@ -139,10 +138,9 @@ def _keep_copies(new_digests: dict[Path, bytes]) -> None:
             names = (file.with_suffix(f".csv.bak{n if n > 1 else ''}") for n in count(1))
             copies.append(shutil.copy2(file, next(name for name in names if not name.exists())))
     if copies:
-        warnings.warn(
+        warn(
             f"the folder held another network, which is kept as {listed(copies)}; "
-            "save(folder, overwrite=True) keeps no copy",
-            stacklevel=3,
+            "save(folder, overwrite=True) keeps no copy"
         )
 
 

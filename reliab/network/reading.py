@@ -1,6 +1,5 @@
 """Read a network, and list everything that is wrong with it."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import Floats, Mask
-from ..tables import InputError, Source, Table, key, split_options
+from ..tables import InputError, Source, Table, key, split_options, warn
 from .checks import check_topology, warn_of_unused
 from .model import Network
 
@@ -140,10 +139,7 @@ def _feeder_head_column(table: Table) -> str | None:
     words = set(map(key, set(table.text(title)[table.given(title)])))
     if words & {"yes", "true"} or words <= {"y", "x", "1", "1.0", "no", "n", "false", "0", "0.0"}:
         return title
-    warnings.warn(
-        f"{table.label}: the column {title} marks no row with yes, so it is kept but not used",
-        stacklevel=5,
-    )
+    warn(f"{table.label}: the column {title} marks no row with yes, so it is kept but not used")
     return None
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from ..tables import listed
+from ..tables import listed, warn
 from ..tables.numbers import blanks
 from .dates import MINUTE
-from .log import TEXTS, warn
+from .log import TEXTS
 
 _PAUSE_MIN = 24 * 60  # after this long with everyone back on, an event's name means a new event
 

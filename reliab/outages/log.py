@@ -1,7 +1,6 @@
 """Read a log's rows, and set aside those that cannot be counted, each with its cause."""
 
 import re
-import warnings
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 from pandas.util import hash_pandas_object
 
 from .._base import Floats, Mask
-from ..tables import InputError, Source, Table, as_text, check_choice, key, listed
+from ..tables import InputError, Source, Table, as_text, check_choice, key, listed, warn
 from ..tables.numbers import blanks
 from .dates import MINUTE, Period, Times, read_dates, read_period
 
@@ -21,11 +20,6 @@ _LONGEST_SILENCE = np.timedelta64(5 * 365, "D")
 _PLANNED = "planned|scheduled|programad[ao]"
 _YES = re.compile(rf"yes|y|true|1|1\.0|x|{_PLANNED}")
 _NO = re.compile(rf"|no|n|false|0|0\.0|forced|(un|not|non|no|n[aã]o)({_PLANNED})")
-
-
-def warn(message: str) -> None:
-    """Warn from the line that called `read_outages`."""
-    warnings.warn(message, stacklevel=4)
 
 
 class Log:

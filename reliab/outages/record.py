@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from .._base import Result
-from ..tables import InputError, Source, check_number, listed
+from ..tables import InputError, Source, check_number, listed, warn
 from .dates import Period
 from .events import join_steps
 from .indices import YEARS_BEFORE, amounts, indices, major_days
-from .log import Log, tally, warn
+from .log import Log, tally
 from .served import WHOLE, Customers, customers_served, leave_out_unserved
 
 _ANSWERS = {"none": None, "true": True, "yes": True, "false": False, "no": False}

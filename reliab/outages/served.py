@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..tables import InputError, Source, Table, check_number, key, listed, split_options
-from .log import Log, warn
+from ..tables import InputError, Source, Table, check_number, key, listed, split_options, warn
+from .log import Log
 
 Customers: TypeAlias = float | Source | Mapping[Any, float] | pd.Series
 

@@ -1,7 +1,6 @@
 """Read the tables of a least-cost problem: costs and limits."""
 
 import re
-import warnings
 from collections.abc import Mapping
 from typing import TypeAlias
 
@@ -10,7 +9,7 @@ import pandas as pd
 
 from ..network import Network
 from ..network.model import parameters
-from ..tables import Source, Table
+from ..tables import Source, Table, warn
 
 LIMITED = ("SAIFI", "SAIDI", "CAIDI", "AENS", "ENS")
 BOUNDS = ("failure_rate_min", "failure_rate_max", "repair_h_min", "repair_h_max")
@@ -83,7 +82,7 @@ def read_limits(limits: Limits) -> dict[str, float]:
     table = Table(limits, "limits", ("value", "limit"), ("index",))
     names = table.keyword("index", LIMITED, required=True)
     if "limit" in table.cells and "value" in table.cells:
-        warnings.warn("limits: the column limit is used, and value is left out", stacklevel=3)
+        warn("limits: the column limit is used, and value is left out")
     values = table.number("limit" if "limit" in table.cells else "value", required=True)
     table.complain(pd.Index(names).duplicated() & (names != ""), "this index already has a limit")
     table.complain(values == 0, "a limit must be above 0")

@@ -1,6 +1,5 @@
 """`optimize`: solve the least-cost problem exactly or by a search, and report the plan."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -20,7 +19,7 @@ from ..optimisers import (
     minimise,
     searcher,
 )
-from ..tables import InputError, Source, check_choice
+from ..tables import InputError, Source, check_choice, warn
 from .exact import solve
 from .feasibility import require_feasible
 from .inputs import Limits, read_costs, read_limits
@@ -151,10 +150,7 @@ def optimize(
             {"cost": found.value, "feasible": feasible, "evaluations": found.evaluations}
         )
         if not feasible.any():
-            warnings.warn(
-                'no run found a plan within the bounds and limits; method="exact" does',
-                stacklevel=2,
-            )
+            warn('no run found a plan within the bounds and limits; method="exact" does')
     indices = effects.indices(*problem.split(x))
     return Plan(
         network=network.with_parameters(*problem.split(x)),
@@ -182,5 +178,5 @@ def _search(
     if settings:
         raise InputError('settings belong to method="fp", "de" or a function')
     if runs != 1:
-        warnings.warn(f'method="exact" is not random: it runs once, not {runs} times', stacklevel=3)
+        warn(f'method="exact" is not random: it runs once, not {runs} times')
     return None

@@ -1,7 +1,7 @@
 """The one reader and writer of users' tables."""
 
 from .columns import Source
-from .errors import InputError, check_choice, check_number, listed, refuse
+from .errors import InputError, check_choice, check_number, listed, refuse, warn
 from .files import split_options
 from .grid import as_text, key
 from .table import Table, read_table
@@ -19,5 +19,6 @@ __all__ = [
     "read_table",
     "refuse",
     "split_options",
+    "warn",
     "write_csv",
 ]

@@ -2,13 +2,12 @@
 
 import codecs
 import re
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from .errors import InputError
+from .errors import InputError, warn
 
 _HEAD = 2**17  # characters in the first piece
 _PIECE = 2**21  # characters in each of the others; also the longest line
@@ -95,9 +94,7 @@ def _western(path: Path, block: bytes, lines_before: int, has_utf8: bool) -> tup
     fix = f"save the file as UTF-8, or name its code page, as in {path.name}#encoding=cp1251"
     if foreign:
         raise InputError(f"{where}: the encoding is unknown ({word!r} as Windows-1252); {fix}")
-    warnings.warn(
-        f"{where}: not UTF-8, so read as Windows-1252. If {word!r} is wrong, {fix}", stacklevel=2
-    )
+    warn(f"{where}: not UTF-8, so read as Windows-1252. If {word!r} is wrong, {fix}")
     return encoding, errors
 
 

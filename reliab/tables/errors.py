@@ -1,10 +1,16 @@
-"""The error for bad input, and the checks of plain arguments that raise it."""
+"""Errors and warnings about input, and the checks of plain arguments."""
 
+import functools
 import math
+import os
+import sys
+import warnings
 from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
+from pathlib import Path
 
 MOST_PROBLEMS = 20
+_INSIDE = f"{Path(__file__).parents[1]}{os.sep}", functools.__file__  # as for a cached property
 
 
 class InputError(ValueError):
@@ -21,6 +27,14 @@ def refuse(problems: Sequence[str], count: int | None = None) -> None:
         if count > MOST_PROBLEMS:
             lines.append(f"... and {count - MOST_PROBLEMS} more")
         raise InputError("\n".join(lines))
+
+
+def warn(message: str) -> None:
+    """Warn from the line that called into the package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(_INSIDE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
 
 
 def listed(names: Iterable[object], most: int = 30) -> str:

@@ -1,13 +1,12 @@
 """Where the table lies in a grid: its header, its rows, and what is neither."""
 
-import warnings
 from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from .._base import Ints
 from .asides import Body, find_asides
-from .errors import MOST_PROBLEMS, InputError, listed, refuse
+from .errors import MOST_PROBLEMS, InputError, listed, refuse, warn
 from .grid import HEAD_ROWS, Grid, as_text, count_filled, key, tidy
 from .header import Header, find_header, values_in
 from .totals import find_totals
@@ -39,10 +38,9 @@ def find_layout(
         totals, doubtful = find_totals(table, skipped)
         skipped |= dict.fromkeys(totals, "a total")
         for row in doubtful:
-            warnings.warn(
+            warn(
                 f"{label}, row {row + 1}: {_quote(grid, row)} is kept as data, since it is not the "
-                "sum of the rows above; if it is a total, delete it",
-                stacklevel=2,
+                "sum of the rows above; if it is a total, delete it"
             )
     body = body[~np.isin(body, list(skipped))]
     if len(body):
@@ -50,7 +48,7 @@ def find_layout(
     _check_lengths(grid, label, body, width)
     if skipped:
         notes = [f"row {r + 1} as {skipped[r]} ({_quote(grid, r)})" for r in sorted(skipped)]
-        warnings.warn(f"{label}: skipped {listed(notes)}", stacklevel=2)
+        warn(f"{label}: skipped {listed(notes)}")
     return header, body
 
 

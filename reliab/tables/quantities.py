@@ -1,7 +1,6 @@
 """A table's columns as numbers: which decimal mark each has, and which unit."""
 
 import re
-import warnings
 from collections.abc import Collection
 from functools import cached_property
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from .._base import Floats, Mask
 from .columns import Columns
-from .errors import MOST_PROBLEMS
+from .errors import MOST_PROBLEMS, warn
 from .grid import Percent, key
 from .numbers import BLANKS, Readings, readings
 from .units import agrees, is_money, unit_in_title, unit_named, words_of
@@ -122,10 +121,9 @@ class Quantities:
             return {"." if has_comma else ","}
         if has_comma or self._columns.separator == ";":
             return set()
-        warnings.warn(
+        warn(
             f"{self._columns.label}: {column} {doubtful[0]!r} is read with a decimal point; "
-            "if that marks thousands, take it out",
-            stacklevel=2,
+            "if that marks thousands, take it out"
         )
         return {"."}
 

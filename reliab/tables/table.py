@@ -1,7 +1,6 @@
 """A user's table: its header found, its columns typed on request, its problems gathered."""
 
 import difflib
-import warnings
 from collections.abc import Collection, Sequence
 from unicodedata import normalize
 
@@ -10,7 +9,7 @@ import pandas as pd
 
 from .._base import Floats, Ints, Mask
 from .columns import Columns, Source
-from .errors import MOST_PROBLEMS, InputError, listed, refuse
+from .errors import MOST_PROBLEMS, InputError, listed, refuse, warn
 from .grid import Cells, all_text, as_text, key, objects
 from .numbers import BLANKS, blanks, year_of
 from .quantities import Quantities
@@ -61,7 +60,7 @@ class Table:
             if meant not in self.cells:
                 self.complain(None, f"{message}; correct it, or give it a clearly different name")
             elif not key(title).startswith(close[0]):
-                warnings.warn(f"{self.label}: {message}, and is not used", stacklevel=2)
+                warn(f"{self.label}: {message}, and is not used")
         missing = [name for name in required if name not in self.cells]
         if missing:
             self.complain(
@@ -90,7 +89,7 @@ class Table:
                 headings.append(row)
         if headings:
             skipped = [f"row {self.rows[r]} as a heading ({self.name(r)!r})" for r in headings]
-            warnings.warn(f"{self.label}: skipped {listed(skipped)}", stacklevel=2)
+            warn(f"{self.label}: skipped {listed(skipped)}")
             self.cells.drop(np.array(headings))
 
     def has(self, name: str) -> bool:
@@ -232,7 +231,7 @@ class Table:
         if (spelt := np.flatnonzero(~plain & ~np.isnan(years))).size:
             cell, year = as_text(cells[spelt[0]]).removesuffix(" 00:00:00"), years[spelt[0]]
             message = f"{self.label}: {column} {cell!r} is read as {year:.0f}, and the rest alike"
-            warnings.warn(message, stacklevel=2)
+            warn(message)
         self._complain_of(column, found.given & np.isnan(years), ", which is no year")
         return years[codes]
 

@@ -1,7 +1,6 @@
 """Open a workbook, choose its sheet, and put together what its cells show."""
 
 import datetime
-import warnings
 from collections.abc import Callable, Collection
 from functools import partial
 from pathlib import Path
@@ -10,7 +9,7 @@ from zipfile import ZipFile
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from ..errors import InputError, listed
+from ..errors import InputError, listed, warn
 from ..grid import HEAD_ROWS, MOST_BYTES, Grid, count_expected, key, padded
 from . import ods, xls, xlsx
 from .survey import Survey
@@ -42,10 +41,9 @@ def read_workbook(path: Path, sheet: str | None, expected: Collection[str]) -> G
             "place of one; open the workbook in a spreadsheet, recalculate it and save it"
         )
     if skipped := [other for other in sheets if other != name] + others:
-        warnings.warn(
+        warn(
             f"{path}: read the sheet {name}, and skipped {listed(skipped)}; "
-            f"to choose, write {path.name}#sheet={name}",
-            stacklevel=2,
+            f"to choose, write {path.name}#sheet={name}"
         )
     return grid
 

@@ -2,9 +2,9 @@
 
 import io
 import struct
-import warnings
 from pathlib import Path
 
+from ..errors import warn
 from .survey import Place, Survey, as_shown
 
 _FORMULA_RECORD = 0x0006
@@ -20,10 +20,9 @@ def survey(path: Path, name: str) -> Survey:
             sheet = book.sheet_by_name(name)
             uncalculated = _uncalculated(book.mem[book.base : book.base + book.stream_len])
     except Exception:  # xlrd is stricter than calamine, which has opened the file already
-        warnings.warn(
+        warn(
             f"{path}: its formats cannot be read, so 41.3% is taken as 0.413, and an error or the "
-            "rest of a merged cell as a blank; if it has any, save it as .xlsx",
-            stacklevel=2,
+            "rest of a merged cell as a blank; if it has any, save it as .xlsx"
         )
         return Survey()
     formats = [book.format_map[style.format_key].format_str or "" for style in book.xf_list]
