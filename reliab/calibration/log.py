@@ -88,7 +88,7 @@ def _indices(
     noise = np.sqrt(variance) / log.years / table["expected"]
     # The repair times that no duration speaks of leave SAIDI in doubt too.
     doubt = np.std(draws[:, len(rate) :] @ (rate * loss[:, 1] / (rate @ loss[:, 1])))
-    table.insert(3, "error", np.hypot(noise, [0, doubt]))
+    table.insert(3, "error", np.hypot(noise, np.array([0, doubt])))
     gap = table["observed"] / table["expected"] - 1
     return table.assign(met=within_error(gap.to_numpy(), table["error"].to_numpy()))
 

@@ -201,7 +201,7 @@ def _caution(record: OutageRecord, label: str, day: np.ndarray, period_assumed: 
             "If the log was kept for longer, say so with period"
         )
     # By chance, a silence of 20 usual gaps comes once in e^20 gaps.
-    edges = np.concatenate([[-1], np.unique(day), [len(calendar)]])
+    edges = np.concatenate([[-1], np.flatnonzero(np.bincount(day)), [len(calendar)]])
     gaps = np.diff(edges)
     longest = gaps.argmax()
     if len(gaps) > 20 and gaps[longest] > max(27, 20 * np.delete(gaps, longest).mean()):

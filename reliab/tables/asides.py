@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from .._base import Ints, Mask
-from .grid import Cells, Grid, as_text, tidy
+from .grid import Cells, Grid, as_text
 from .header import is_date, is_value, is_year, value_columns
 from .numbers import BLANKS, blanks
 
@@ -36,13 +36,12 @@ class Body:
     required: list[int]
 
     def row(self, place: int) -> Cells:
-        return tidy(self.grid.cells[place])
+        return self.grid.cells[place]
 
     @cached_property
     def sample(self) -> Cells:
         """The first rows with more than one filled cell."""
-        full = self.rows[~self.is_lone][:200]
-        return np.array([self.row(place) for place in full])
+        return self.grid.cells[self.rows[~self.is_lone][:200]]
 
     @cached_property
     def first_column(self) -> int:

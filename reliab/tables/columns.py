@@ -11,7 +11,7 @@ import pandas as pd
 from .._base import Ints
 from .errors import InputError
 from .files import read_grid, split_options
-from .grid import Cells, as_text, key, objects, tidy
+from .grid import Cells, as_text, key, objects
 from .layout import find_layout
 from .units import split_title, unit_named
 
@@ -101,16 +101,15 @@ class Columns(Mapping[str, Cells]):
         if title not in self:
             return np.zeros(len(self.rows), np.intp), objects([""])
         if title not in self._distinct:
-            codes, cells = pd.factorize(self.raw(title), use_na_sentinel=False)
-            tidied = _prepared(pd.Series(cells) if isinstance(cells, pd.Index) else cells)
-            if isinstance(cells, pd.Index) or (tidied != cells).any():
-                alike, tidied = pd.factorize(tidied, use_na_sentinel=False)
+            codes, cells = pd.factorize(self.raw(title), use_na_sentinel=self.is_file)
+            if not self.is_file:  # tidying may make some alike
+                alike, cells = pd.factorize(_prepared(pd.Series(cells)))
                 codes = alike[codes]
-            self._distinct[title] = codes, tidied
+            self._distinct[title] = codes, cells
         return self._distinct[title]
 
     def raw(self, title: str) -> Cells | pd.Series:
-        """A column with the spaces that a file has round its cells, or a DataFrame's own."""
+        """A file's cells, or a DataFrame's own column."""
         return self._raw[title].take(self._places)
 
     def take(self, positions: Ints) -> dict[str, Cells]:
@@ -133,11 +132,17 @@ class Columns(Mapping[str, Cells]):
 
 
 def _prepared(column: Cells | pd.Series) -> Cells:
-    """Tidy cells, with "" for an empty one."""
+    """A DataFrame's column as a file would give it: "" for a blank, and no spaces round text."""
     if not isinstance(column, pd.Series):
-        return tidy(column)
-    cells = np.where(column.isna(), "", objects(column.tolist()))
-    return cells if column.dtype.kind in "biufM" else tidy(cells)
+        return column
+    cells = column.tolist()
+    if column.dtype.kind not in "biufM":
+        cells = [c.strip() if isinstance(c, str) else _as_python(c) for c in cells]
+    return np.where(column.isna(), "", objects(cells))
+
+
+def _as_python(cell: object) -> object:
+    return cell.item() if isinstance(cell, np.generic) else cell
 
 
 def _known_as(

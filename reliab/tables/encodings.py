@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -65,13 +66,16 @@ def _encoding(path: Path, named: str | None) -> tuple[str, str]:
     if start.count(0) > len(start) / 4:
         is_big_endian = start[::2].count(0) > start[1::2].count(0)
         return "utf-16-be" if is_big_endian else "utf-16-le", "strict"
-    lines, has_utf8 = 0, False
-    for block in blocks(path):
+    has_utf8 = False
+    for count, block in enumerate(blocks(path)):
+        if block.isascii():
+            continue
         try:
             codecs.utf_8_decode(block, "strict", len(block) < _PIECE)  # a long line may be cut
         except UnicodeDecodeError:
+            lines = sum(map(line_ends, islice(blocks(path), count)))
             return _western(path, block, lines, has_utf8)
-        lines, has_utf8 = lines + line_ends(block), has_utf8 or not block.isascii()
+        has_utf8 = True
     return "utf-8", "strict"
 
 

@@ -25,7 +25,7 @@ Span = tuple[tuple[int, int], tuple[int, int]]  # (row, column) of the first and
 
 @dataclass
 class Grid:
-    """The cells of a file or sheet, as they lie in it."""
+    """The cells of a file or sheet, as they lie in it, without the spaces round their text."""
 
     cells: Cells
     separator: str = ""  # none in a workbook
@@ -74,17 +74,6 @@ def all_text(cells: Cells) -> bool:
     return bool(pd.api.types.infer_dtype(cells, skipna=False) == "string")
 
 
-def tidy(cells: Cells) -> Cells:
-    """Cells without the spaces round them, and NumPy's numbers as Python's."""
-    return objects(list(map(str.strip if all_text(cells) else _tidy_cell, cells.tolist())))
-
-
-def _tidy_cell(cell: Any) -> Any:
-    if isinstance(cell, str):
-        return cell.strip()
-    return cell.item() if isinstance(cell, np.generic) else cell
-
-
 def as_text(cell: Any) -> str:
     """A cell as it was typed."""
     return unescape(cell) if isinstance(cell, str) else str(cell)
@@ -104,7 +93,6 @@ def count_filled(cells: Cells, most: int) -> Ints:
     """How many filled cells each row has, up to `most`. The first columns settle most rows."""
     filled = np.zeros(len(cells), int)
     for column in cells.T:
-        rows = np.flatnonzero(filled < most)
-        texts = map(str, (column if len(rows) == len(column) else column[rows]).tolist())
-        filled[rows] += np.fromiter(map(str.strip, texts), bool, len(rows))
+        rows = slice(None) if (filled < most).all() else np.flatnonzero(filled < most)
+        filled[rows] += column[rows] != ""
     return filled

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._base import Ints, Mask
-from .grid import Cells, Grid, as_text, count_expected, key, tidy
+from .grid import Cells, Grid, as_text, count_expected, key
 from .numbers import blanks, readings
 from .units import unit_named
 
@@ -59,7 +59,7 @@ def value_columns(body: Cells) -> Mask:
 
 def find_header(grid: Grid, rows: Ints, expected: Collection[str]) -> Header:
     """The header among `rows`, which are the first rows of a grid that are not empty."""
-    head = np.array([tidy(grid.cells[row]) for row in rows])
+    head = grid.cells[rows]
     first = last = _main_row(head, expected)
     while _continues(head, last):
         last += 1
@@ -116,8 +116,8 @@ def _continues(head: Cells, row: int) -> bool:
 
 def _can_group(grid: Grid, upper: int, lower: int) -> bool:
     """Whether a row above the header could name groups of its columns, unlike a title."""
-    filled = np.flatnonzero(tidy(grid.cells[upper]) != "")
-    titled = np.flatnonzero(tidy(grid.cells[lower]) != "")
+    filled = np.flatnonzero(grid.cells[upper] != "")
+    titled = np.flatnonzero(grid.cells[lower] != "")
     if len(filled) == 1:
         return bool(filled[0] > titled[0])
     return upper + 1 == lower and (filled[-1] > 1 or grid.length(upper) >= grid.length(lower))
@@ -127,7 +127,7 @@ def _names(grid: Grid, rows: Ints) -> list[tuple[str, ...]]:
     """Each column's words in the header's rows. A group's name reaches over the gaps after it."""
     names: list[tuple[str, ...]] = [()] * grid.cells.shape[1]
     for row in rows[::-1]:
-        words = [as_text(cell) for cell in tidy(grid.cells[row])]
+        words = [as_text(cell) for cell in grid.cells[row]]
         ends = {
             left: right for (top, left), (_, right) in grid.merged if top == row and right > left
         }

@@ -7,7 +7,7 @@ import numpy as np
 from .._base import Ints
 from .asides import Body, find_asides
 from .errors import MOST_PROBLEMS, InputError, listed, refuse, warn
-from .grid import HEAD_ROWS, Grid, as_text, count_filled, key, tidy
+from .grid import HEAD_ROWS, Grid, as_text, count_filled, key
 from .header import Header, find_header, values_in
 from .totals import find_totals
 
@@ -53,7 +53,7 @@ def find_layout(
 
 
 def _has_values(grid: Grid, row: int) -> bool:
-    cells = tidy(grid.cells[row])
+    cells = grid.cells[row]
     return bool((cells != "").sum() > 1 and values_in(cells).any())
 
 
@@ -81,7 +81,7 @@ def _check_lengths(grid: Grid, label: str, body: Ints, width: int) -> None:
     long = body[count_filled(grid.cells[:, width:], 1)[body] > 0]
     hint = f"put quotation marks round any text or number with a {grid.separator!r} in it"
     problems = [
-        f"{label}, row {row + 1}: {np.flatnonzero(tidy(grid.cells[row]) != '')[-1] + 1} cells "
+        f"{label}, row {row + 1}: {np.flatnonzero(grid.cells[row] != '')[-1] + 1} cells "
         f"under {width} headers; {hint}"
         for row in long[:MOST_PROBLEMS]
     ]

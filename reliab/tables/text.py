@@ -15,6 +15,8 @@ from .encodings import blocks, line_ends, read_pieces
 from .errors import InputError
 from .grid import HEAD_ROWS, Cells, Grid, check_size, count_expected, padded
 
+_strip = np.frompyfunc(str.strip, 1, 1)
+
 
 def read_text(path: Path, encoding: str | None, expected: Collection[str]) -> Grid:
     """The cells of a text table. `expected` are the keys of the headers that the caller knows."""
@@ -27,17 +29,17 @@ def read_text(path: Path, encoding: str | None, expected: Collection[str]) -> Gr
     rows = _careful_rows(path, head, pieces, separator, 0)
     count, width = len(rows), max(map(len, rows), default=0)
     check_size(path, max(count, _lines(path, separator)), width)
-    parts = [padded(rows)]
+    parts = [_strip(padded(rows))]
     for piece in pieces:
         if not piece.lstrip(f"{separator} \r\n"):  # spreadsheets can save a million empty rows
             parts.append(np.empty((len(piece.splitlines()), 0), object))
         elif (part := _plain_rows(piece, separator, width)) is not None:
-            parts.append(part)
+            parts.append(_strip(part))
         else:
             ragged = _careful_rows(path, piece, pieces, separator, count)
             width = max(width, *map(len, ragged))
             check_size(path, count + len(ragged), width)
-            parts.append(padded(ragged))
+            parts.append(_strip(padded(ragged)))
         count += len(parts[-1])
     while parts and not parts[-1].size:
         count -= len(parts.pop())

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._base import Floats, Mask
 from .asides import Body
-from .grid import Cells, tidy
+from .grid import Cells
 from .header import is_date
 from .numbers import blanks, readings
 
@@ -102,7 +102,7 @@ def _is_bare(body: Body, cells: Cells) -> bool:
 
 def _numbers(column: Cells) -> Floats:
     """A column under either decimal mark. Years are left out, as nobody adds them up."""
-    codes, cells = pd.factorize(tidy(column))
+    codes, cells = pd.factorize(column)
     found = readings(cells)
     values = np.column_stack([found.point, found.comma])
     known = found.point[found.is_number]

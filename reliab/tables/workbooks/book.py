@@ -86,7 +86,7 @@ def _read(
 def _grid(book: CalamineWorkbook, name: str, survey: Survey) -> Grid:
     rows: list[list[Any]] = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
     for row in rows:
-        row[:] = [cell if type(cell) is str else _plain(cell) for cell in row]
+        row[:] = [cell.strip() if type(cell) is str else _plain(cell) for cell in row]
     for (place, column), shown in survey.shown.items():  # some lie outside calamine's rectangle
         rows += [[] for _ in range(place + 1 - len(rows))]
         rows[place] += [""] * (column + 1 - len(rows[place]))
