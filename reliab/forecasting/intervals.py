@@ -13,6 +13,7 @@ from .ridge import log_factors
 from .suspects import floor, log_target
 
 _FEWEST_MISSES = 9  # with fewer, even the largest is exceeded more than one time in ten
+_MEMORY = 0.6  # how much a district's jump counts against its next: calm and unrest both pass
 _WIDEST = 6  # times the usual width in logarithms: powers do not hold far beyond the misses seen
 
 
@@ -54,8 +55,9 @@ def _scale(rows: Rows, train: Ints, customers: Floats, tested: Ints, misses: Flo
         clues.append((np.nan_to_num(size - np.nanmedian(size[tested])), -0.15, 0.1))
     if rows.year is not None:
         earlier, filled = rows.past(train)
-        jumps = np.abs(np.diff(log_target(rows, train)[earlier], axis=1)) * filled[:, 1:]
-        count = filled[:, 1:].sum(axis=1)
+        weight = filled[:, 1:] * _MEMORY ** np.arange(filled.shape[1] - 1)
+        jumps = np.abs(np.diff(log_target(rows, train)[earlier], axis=1)) * weight
+        count = weight.sum(axis=1)
         usual = jumps.sum() / max(1, count.sum()) + 1e-9
         unrest = (jumps.sum(axis=1) / usual + 2) / (count + 2)  # as if after two usual jumps
         clues += [(np.log(unrest), 0.5, 0.3), (1.0 * ~filled[:, 0], 0.5, 0.5)]
