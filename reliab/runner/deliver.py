@@ -11,7 +11,7 @@ from typing import Any
 import nbformat
 
 from .._base import ROOT
-from ..tables import InputError, listed
+from ..tables import InputError, listed, split_options
 from .export import page
 from .jobs import Job, read
 
@@ -113,11 +113,10 @@ def _is_edited(path: Path) -> bool:
 
 def _check_inputs(jobs: list[Job], targets: list[Path]) -> None:
     inputs = {
-        os.path.realpath(os.path.expanduser(path))
+        os.path.realpath(split_options(value)[0])
         for job in jobs
         for value in (job.defaults | job.parameters).values()
         if isinstance(value, str) and value
-        for path in (value, value.partition("#")[0])
     }
     for target in targets:
         place = target.resolve()

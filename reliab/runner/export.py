@@ -55,8 +55,10 @@ def page(job: Job) -> str:
         template_name="basic", exclude_input=is_report, filters={"markdown2html": _markdown}
     )
     body = exporter.from_notebook_node(notebook)[0]
-    settings = [f"reliab {__version__}", *(f"{k} = {v}" for k, v in job.parameters.items())]
-    notice = f"<p><b>Run with</b> {html.escape(', '.join(settings))}</p>"
+    settings = [f"{name} = {value}" for name, value in job.parameters.items()]
+    if f"reliab {__version__}" not in body:  # today's reports say it themselves
+        settings.insert(0, f"reliab {__version__}")
+    notice = f"<p><b>Run with</b> {html.escape(', '.join(settings))}</p>" if settings else ""
     # A report opens with its answer. Other parameters may overturn a paper's finding.
     body = notice + body if job.parameters and not is_report else body + notice
     headings = (cell.source for cell in notebook.cells if cell.cell_type == "markdown")

@@ -21,6 +21,7 @@ _NOTE = re.compile(
     r"|((foot)?notes?|(data )?sources?|nb|remarks?|quelle|fuente|fonte)\s?\d*:",
     re.IGNORECASE,
 )
+_NUMBERED = re.compile(r"\d[.)]? +[^\W\d]\S* \S")  # a footnote, unless the names have numbers too
 _REGION = re.compile(r"(\S+ ){1,2}(region|area|zone)|(region|area|zone)( \S+){1,2}", re.IGNORECASE)
 _PLAIN_WORD = re.compile(r"(?<!\S)(?!(?:and|the|de[lrs]|d[ao]s|v[ao]n)\b)[a-z]{3,}")
 
@@ -96,7 +97,6 @@ def _repeated_headers(body: Body, header: Cells) -> dict[int, str]:
 def _is_sentence(text: str) -> bool:
     if re.search(r": | = |\n| [a-z]{5,}\.$", text):
         return True
-    text = re.sub(r"^\d\.? ", "", text)  # a footnote's number
     return text[0].isupper() and len(_PLAIN_WORD.findall(text)) >= (2 if text[-1] == "." else 3)
 
 
@@ -111,7 +111,8 @@ def _notes(body: Body) -> dict[int, str]:
             break
         lines.append(place)
         set_apart = place > before + 1 and not body.name_is_enough
-        if rest or set_apart or _NOTE.match(first) or _is_sentence(first):
+        is_numbered = _NUMBERED.match(first) and not any(name[:1].isdigit() for name in body.names)
+        if rest or set_apart or is_numbered or _NOTE.match(first) or _is_sentence(first):
             found = dict.fromkeys(lines, "a note")
     return found
 
@@ -124,7 +125,7 @@ def _is_split_note(body: Body, place: int) -> bool:
     in_words = not any(map(is_value, rest)) and (is_ragged or not body.name_is_enough)
     if _NOTE.match(first):
         return in_words or first.endswith(":") or (is_ragged and ":" in first)
-    return in_words and is_ragged and _is_sentence(", ".join([first, *rest]))
+    return in_words and is_ragged and _is_sentence(", ".join([first, *rest]).lstrip("0123456789. "))
 
 
 def _headings(body: Body, notes: dict[int, str]) -> dict[int, str]:

@@ -8,7 +8,7 @@ from .._base import Ints
 from .asides import Body, find_asides
 from .errors import MOST_PROBLEMS, InputError, listed, refuse, warn
 from .grid import HEAD_ROWS, Grid, as_text, count_filled, key
-from .header import Header, find_header, values_in
+from .header import Header, find_header
 from .totals import find_totals
 
 
@@ -24,8 +24,7 @@ def find_layout(
     above, top, body = rows[: header.first], rows[header.first], rows[header.last + 1 :]
     width = max(grid.length(row) for row in rows[header.first : header.last + 1])
 
-    # A title holds no data, and is passed over in silence.
-    skipped = {row: "a row above the header" for row in above if _has_values(grid, row)}
+    skipped = dict.fromkeys(above, "a row above the header")
     if header.units:
         skipped[rows[header.last]] = "the units"
     if grid.merged:
@@ -43,18 +42,13 @@ def find_layout(
                 "sum of the rows above; if it is a total, delete it"
             )
     body = body[~np.isin(body, list(skipped))]
-    if len(body):
-        _spread_across(grid, header, body[0])
     _check_lengths(grid, label, body, width)
     if skipped:
         notes = [f"row {r + 1} as {skipped[r]} ({_quote(grid, r)})" for r in sorted(skipped)]
         warn(f"{label}: skipped {listed(notes)}")
+    if len(body):
+        _spread_across(grid, header, body[0])
     return header, body
-
-
-def _has_values(grid: Grid, row: int) -> bool:
-    cells = grid.cells[row]
-    return bool((cells != "").sum() > 1 and values_in(cells).any())
 
 
 def _quote(grid: Grid, row: int) -> str:

@@ -265,6 +265,12 @@ def test_the_network_report_on_a_users_files(folder, capsys):
     assert "is an input of this run" in capsys.readouterr().err
     assert files(out) == before
 
+    marked = out.rename(folder / "run #2")
+    network = "run #2/04_calibrated_network#encoding=utf-8"
+    assert main([*run[:4], network, *run[5:-1], "run #2"]) == 2
+    assert "is an input of this run" in capsys.readouterr().err
+    assert (marked / "04_your_network.html").read_text("utf-8").count(reliab.__version__) == 1
+
 
 def test_the_district_report_on_a_users_files(folder):
     rename(folder, {"Alder": "<b>x", "cable_pct": "$x$", "TCOH,": "tcoh,"})

@@ -40,7 +40,9 @@ STORM = "1,North,1.5,90,2.5,200\n2,South,1.1,80,2,150\n3,East,0.9,60,1.5,120\n"
     ],
 )
 def test_two_rows_of_headers_are_joined(file, title, header):
-    table = reliab.read_table(file(title + header + STORM))
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        table = reliab.read_table(file(title + header + STORM))
+    assert ["above the header ('Outages" in str(w.message) for w in caught] == [True] * bool(title)
     assert list(table) == ["no", "name", "Storm SAIFI", "Storm SAIDI", "Other SAIFI", "Other SAIDI"]
     assert table["Storm SAIDI"].tolist() == [90, 80, 60]
 
@@ -57,6 +59,7 @@ def test_two_rows_of_headers_are_joined(file, title, header):
         ("Names,,Values,,,\nno,name,a,b,c,d\n", "a|b|c|d"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*above the header")
 def test_groups_are_named_as_far_as_needed(file, header, titles):
     table = reliab.read_table(file(header + STORM))
     assert list(table) == ["no", "name", *titles.split("|")]
@@ -85,6 +88,7 @@ def test_a_column_is_found_with_or_without_its_group(file):
         (BODY + "Figures are provisional, and may change.\n", "row 6 as a note"),
         (BODY + "* provisional,,\nMED,,\n", "row 6 as a note.*row 7 as a note"),
         (BODY + "1 Excludes major event days\n", "row 6 as a note"),
+        (BODY + "1 Excludes storms,,\n2. Not audited,,\n", "row 6 as a note.*row 7 as a note"),
         (BODY + "Storm days are left out.,,\n", "row 6 as a note"),
         (BODY + ",,\nProvisional,,\n", "row 7 as a note"),
         (BODY + "Total,1045,339.5\nNote: in minutes\n", "row 6 as a total.*row 7 as a note"),
@@ -140,6 +144,10 @@ def test_a_row_of_data_is_never_skipped(file, place, row):
 def test_names_alone_are_data_where_other_figures_are_missing_too(file):
     content = "Elm,,\n{}{}Fir,,\n{}{}Yew,12,\n".format(*ROWS)
     assert len(reliab.read_table(file(HEADER + content))) == 7
+
+
+def test_a_numbered_name_is_no_footnote_among_others(file):
+    assert len(reliab.read_table(file("name,n\n1 Oak lane,3\n2 Elm lane,4\n3 Fir lane,\n"))) == 3
 
 
 def test_names_in_capitals_are_no_sections(file):

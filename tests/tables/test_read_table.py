@@ -29,7 +29,6 @@ FORMS = {
     "thousands commas": CLEAN.replace("1200", '"1,200"').replace("4500", '"4,500"').encode(),
     "thousands spaces": GERMAN.replace("1200", "1\xa0200").encode(),
     "sep line": ("sep=;\n" + GERMAN).encode(),
-    "title": ("Outages, by district\n\n" + CLEAN).encode(),
     "empty rows and columns": "".join(
         f",{line},,\n,,,,,\n" for line in CLEAN.splitlines()
     ).encode(),
@@ -50,6 +49,11 @@ def read(tmp_path, content, **options):
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_clean_table(tmp_path, form):
     assert_frame_equal(read(tmp_path, FORMS[form]), EXPECTED)
+
+
+def test_a_title_is_skipped_and_named(tmp_path):
+    with pytest.warns(UserWarning, match="skipped row 1 .*Outages by district"):
+        assert_frame_equal(read(tmp_path, f"Outages, by district\n\n{CLEAN}".encode()), EXPECTED)
 
 
 def test_a_workbook_gives_the_clean_table(tmp_path):

@@ -154,7 +154,7 @@ def test_a_merged_cell_is_in_each_of_its_places(book):
         [Merged("South", 1, 5)],
         ["d", 4, 5, 8],
     ]
-    with pytest.warns(UserWarning, match="skipped row 7 as a heading"):
+    with pytest.warns(UserWarning, match="row 1 .*Our lines.* row 7 as a heading .'South'"):
         assert columns(book(data=rows)) == {
             "name": ["a", "b", "c", "d"],
             "Storm low": [1, 2, 3, 4],
