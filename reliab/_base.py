@@ -55,7 +55,7 @@ class Result:
         return {
             name: value.to_frame(value.name or "") if isinstance(value, pd.Series) else value
             for name, value in values.items()
-            if not isinstance(value, Result) and value is not None and np.size(value)
+            if name[0] != "_" and not isinstance(value, Result | None) and np.size(value)
         }
 
     def __repr__(self) -> str:

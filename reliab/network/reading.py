@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._base import Floats, Mask
 from ..tables import InputError, Source, Table, key, split_options, warn
+from ..tables.table import NO, YES
 from .checks import check_topology, warn_of_unused
 from .model import Network
 
@@ -137,7 +138,7 @@ def _feeder_head_column(table: Table) -> str | None:
         return None
     title = table.find("feeder_head")
     words = set(map(key, set(table.text(title)[table.given(title)])))
-    if words & {"yes", "true"} or words <= {"y", "x", "1", "1.0", "no", "n", "false", "0", "0.0"}:
+    if words & {"yes", "true"} or words <= {*YES, *NO}:
         return title
     warn(f"{table.label}: the column {title} marks no row with yes, so it is kept but not used")
     return None

@@ -1,13 +1,14 @@
 """Dates as people save them, and the period that a log covers.
 
 pandas would read 01/02/2024 one way without asking, and cannot hold the local time of a column with
-mixed offsets from UTC. So it reads only the ISO form. Any other cell is split into its day and its
-clock, and each distinct one is read once.
+mixed offsets from UTC. So NumPy reads the ISO form. Any other cell is split into its day and its
+clock, of which each distinct one is read once.
 """
 
 import datetime
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -17,27 +18,27 @@ from numpy.typing import NDArray
 
 from .._base import Floats, Mask
 from ..tables import InputError, Table
-from ..tables.grid import Cells, all_text, objects
+from ..tables.packed import Cells, factorize, is_packed, objects, pack, unpack
 
 Times: TypeAlias = NDArray[np.datetime64]
 Period: TypeAlias = str | int | Sequence[Any] | None
 
 MINUTE = np.timedelta64(60_000_000, "us")
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-_NAME = f"(?P<name>{'|'.join(_MONTHS)})[a-z]*"
-_DAYS = [
-    r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
-    r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
-    r"(?P<a>\d\d?)[-/.] ?(?P<b>\d\d?)[-/.] ?(?P<year>\d{4})",
-    r"(?P<a>\d\d?)[/.](?P<b>\d\d?)[/.](?P<year>\d\d)",  # not 24-01-15, whose year may come first
-    rf"(?P<day>\d\d?)[-/. ]*{_NAME}(?! \d\d:)[-/., ]*(?P<year>\d{{4}}|\d\d)",
-    rf"{_NAME}[. ]+(?P<day>\d\d?),? (?P<year>\d{{4}})",
-    r"(?P<serial>\d{5})(?=[.,]\d+$|$)",  # a workbook's count of days
-]
-_ANY_DAY = re.compile(re.sub(r"\?P<\w+>", "?:", "|".join([*_DAYS, ""])))
-_ISO = re.compile(
-    r"\d{4}-\d\d-\d\d(?P<gap>[ T])\d\d:\d\d(?P<seconds>:\d\d(\.\d+)?)?(?P<zone>Z|[+-][\d:]+)?"
+_NAME = f"({'|'.join(_MONTHS)})[a-z]*"
+_DAY = re.compile(
+    r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d{8}"
+    r"|\d\d?[-/.] ?\d\d?[-/.] ?\d{4}"
+    r"|\d\d?[/.]\d\d?[/.]\d\d"  # not 24-01-15, whose year may come first
+    rf"|\d\d?[-/. ]*{_NAME}(?! \d\d:)[-/., ]*(\d{{4}}|\d\d)"
+    rf"|{_NAME}[. ]+\d\d?,? \d{{4}}"
+    r"|\d{5}(?=[.,]\d+$|$)"  # a workbook's count of days
+    r"|"
 )
+_ISO = re.compile(
+    rb"(?P<time>\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d+)?)?)(?P<zone>Z|[+-]\d\d(:?\d\d)?)?"
+)
+_FORM = bytes.maketrans(b"123456789+", b"000000000-")  # leaves what cells of one form share
 _CLOCK = re.compile(
     r"(?:t|[ ,:]+)(?P<hour>\d\d?)[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?"
     r"(?: ?(?P<half>[ap])\.?m\.?)?"
@@ -80,38 +81,40 @@ def _both_ways(column: Cells | pd.Series) -> tuple[Dates, Dates]:
         if stamps.tz:
             offset = (local - stamps.tz_convert(None).to_numpy()) / MINUTE
         return Dates(local, offset), Dates(local, offset)
-    cells = np.asarray(column, object)
-    if not all_text(cells):
-        cells = objects([str(cell) for cell in cells])
+    cells = np.asarray(column)
+    if not is_packed(cells):
+        cells = pack([str(cell) for cell in cells])
     by_day, offset = _iso_times(cells)
     by_month = by_day.copy()
     if (rest := np.isnat(by_day)).any():
-        by_day[rest], by_month[rest], offset[rest] = _other_times(cells[rest])
+        by_day[rest], by_month[rest], offset[rest] = _other_times(unpack(cells[rest]))
     return Dates(by_day, offset), Dates(by_month, offset)
 
 
 def _iso_times(cells: Cells) -> tuple[Times, Floats]:
     """Times and offsets of the cells in the ISO form of the middle one. The others are NaT."""
-    offset = np.full(len(cells), np.nan)
-    if not (iso := _ISO.fullmatch(cells[len(cells) // 2])):
-        return np.full(len(cells), "NaT", "datetime64[us]"), offset
-    unread = cells >= "a"  # for "now" and "today", pandas looks at the computer's clock
+    times, offset = np.full(len(cells), "NaT", "datetime64[us]"), np.full(len(cells), np.nan)
+    middle = len(cells) // 2
+    if not (is_packed(cells) and (iso := _ISO.fullmatch(cells[middle]))):
+        return times, offset
+    forms = np.frombuffer(cells.tobytes().translate(_FORM), cells.dtype)
+    alike = np.flatnonzero(forms == forms[middle])
+    cut = iso.end("time")
+    for rows in np.array_split(alike, len(alike) // 1000 + 1):
+        with suppress(ValueError):  # one 30 February sends only its own part the slow way
+            # By way of a list: cast directly, such a date crashes NumPy (1.26 to 2.5).
+            times[rows] = np.array(cells[rows].astype(f"S{cut}").tolist(), times.dtype)
     if iso["zone"]:
-        cut = iso.start("zone")
-        codes, zones = pd.factorize(objects([cell[cut:] for cell in cells]))
-        minutes, offset = np.array([_clock(f"t00:00{zone.lower()}") for zone in zones])[codes].T
-        cells, unread = objects([cell[:cut] for cell in cells]), unread | (minutes != 0)
-    form = f"%Y-%m-%d{iso['gap']}%H:%M"
-    if iso["seconds"]:
-        form += ":%S.%f" if "." in iso["seconds"] else ":%S"
-    times = pd.to_datetime(pd.Index(cells, object), format=form, errors="coerce", cache=False)
-    return np.where(unread, np.datetime64("NaT"), times.to_numpy("datetime64[us]")), offset
+        ends = cells[alike, None].view("S1")[:, cut:].copy()
+        codes, zones = factorize(ends.view(f"S{ends.shape[1]}")[:, 0])
+        offset[alike] = np.array([_clock(f"t00:00{zone.lower()}")[1] for zone in zones])[codes]
+    return times, offset
 
 
 def _other_times(cells: Cells) -> tuple[Times, Times, Floats]:
     """Times with the day first, times with the month first, and offsets."""
     texts = [" ".join(cell.lower().split()) for cell in cells.tolist()]
-    day_texts = [_ANY_DAY.match(text)[0] for text in texts]  # type: ignore[index]
+    day_texts = [_DAY.match(text)[0] for text in texts]  # type: ignore[index]
     day_codes, distinct = pd.factorize(objects(day_texts))
     days = np.array([(_day(text, True), _day(text, False)) for text in distinct], "datetime64[us]")
     is_serial = np.array([len(text) == 5 and text.isdigit() for text in distinct])[day_codes]
@@ -125,24 +128,17 @@ def _other_times(cells: Cells) -> tuple[Times, Times, Floats]:
 
 def _day(text: str, dayfirst: bool) -> datetime.date | None:
     """The day that a text names, or None for such as 30 February."""
-    found = next(filter(None, (re.fullmatch(form, text) for form in _DAYS)), None)
-    if not found:
-        return None
-    parts: dict[str, Any] = found.groupdict()
-    if "serial" in parts:
+    if len(text) == 5 and text.isdigit():
         return datetime.date(1899, 12, 30) + datetime.timedelta(int(text))
-    if "a" in parts:
-        first, second = parts["a"], parts["b"]
-        parts["day"], parts["month"] = (first, second) if dayfirst else (second, first)
-    if "name" in parts:
-        parts["month"] = _MONTHS.index(parts["name"]) + 1
-    year = int(parts["year"])
-    if len(parts["year"]) == 2:
-        year += 2000 if year < 69 else 1900
-    try:
-        return datetime.date(year, int(parts["month"]), int(parts["day"]))
-    except ValueError:
-        return None
+    # Months go by number, since strptime knows their names only in the computer's language.
+    parts = re.findall(r"\d+|[a-z]+", text)
+    text = " ".join(f"m{_MONTHS.index(p[:3]) + 1}" if p.isalpha() else p for p in parts)
+    either = "%d %m" if dayfirst else "%m %d"
+    forms = "%Y %m %d", "%Y%m%d", f"{either} %Y", f"{either} %y"
+    for form in *forms, "%d m%m %Y", "%d m%m %y", "m%m %d %Y":
+        with suppress(ValueError):
+            return datetime.datetime.strptime(text, form).date()
+    return None
 
 
 def _clock(text: str) -> tuple[float, float]:

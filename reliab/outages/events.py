@@ -1,18 +1,23 @@
 """Events: the rows of a log that are steps of one restoration, joined."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from ..tables import listed, warn
+from ..tables import as_text, listed, warn
+from ..tables.columns import prepared
 from ..tables.numbers import blanks
+from ..tables.packed import objects
 from .dates import MINUTE
 from .log import TEXTS
 
 _PAUSE_MIN = 24 * 60  # after this long with everyone back on, an event's name means a new event
 
 
-def join_steps(rows: pd.DataFrame, label: str) -> pd.DataFrame:
+def join_steps(rows: pd.DataFrame, columns: dict[str, Any], label: str) -> pd.DataFrame:
     """A row an event. It takes each text from its earliest step that has one, the largest first."""
+    rows = rows.assign(**{n: objects(list(map(as_text, prepared(c)))) for n, c in columns.items()})
     rows = rows.sort_values(["start", "customers"], ascending=[True, False], ignore_index=True)
     texts = rows.reindex(columns=list(TEXTS), fill_value="").astype(object)
     start = (rows["start"] - rows["start"].min()) / MINUTE

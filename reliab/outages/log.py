@@ -10,6 +10,8 @@ from pandas.util import hash_pandas_object
 from .._base import Floats, Mask
 from ..tables import InputError, Source, Table, as_text, check_choice, key, listed, warn
 from ..tables.numbers import blanks
+from ..tables.packed import Cells
+from ..tables.table import NO, YES
 from .dates import MINUTE, Period, Times, read_dates, read_period
 
 TEXTS = ("event", "district", "cause", "component", "device")
@@ -18,8 +20,8 @@ _YEAR_MIN = 366 * 24 * 60
 _LONGEST_SILENCE = np.timedelta64(5 * 365, "D")
 
 _PLANNED = "planned|scheduled|programad[ao]"
-_YES = re.compile(rf"yes|y|true|1|1\.0|x|{_PLANNED}")
-_NO = re.compile(rf"|no|n|false|0|0\.0|forced|(un|not|non|no|n[aã]o)({_PLANNED})")
+_YES = re.compile("|".join([*map(re.escape, YES), _PLANNED]))
+_NO = re.compile("|".join([*map(re.escape, NO), f"|forced|(un|not|non|no|n[aã]o)({_PLANNED})"]))
 
 
 class Log:
@@ -47,9 +49,6 @@ class Log:
             table.complain(None, f"{duration} is in {table.unit(duration)}; give it in minutes")
         table.check()
         self.rows = pd.DataFrame({name: self._words(name) for name in ("district", "cause")})
-        for name in "event", "component", "device":
-            if name in self.headers:
-                self.rows[name] = pd.Series(table.text(self.headers[name]), dtype=object)
         if not any(self.rows["district"].cat.categories):
             self.headers.pop("district", None)
         self.kept = np.ones(len(table), bool)
@@ -72,7 +71,7 @@ class Log:
         return pd.DataFrame({"cause": self._causes[out]} | cells, index)
 
     def read_times(self, dayfirst: bool | None, timezone: str | None) -> None:
-        """Fill in `start`, by the local clock, and `minutes`."""
+        """Fill in `start` and `year`, by the local clock, and `minutes`."""
         names = [name for name in ("start", "end") if name in self.headers]
         start, *ends = read_dates(self.table, [self.headers[name] for name in names], dayfirst)
         self._leave_out_unread("start", np.isnat(start.local), "a date")
@@ -103,6 +102,7 @@ class Log:
                 "outage has the day that its row shows; timezone puts them all on one clock"
             )
         self.rows["start"] = start.in_zone(timezone) if timezone else start.local
+        self.rows["year"] = self.rows["start"].dt.year
         self.rows["minutes"] = minutes.round(6)
 
     def read_customers(self) -> None:
@@ -137,6 +137,11 @@ class Log:
         repeated = np.zeros(len(self.rows), bool)
         repeated[alike] = cells.duplicated()
         self.leave_out(repeated, "duplicate of an earlier row")
+
+    def names(self) -> dict[str, Cells | pd.Series]:
+        """What only the events need, of the rows that count. It is left as the table holds it."""
+        given = self.headers.keys() & {"event", "component", "device"}
+        return {name: self.table.cells.raw(self.headers[name])[self.kept] for name in given}
 
     def cover(self, period: Period) -> pd.DatetimeIndex:
         """Every day of the period. Rows that began on other days are left out."""

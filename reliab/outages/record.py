@@ -54,20 +54,18 @@ class OutageRecord(Result):
     left_out: pd.DataFrame
     momentary_min: float | None
     _rows: pd.DataFrame  # those that count
+    _names: dict[str, Any]
     _label: str
 
     @cached_property
     def events(self) -> pd.DataFrame:
         """The events. The indices do not need them, so they are joined when first asked for."""
-        return join_steps(self._rows, self._label)
+        return join_steps(self._rows, self._names, self._label)
 
     @property
     def customers(self) -> float:
         """The customers served, on average over the period."""
         return float(np.average(self.system["customers"], weights=self.system["days"]))
-
-    def _shown(self) -> dict[str, Any]:
-        return {name: value for name, value in super()._shown().items() if name[0] != "_"}
 
 
 def read_outages(
@@ -139,9 +137,8 @@ def read_outages(
     served = customers_served(file, customers, years.index)
     leave_out_unserved(file, served)
 
-    rows = file.rows[file.kept].reset_index(drop=True)
+    rows = file.rows[file.kept].reset_index(drop=True).astype({"year": int})
     day = (rows["start"].to_numpy() - calendar.to_numpy()[0]) // np.timedelta64(1, "D")
-    rows["year"] = calendar.year.to_numpy(int)[day]
     rows["momentary"] = rows["minutes"] <= (-1 if momentary_min is None else momentary_min)
     rows["TCO"] = rows["customers"].where(~rows["momentary"], 0)
     rows["TCOH"] = rows["TCO"] * rows["minutes"] / 60
@@ -161,7 +158,15 @@ def read_outages(
     causes = added.groupby(["cause", "year"])[["TCO", "TCOH", "momentary"]].sum()
     causes = causes.div(total, axis=0, level="year").set_axis(["SAIFI", "SAIDI", "MAIFI"], axis=1)
     record = OutageRecord(
-        system, districts, causes, days, file.left_out(), momentary_min, rows, file.label
+        system,
+        districts,
+        causes,
+        days,
+        file.left_out(),
+        momentary_min,
+        rows,
+        file.names(),
+        file.label,
     )
     _caution(record, file.label, day, period is None)
     return record

@@ -44,7 +44,7 @@ def customers_served(log: Log, customers: Customers, years: pd.Index) -> pd.Data
 def leave_out_unserved(log: Log, served: pd.DataFrame) -> None:
     """Leave out the rows of unknown districts, and those with more customers than are served."""
     rows = log.rows
-    year = served.index.get_indexer(rows["start"].dt.year)
+    year = served.index.get_indexer(rows["year"])
     most = served.sum(axis=1).to_numpy()[year]
     if list(served.columns) != [WHOLE]:
         district = rows["district"].cat
@@ -91,9 +91,7 @@ def _from_column(log: Log, header: str, years: pd.Index) -> pd.DataFrame:
             f"{log.label}: the column {header} holds the customers interrupted; "
             "the argument customers asks for those served"
         )
-    rows = log.rows[["district", "start"]].assign(
-        year=log.rows["start"].dt.year, served=log.number(header)
-    )
+    rows = log.rows[["district", "start", "year"]].assign(served=log.number(header))
     if "district" not in log.headers:
         rows["district"] = WHOLE
     rows = rows[(rows["served"] > 0) & (rows["district"] != "") & rows["year"].isin(years)]

@@ -71,16 +71,6 @@ def key_factors(table: pd.DataFrame, threshold: float) -> list[str]:
     return [FACTORS[i] for i in grey.select(x, y, (threshold,))[0]]
 
 
-def network_errors(
-    table: pd.DataFrame, choice: list[str] | float, seeds: range, epochs: int
-) -> Floats:
-    """The network's MAPE (%) out of sample for each seed: one column of `paper3_models.sweep`.
-
-    Only readers' copies of the first release's notebook 03 use this.
-    """
-    return paper3_models.sweep(table, [choice], seeds, epochs).to_numpy()[:, 0]
-
-
 def gradient_check(table: pd.DataFrame, factors: list[str], seed: int) -> pd.Series:
     """How far the step for v is from central differences of Eq. 11, relative to their size."""
     rng = np.random.default_rng(seed)
@@ -106,18 +96,6 @@ def gradient_check(table: pd.DataFrame, factors: list[str], seed: int) -> pd.Ser
             for name, step in steps.items()
         }
     )
-
-
-def stability(table: pd.DataFrame, threshold: float) -> pd.DataFrame:
-    """How often (%) each factor is a candidate, and a key factor, when one row is left out.
-
-    Only readers' copies of the first release's notebook 03 use this.
-    """
-    shares = pd.DataFrame(0.0, FACTORS, ["above the threshold", "key factor"])
-    for rows in ~np.eye(len(table), dtype=bool):
-        shares["above the threshold"] += _degrees(table[rows], "reciprocal") > threshold
-        shares.loc[key_factors(table[rows], threshold), "key factor"] += 1
-    return 100 * shares / len(table)
 
 
 def _degrees(table: pd.DataFrame, direction: str) -> pd.Series:
@@ -156,11 +134,6 @@ def driver_runs(rows: int, tables: int, noise: float, seed: int) -> pd.DataFrame
         }
         found.append({name: (np.argsort(-score)[:3] < 3).sum() for name, score in scores.items()})
     return pd.DataFrame(found).rename_axis("table")
-
-
-def drivers_found(rows: int, tables: int, noise: float, seed: int) -> pd.Series:
-    """`driver_runs` as shares (%). Only readers' copies of the first notebook 03 use this."""
-    return 100 * driver_runs(rows, tables, noise, seed).mean() / 3
 
 
 def scorecard(
@@ -255,3 +228,27 @@ def _judge_degrees(card: Scorecard, table: pd.DataFrame) -> None:
         "most of those four do",
         supported[strongest].mean() > 0.5,
     )
+
+
+# Only the first release's notebook uses the three functions below.
+
+
+def network_errors(
+    table: pd.DataFrame, choice: list[str] | float, seeds: range, epochs: int
+) -> Floats:
+    """The network's MAPE (%) out of sample for each seed: one column of `paper3_models.sweep`."""
+    return paper3_models.sweep(table, [choice], seeds, epochs).to_numpy()[:, 0]
+
+
+def stability(table: pd.DataFrame, threshold: float) -> pd.DataFrame:
+    """How often (%) each factor is a candidate, and a key factor, when one row is left out."""
+    shares = pd.DataFrame(0.0, FACTORS, ["above the threshold", "key factor"])
+    for rows in ~np.eye(len(table), dtype=bool):
+        shares["above the threshold"] += _degrees(table[rows], "reciprocal") > threshold
+        shares.loc[key_factors(table[rows], threshold), "key factor"] += 1
+    return 100 * shares / len(table)
+
+
+def drivers_found(rows: int, tables: int, noise: float, seed: int) -> pd.Series:
+    """`driver_runs` as shares (%)."""
+    return 100 * driver_runs(rows, tables, noise, seed).mean() / 3

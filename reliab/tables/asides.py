@@ -12,9 +12,10 @@ from itertools import pairwise
 import numpy as np
 
 from .._base import Ints, Mask
-from .grid import Cells, Grid, as_text
+from .grid import Grid, as_text
 from .header import is_date, is_value, is_year, value_columns
 from .numbers import BLANKS, blanks
+from .packed import Cells, equals
 
 _NOTE = re.compile(
     r"```|[*†‡#]+\s|[*†‡¹²³]+\w+\s|[(\[]\w[)\]]\s|\w\)\s|©|[-=]{3}|(foot)?notes?$"
@@ -37,12 +38,12 @@ class Body:
     required: list[int]
 
     def row(self, place: int) -> Cells:
-        return self.grid.cells[place]
+        return self.grid.row(place)
 
     @cached_property
     def sample(self) -> Cells:
         """The first rows with more than one filled cell."""
-        return self.grid.cells[self.rows[~self.is_lone][:200]]
+        return self.grid.rows(self.rows[~self.is_lone][:200])
 
     @cached_property
     def first_column(self) -> int:
@@ -89,7 +90,7 @@ def _repeated_headers(body: Body, header: Cells) -> dict[int, str]:
     for titles in header[(header != "").sum(axis=1) > 1]:
         rows = body.rows
         for column in np.flatnonzero(titles != ""):
-            rows = rows[body.grid.cells[rows, column] == titles[column]]
+            rows = rows[equals(body.grid.columns[column][rows], titles[column])]
         found |= dict.fromkeys(rows.tolist(), "the header again")
     return found
 
@@ -131,10 +132,12 @@ def _is_split_note(body: Body, place: int) -> bool:
 def _headings(body: Body, notes: dict[int, str]) -> dict[int, str]:
     """The rows of one cell of words that cannot be a row of data."""
     words = {}
-    for place in body.rows[body.is_lone].tolist():
-        column, cell = next((i, c) for i, c in enumerate(body.row(place)) if c != "")
-        if place not in notes and not is_value(cell) and cell.lower() not in BLANKS:
-            words[place] = column, cell
+    lone = body.rows[body.is_lone]
+    for place, row in zip(lone.tolist(), body.grid.rows(lone), strict=True):
+        for column in np.flatnonzero(row != "")[:1]:
+            cell = row[column]
+            if place not in notes and not is_value(cell) and cell.lower() not in BLANKS:
+                words[place] = column, cell
     merged = {
         top
         for (top, left), (_, right) in body.grid.merged
@@ -161,7 +164,7 @@ def _in_sections(body: Body, places: list[int]) -> bool:
     leads = is_name[:-1] & ~body.is_lone[1:]
     if not is_name[0] or not 1 < leads.sum() == is_name.sum() <= len(body.sample):
         return False
-    in_capitals = [" ".join(map(str, row)).isupper() for row in body.grid.cells[places]]
+    in_capitals = [" ".join(map(str, row)).isupper() for row in body.grid.rows(places)]
     stand_out = all(in_capitals) and not any(name.isupper() for name in body.names)
     if stand_out or all(body.grid.length(place) == 1 for place in places):
         return True

@@ -11,8 +11,9 @@ import pandas as pd
 from .._base import Ints
 from .errors import InputError
 from .files import read_grid, split_options
-from .grid import Cells, as_text, key, objects
+from .grid import as_text, key
 from .layout import find_layout
+from .packed import Cells, factorize, objects, unpack
 from .units import split_title, unit_named
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
@@ -52,7 +53,7 @@ class Columns(Mapping[str, Cells]):
             self.label = f"{path}, sheet {sheet}" if sheet and not grid.separator else str(path)
             header, self._places = find_layout(grid, self.label, expected, required)
             titles, names, units = header.titles, header.names, header.units
-            columns, self.separator = list(grid.cells.T), grid.separator
+            columns, self.separator = grid.columns, grid.separator
         else:
             raise InputError(f"{label} must be a path or a DataFrame, not {type(source).__name__}")
         self.rows: list[int] = (self._places + 1).tolist()
@@ -74,7 +75,7 @@ class Columns(Mapping[str, Cells]):
 
     def __getitem__(self, title: str) -> Cells:
         if title not in self._prepared:
-            self._prepared[title] = _prepared(self.raw(title))
+            self._prepared[title] = prepared(self.raw(title))
         return self._prepared[title]
 
     def __contains__(self, title: object) -> bool:
@@ -101,21 +102,22 @@ class Columns(Mapping[str, Cells]):
         if title not in self:
             return np.zeros(len(self.rows), np.intp), objects([""])
         if title not in self._distinct:
-            codes, cells = pd.factorize(self.raw(title), use_na_sentinel=self.is_file)
-            if not self.is_file:  # tidying may make some alike
-                alike, cells = pd.factorize(_prepared(pd.Series(cells)))
-                codes = alike[codes]
-            self._distinct[title] = codes, cells
+            if self.is_file:
+                self._distinct[title] = factorize(self.raw(title))
+            else:
+                codes, cells = pd.factorize(self.raw(title), use_na_sentinel=False)
+                alike, cells = pd.factorize(prepared(pd.Series(cells)))
+                self._distinct[title] = alike[codes], cells
         return self._distinct[title]
 
     def raw(self, title: str) -> Cells | pd.Series:
-        """A file's cells, or a DataFrame's own column."""
+        """A column as it is held: perhaps packed, or a DataFrame's own."""
         return self._raw[title].take(self._places)
 
     def take(self, positions: Ints) -> dict[str, Cells]:
         """Some rows of every column, at the cost of those rows alone."""
         places = self._places[positions]
-        return {title: _prepared(column.take(places)) for title, column in self._raw.items()}
+        return {title: prepared(column.take(places)) for title, column in self._raw.items()}
 
     def drop(self, positions: Ints) -> None:
         """Leave some rows out."""
@@ -126,15 +128,15 @@ class Columns(Mapping[str, Cells]):
 
     def _is_spare(self, column: Cells | pd.Series) -> bool:
         """Whether a column with no title is empty, or is the index that pandas saves."""
-        cells = _prepared(column.take(self._places))
+        cells = prepared(column.take(self._places))
         is_index = not self._raw and all(as_text(cell).isdigit() for cell in cells)
         return is_index or bool((cells == "").all())
 
 
-def _prepared(column: Cells | pd.Series) -> Cells:
-    """A DataFrame's column as a file would give it: "" for a blank, and no spaces round text."""
+def prepared(column: Cells | pd.Series) -> Cells:
+    """A column as objects, with "" for a blank, and no spaces round text."""
     if not isinstance(column, pd.Series):
-        return column
+        return unpack(column)
     cells = column.tolist()
     if column.dtype.kind not in "biufM":
         cells = [c.strip() if isinstance(c, str) else _as_python(c) for c in cells]

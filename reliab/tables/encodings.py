@@ -11,7 +11,7 @@ import numpy as np
 from .errors import InputError, warn
 
 _HEAD = 2**17  # characters in the first piece
-_PIECE = 2**21  # characters in each of the others; also the longest line
+_PIECE = 2**22  # characters in each of the others; also the longest line
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

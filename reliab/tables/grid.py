@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from .._base import Ints
 from .errors import InputError
+from .packed import Cells, equals, unpack
 from .units import split_title
 from .write import unescape
 
@@ -19,22 +19,36 @@ MOST_BYTES = 500 * 2**20  # a million rows of a regulator's outage log take 300 
 MOST_CELLS = 20_000_000
 HEAD_ROWS = 60  # the header is looked for in these
 
-Cells = NDArray[Any]  # text, numbers and dates, with "" for an empty cell
 Span = tuple[tuple[int, int], tuple[int, int]]  # (row, column) of the first and of the last cell
 
 
 @dataclass
 class Grid:
-    """The cells of a file or sheet, as they lie in it, without the spaces round their text."""
+    """The cells of a file or sheet, as they lie in it. The columns may be packed."""
 
-    cells: Cells
+    columns: list[Cells]
     separator: str = ""  # none in a workbook
     lengths: Sequence[int] = ()  # how many cells the first lines of a text file have
     merged: Sequence[Span] = ()
 
+    def rows(self, places: Ints | list[int]) -> Cells:
+        """The cells of some rows: (rows, columns)."""
+        return np.column_stack([unpack(column[places]) for column in self.columns])
+
+    def row(self, place: int) -> Cells:
+        return self.rows([place])[0]
+
     def length(self, row: int) -> int:
         """How many cells a row was written with, as far as that is known."""
-        return self.lengths[row] if row < len(self.lengths) else self.cells.shape[1]
+        return self.lengths[row] if row < len(self.lengths) else len(self.columns)
+
+    def count_filled(self, most: int, first: int = 0) -> Ints:
+        """How many cells each row has from the column `first` on, counted up to `most`."""
+        filled = np.zeros(len(self.columns[0]) if self.columns else 0, int)
+        for column in self.columns[first:]:
+            rows = np.flatnonzero(filled < most)
+            filled[rows] += ~equals(column[rows], "")
+        return filled
 
 
 @dataclass(frozen=True)
@@ -56,19 +70,6 @@ def check_size(where: object, rows: int, columns: int) -> None:
         )
 
 
-def padded(rows: Sequence[Sequence[Any]]) -> Cells:
-    """Rows of any length as a rectangle."""
-    cells = np.full((len(rows), max(map(len, rows), default=0)), "", object)
-    for line, row in zip(cells, rows, strict=True):
-        line[: len(row)] = row
-    return cells
-
-
-def objects(cells: Sequence[Any]) -> Cells:
-    """A list as an array of the same objects."""
-    return np.fromiter(cells, object, len(cells))
-
-
 def all_text(cells: Cells) -> bool:
     """Whether every cell is a string, as in a text file."""
     return bool(pd.api.types.infer_dtype(cells, skipna=False) == "string")
@@ -87,12 +88,3 @@ def key(name: object) -> str:
 def count_expected(row: Iterable[Any], expected: Collection[str]) -> int:
     """How many cells of a row are expected headers, perhaps with a unit in brackets."""
     return sum(key(c) in expected or key(split_title(str(c))[0]) in expected for c in row)
-
-
-def count_filled(cells: Cells, most: int) -> Ints:
-    """How many filled cells each row has, up to `most`. The first columns settle most rows."""
-    filled = np.zeros(len(cells), int)
-    for column in cells.T:
-        rows = slice(None) if (filled < most).all() else np.flatnonzero(filled < most)
-        filled[rows] += column[rows] != ""
-    return filled

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from .._base import Ints, Mask
-from .grid import Cells, Grid, as_text, count_expected, key
+from .grid import Grid, as_text, count_expected, key
 from .numbers import blanks, readings
+from .packed import Cells
 from .units import unit_named
 
 _VALUE = re.compile(r"[-+−]?[$€£]?\s?[.,]?\d[\d\s.,:/'T+-]*(?:[eE][-+]?\d+|Z|\s?[%$€£])?")
@@ -59,7 +60,7 @@ def value_columns(body: Cells) -> Mask:
 
 def find_header(grid: Grid, rows: Ints, expected: Collection[str]) -> Header:
     """The header among `rows`, which are the first rows of a grid that are not empty."""
-    head = grid.cells[rows]
+    head = grid.rows(rows)
     first = last = _main_row(head, expected)
     while _continues(head, last):
         last += 1
@@ -116,8 +117,8 @@ def _continues(head: Cells, row: int) -> bool:
 
 def _can_group(grid: Grid, upper: int, lower: int) -> bool:
     """Whether a row above the header could name groups of its columns, unlike a title."""
-    filled = np.flatnonzero(grid.cells[upper] != "")
-    titled = np.flatnonzero(grid.cells[lower] != "")
+    filled = np.flatnonzero(grid.row(upper) != "")
+    titled = np.flatnonzero(grid.row(lower) != "")
     if len(filled) == 1:
         return bool(filled[0] > titled[0])
     return upper + 1 == lower and (filled[-1] > 1 or grid.length(upper) >= grid.length(lower))
@@ -125,9 +126,9 @@ def _can_group(grid: Grid, upper: int, lower: int) -> bool:
 
 def _names(grid: Grid, rows: Ints) -> list[tuple[str, ...]]:
     """Each column's words in the header's rows. A group's name reaches over the gaps after it."""
-    names: list[tuple[str, ...]] = [()] * grid.cells.shape[1]
+    names: list[tuple[str, ...]] = [()] * len(grid.columns)
     for row in rows[::-1]:
-        words = [as_text(cell) for cell in grid.cells[row]]
+        words = [as_text(cell) for cell in grid.row(row)]
         ends = {
             left: right for (top, left), (_, right) in grid.merged if top == row and right > left
         }

@@ -7,7 +7,7 @@ import numpy as np
 from .._base import Ints
 from .asides import Body, find_asides
 from .errors import MOST_PROBLEMS, InputError, listed, refuse, warn
-from .grid import HEAD_ROWS, Grid, as_text, count_filled, key
+from .grid import HEAD_ROWS, Grid, as_text, key
 from .header import Header, find_header
 from .totals import find_totals
 
@@ -16,12 +16,12 @@ def find_layout(
     grid: Grid, label: str, expected: Collection[str], required: Sequence[str]
 ) -> tuple[Header, Ints]:
     """The header, and the places of the rows of data. What is skipped is named in a warning."""
-    filled = count_filled(grid.cells, 2)
+    filled = grid.count_filled(2)
     rows = np.flatnonzero(filled)
     if not len(rows):
         raise InputError(f"{label}: the file is empty")
     header = find_header(grid, rows[:HEAD_ROWS], expected)
-    above, top, body = rows[: header.first], rows[header.first], rows[header.last + 1 :]
+    above, body = rows[: header.first], rows[header.last + 1 :]
     width = max(grid.length(row) for row in rows[header.first : header.last + 1])
 
     skipped = dict.fromkeys(above, "a row above the header")
@@ -29,11 +29,11 @@ def find_layout(
         skipped[rows[header.last]] = "the units"
     if grid.merged:
         _spread_down(grid, rows[header.last], width)
-        filled = count_filled(grid.cells, 2)
+        filled = grid.count_filled(2)
     needed = [i for i, title in enumerate(header.titles) if key(title) in map(key, required)]
     table = Body(grid, body, filled[body] == 1, width, needed)
     if len(table.sample):
-        skipped |= find_asides(table, grid.cells[top : rows[header.last] + 1])
+        skipped |= find_asides(table, grid.rows(rows[header.first : header.last + 1]))
         totals, doubtful = find_totals(table, skipped)
         skipped |= dict.fromkeys(totals, "a total")
         for row in doubtful:
@@ -52,15 +52,15 @@ def find_layout(
 
 
 def _quote(grid: Grid, row: int) -> str:
-    text = " ".join(" ".join(as_text(cell) for cell in grid.cells[row]).split())
+    text = " ".join(" ".join(as_text(cell) for cell in grid.row(row)).split())
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def _spread_down(grid: Grid, header_row: int, width: int) -> None:
     """Give a merged cell's value to each of its rows. A heading is still one cell after this."""
     for (first, left), (last, _) in grid.merged:
-        if header_row < first < len(grid.cells) and left < width:
-            grid.cells[first : last + 1, left] = grid.cells[first, left]
+        if header_row < first < len(grid.columns[0]) and left < width:
+            grid.columns[left][first : last + 1] = grid.columns[left][first]
 
 
 def _spread_across(grid: Grid, header: Header, first_row: int) -> None:
@@ -68,14 +68,14 @@ def _spread_across(grid: Grid, header: Header, first_row: int) -> None:
     for (first, left), (last, right) in grid.merged:
         for column in range(left + 1, min(right + 1, len(header.titles))):
             if first >= first_row and header.titles[column]:
-                grid.cells[first : last + 1, column] = grid.cells[first : last + 1, left]
+                grid.columns[column][first : last + 1] = grid.columns[left][first : last + 1]
 
 
 def _check_lengths(grid: Grid, label: str, body: Ints, width: int) -> None:
-    long = body[count_filled(grid.cells[:, width:], 1)[body] > 0]
+    long = body[grid.count_filled(1, first=width)[body] > 0]
     hint = f"put quotation marks round any text or number with a {grid.separator!r} in it"
     problems = [
-        f"{label}, row {row + 1}: {np.flatnonzero(grid.cells[row] != '')[-1] + 1} cells "
+        f"{label}, row {row + 1}: {np.flatnonzero(grid.row(row) != '')[-1] + 1} cells "
         f"under {width} headers; {hint}"
         for row in long[:MOST_PROBLEMS]
     ]

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from .._base import Floats, Mask
-from .grid import Cells, Percent, all_text
+from .grid import Percent, all_text
+from .packed import Cells
 from .units import is_money, unit_named
 
 BLANKS = {"", ".", "..", "...", "…", "na", "n/a", "n.a.", "#n/a", "null", "-", "--", "–", "—"}

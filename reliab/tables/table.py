@@ -10,12 +10,13 @@ import pandas as pd
 from .._base import Floats, Ints, Mask
 from .columns import Columns, Source
 from .errors import MOST_PROBLEMS, InputError, listed, refuse, warn
-from .grid import Cells, all_text, as_text, key, objects
+from .grid import all_text, as_text, key
 from .numbers import BLANKS, blanks, year_of
+from .packed import Cells, objects
 from .quantities import Quantities
 from .write import escape
 
-_YES, _NO = ("yes", "y", "true", "1", "1.0", "x"), ("no", "n", "false", "0", "0.0")
+YES, NO = ("yes", "y", "true", "1", "1.0", "x"), ("no", "n", "false", "0", "0.0")
 _TEXT = pd.Series(["text"]).dtype  # object in pandas 2, and a type of its own from pandas 3 on
 
 
@@ -168,7 +169,7 @@ class Table:
         codes, cells = self.cells.distinct(column)
         meaning = {key(word): word for word in allowed}
         if not required:
-            meaning = dict.fromkeys(map(key, [*BLANKS, "n.a", "none", *_NO]), "") | meaning
+            meaning = dict.fromkeys(map(key, [*BLANKS, "n.a", "none", *NO]), "") | meaning
         keys = [key(as_text(cell).removesuffix(".")) for cell in cells]
         unknown = np.array([word not in meaning for word in keys])
         self._complain_of(column, unknown, f"; use one of {listed(allowed)}")
@@ -176,7 +177,7 @@ class Table:
 
     def flag(self, column: str) -> Mask:
         """A column of yes and no; a blank is no."""
-        return self.keyword(column, _YES) != ""
+        return self.keyword(column, YES) != ""
 
     def given(self, column: str) -> Mask:
         """Which cells of a column are not blank."""

@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +13,8 @@ import pandas as pd
 
 from .encodings import blocks, line_ends, read_pieces
 from .errors import InputError
-from .grid import HEAD_ROWS, Cells, Grid, check_size, count_expected, padded
-
-_strip = np.frompyfunc(str.strip, 1, 1)
+from .grid import HEAD_ROWS, Grid, check_size, count_expected
+from .packed import Cells, is_packed, joined, pack, room_for, unpack
 
 
 def read_text(path: Path, encoding: str | None, expected: Collection[str]) -> Grid:
@@ -27,29 +26,34 @@ def read_text(path: Path, encoding: str | None, expected: Collection[str]) -> Gr
     else:
         separator = max("\t;,|", key=lambda s: _fit(head[:50_000], s, expected))
     rows = _careful_rows(path, head, pieces, separator, 0)
-    count, width = len(rows), max(map(len, rows), default=0)
-    check_size(path, max(count, _lines(path, separator)), width)
-    parts = [_strip(padded(rows))]
+    width = max(map(len, rows), default=0)
+    check_size(path, max(len(rows), _lines(path, separator)), width)
+    parts, sizes = [_as_columns(rows)], [len(rows)]
+    kinds = [room_for(max(map(len, unpack(column[-HEAD_ROWS:])))) for column in parts[0]]
     for piece in pieces:
         if not piece.lstrip(f"{separator} \r\n"):  # spreadsheets can save a million empty rows
-            parts.append(np.empty((len(piece.splitlines()), 0), object))
-        elif (part := _plain_rows(piece, separator, width)) is not None:
-            parts.append(_strip(part))
+            part, size = [], len(piece.splitlines())
+        elif part := _plain_columns(piece, separator, kinds):
+            size = len(part[0])
         else:
-            ragged = _careful_rows(path, piece, pieces, separator, count)
-            width = max(width, *map(len, ragged))
-            check_size(path, count + len(ragged), width)
-            parts.append(_strip(padded(ragged)))
-        count += len(parts[-1])
-    while parts and not parts[-1].size:
-        count -= len(parts.pop())
-    check_size(path, count, width)
-    cells, top = np.empty((count, width), object, order="F"), 0  # a column lies together in memory
-    for part in parts:
-        cells[top : top + len(part), : part.shape[1]] = part
-        cells[top : top + len(part), part.shape[1] :] = ""
-        top += len(part)
-    return Grid(cells, separator, [len(row) for row in rows])
+            ragged = _careful_rows(path, piece, pieces, separator, sum(sizes))
+            width, size = max(width, *map(len, ragged)), len(ragged)
+            check_size(path, sum(sizes) + size, width)
+            part = _as_columns(ragged)
+            kinds += [room_for(0)] * (width - len(kinds))
+        parts.append(part)
+        sizes.append(size)
+    while parts and not parts[-1]:
+        del parts[-1], sizes[-1]
+    check_size(path, sum(sizes), width)
+    for part, size in zip(parts, sizes, strict=True):
+        part += [np.zeros(size, "S1")] * (width - len(part))
+    columns = [joined([part.pop(0) for part in parts]) for _ in range(width)]  # frees as it goes
+    return Grid(columns, separator, [len(row) for row in rows])
+
+
+def _as_columns(rows: list[list[str]]) -> list[Cells]:
+    return [pack(texts) for texts in zip_longest(*rows, fillvalue="")]
 
 
 def _lines(path: Path, separator: str) -> int:
@@ -66,16 +70,19 @@ def _fit(text: str, separator: str, expected: Collection[str]) -> tuple[int, int
     return known, max(widths.values(), default=0)
 
 
-def _plain_rows(piece: str, separator: str, width: int) -> Cells | None:
-    """The cells by pandas, which is fast, if each line is one row of at most `width` cells."""
+def _plain_columns(piece: str, separator: str, kinds: list[np.dtype]) -> list[Cells]:
+    """The columns by pandas, which is fast, if each line is one row of at most so many cells.
+
+    Those of `kinds` that turn out too narrow are widened, for the later pieces too.
+    """
     # pandas would cut a first line that is too long, so an empty one of the right width leads.
-    raw = (separator.join(['""'] * width) + "\n" + piece).encode()
+    raw = (separator.join(['""'] * len(kinds)) + "\n" + piece).encode()
     try:
         frame = pd.read_csv(
             io.BytesIO(raw),
             sep=separator,
             header=None,
-            dtype=object,
+            dtype=dict(enumerate(kinds)),
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=True,
@@ -83,9 +90,20 @@ def _plain_rows(piece: str, separator: str, width: int) -> Cells | None:
             engine="c",
         )
     except ValueError:
-        return None
-    lines = line_ends(raw) + (not piece.endswith("\n"))
-    return frame.to_numpy()[1:] if len(frame) == lines and "\n" in piece else None
+        return []
+    if len(frame) != line_ends(raw) + (not piece.endswith("\n")) or "\n" not in piece:
+        return []
+    columns = [np.asarray(frame[i], kind)[1:] for i, kind in enumerate(kinds)]
+    if cut := [i for i, column in enumerate(columns) if is_packed(column) and _is_full(column)]:
+        for i in cut:
+            kinds[i] = room_for(2 * kinds[i].itemsize - 1)
+        return _plain_columns(piece, separator, kinds)
+    return [column if is_packed(column) else pack(column.tolist()) for column in columns]
+
+
+def _is_full(column: Cells) -> bool:
+    """Whether some cell uses its last byte, and so may have been cut."""
+    return bool(column[:, None].view(np.uint8)[:, -1].any())
 
 
 def _careful_rows(

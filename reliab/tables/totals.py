@@ -4,13 +4,12 @@ import re
 from collections.abc import Collection
 
 import numpy as np
-import pandas as pd
 
 from .._base import Floats, Mask
 from .asides import Body
-from .grid import Cells
 from .header import is_date
 from .numbers import blanks, readings
+from .packed import Cells, factorize, is_packed, unpack
 
 _TOTAL = "total|totale|totaal|sum|summe|gesamt|итого|合计"
 _NO_NAME = re.compile(rf"(grand |sub-? ?)totals?\W*|totals|({_TOTAL}):")
@@ -28,7 +27,7 @@ def find_totals(body: Body, skipped: Collection[int]) -> tuple[list[int], list[i
     rows = body.rows[~np.isin(body.rows, list(skipped))]
     is_data = ~np.isin(rows, [place for place in labels if _PLAIN.fullmatch(labels[place])])
     last_data = rows[is_data].max(initial=-1)
-    numbers = np.stack([_numbers(column[rows]) for column in body.grid.cells.T], axis=-1)
+    numbers = np.stack([_numbers(column[rows]) for column in body.grid.columns], axis=-1)
     addends = np.nan_to_num(numbers) * is_data[:, None, None]  # by row, decimal mark and column
     whole, largest = _sums(addends), addends.max(axis=0)
 
@@ -75,10 +74,10 @@ def _labels(body: Body) -> dict[int, str]:
     rows = body.rows
     if dated := [i for i, cell in enumerate(body.sample[0]) if is_date(cell)]:
         # A total has no date, which rules out nearly all of a long log at once.
-        first_characters = body.grid.cells[rows, dated[0]].astype("U1")
-        rows = rows[(first_characters < "0") | (first_characters > "9")]
-    for column in body.grid.cells.T[:_LABEL_COLUMNS]:
-        texts = list(map(str, column[rows].tolist()))
+        dates = body.grid.columns[dated[0]][rows]
+        rows = rows[~np.char.isdigit(dates.astype("S1" if is_packed(dates) else "U1"))]
+    for column in body.grid.columns[:_LABEL_COLUMNS]:
+        texts = list(map(str, unpack(column[rows]).tolist()))
         everything = "\n".join(texts).lower()
         if any(word in everything for word in _WORDS):
             worded = {text for text in set(texts) if _LABEL.search(text.strip().lower())}
@@ -102,7 +101,7 @@ def _is_bare(body: Body, cells: Cells) -> bool:
 
 def _numbers(column: Cells) -> Floats:
     """A column under either decimal mark. Years are left out, as nobody adds them up."""
-    codes, cells = pd.factorize(column)
+    codes, cells = factorize(column)
     found = readings(cells)
     values = np.column_stack([found.point, found.comma])
     known = found.point[found.is_number]

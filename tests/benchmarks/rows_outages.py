@@ -46,8 +46,8 @@ def outage_log(rows=10**6, wide=True):
         warnings.simplefilter("ignore")  # about the rows left out, and the first year's threshold
         path = Path(folder, "log.csv")
         write_log(path, rows, wide)
-        ours, record = timed(lambda: read_outages(path, "served"), 2)
-        theirs, log = timed(lambda: pd.read_csv(path, parse_dates=["start", "end"]), 2)
+        ours, record = timed(lambda: read_outages(path, "served"), 3)
+        theirs, log = timed(lambda: pd.read_csv(path, parse_dates=["start", "end"]), 3)
         size = path.stat().st_size / 1e6
     log = log.drop_duplicates()
     sustained = log["end"] - log["start"] > pd.Timedelta(minutes=5)

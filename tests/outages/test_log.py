@@ -302,3 +302,12 @@ def test_iso_forms_among_others_are_read_as_pandas_reads_each(usual):
     assert found.local.tolist() == [stamp.tz_localize(None) for stamp in stamps]
     offsets = [stamp.utcoffset().total_seconds() / 60 if stamp.tz else np.nan for stamp in stamps]
     np.testing.assert_equal(found.offset, offsets)
+
+
+def test_one_impossible_date_in_a_long_log_costs_only_its_row():
+    start = pd.date_range("2024-01-01", periods=5000, freq="h").astype(str).tolist()
+    start[700], start[3000] = "2024-02-30 08:00:00", "0000-00-00 00:00:00"
+    log = pd.DataFrame({"start": start, "duration_min": 60, "customers": 1})
+    record = read_outages(log, 10)
+    assert record.left_out["cause"].to_dict() == dict.fromkeys([701, 3001], "start is not a date")
+    assert record.system["TCO"].sum() == 4998

@@ -167,6 +167,19 @@ def test_a_file_in_many_pieces_has_the_cells_that_csv_finds(tmp_path, monkeypatc
         assert table.text(title).tolist() == [[*r, ""][column].strip() for r in rows.values()]
 
 
+@pytest.mark.parametrize("letter", ["x", "é"])
+def test_cells_that_grow_longer_down_the_file_are_never_cut(tmp_path, monkeypatch, letter):
+    monkeypatch.setattr(encodings, "_HEAD", 20)
+    monkeypatch.setattr(encodings, "_PIECE", 900)
+    cells = [letter * size for size in [1] * 9 + list(range(1, 200)) + [2] * 300]
+    lines = [f'{cell},"{" " * (i % 3)}{cell[:9]} "\n' for i, cell in enumerate(cells)]
+    (tmp_path / "t.csv").write_text("a,b\n" + "".join(lines), "utf-8")
+    table = Table(tmp_path / "t.csv", "t")
+    assert table.text("a").tolist() == cells
+    codes, distinct = table.cells.distinct("b")
+    assert (distinct[codes].tolist(), len(distinct)) == ([cell[:9] for cell in cells], 9)
+
+
 def test_a_row_too_long_is_found_wherever_a_piece_starts(tmp_path, monkeypatch):
     monkeypatch.setattr(encodings, "_HEAD", 40)
     monkeypatch.setattr(encodings, "_PIECE", 40)

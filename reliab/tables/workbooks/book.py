@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
 
+import numpy as np
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ..errors import InputError, listed, warn
-from ..grid import HEAD_ROWS, MOST_BYTES, Grid, count_expected, key, padded
+from ..grid import HEAD_ROWS, MOST_BYTES, Grid, count_expected, key
+from ..packed import Cells
 from . import ods, xls, xlsx
 from .survey import Survey
 
@@ -33,8 +35,8 @@ def read_workbook(path: Path, sheet: str | None, expected: Collection[str]) -> G
         ) from None
     if not sheets:
         raise InputError(f"{path}: the file is empty")
-    name = _choose(path, {name: grid for name, (grid, _) in sheets.items()}, expected)
-    grid, survey = sheets[name]
+    name = _choose(path, {name: cells for name, (cells, _) in sheets.items()}, expected)
+    cells, survey = sheets[name]
     if survey.uncalculated:
         raise InputError(
             f"{path}, row {survey.uncalculated[0] + 1}: the formula has no stored value, or a 0 in "
@@ -45,7 +47,7 @@ def read_workbook(path: Path, sheet: str | None, expected: Collection[str]) -> G
             f"{path}: read the sheet {name}, and skipped {listed(skipped)}; "
             f"to choose, write {path.name}#sheet={name}"
         )
-    return grid
+    return Grid(list(cells.T), merged=survey.merged)
 
 
 def _surveyor(archive: ZipFile) -> Callable[[str], Survey]:
@@ -62,7 +64,7 @@ def _surveyor(archive: ZipFile) -> Callable[[str], Survey]:
 
 def _read(
     path: Path, sheet: str | None, survey_of: Callable[[str], Survey]
-) -> tuple[dict[str, tuple[Grid, Survey]], list[str]]:
+) -> tuple[dict[str, tuple[Cells, Survey]], list[str]]:
     """The filled sheets that could be meant, and the hidden ones that were passed over."""
     with path.open("rb") as file:
         book = CalamineWorkbook.from_filelike(file)
@@ -76,14 +78,14 @@ def _read(
             there = listed(page.name for page in pages)
             raise InputError(f"{path}: no sheet named {sheet}; the sheets are {there}")
     surveys = {name: survey_of(name) for name in names}  # first, as it refuses what is too large
-    sheets = {name: (_grid(book, name, survey), survey) for name, survey in surveys.items()}
-    filled = {name: both for name, both in sheets.items() if (both[0].cells != "").any()}
+    sheets = {name: (_cells(book, name, survey), survey) for name, survey in surveys.items()}
+    filled = {name: both for name, both in sheets.items() if (both[0] != "").any()}
     if hidden and not filled:
         raise InputError(f"{path}: name a sheet with #sheet=NAME after the path: {listed(hidden)}")
     return filled, hidden
 
 
-def _grid(book: CalamineWorkbook, name: str, survey: Survey) -> Grid:
+def _cells(book: CalamineWorkbook, name: str, survey: Survey) -> Cells:
     rows: list[list[Any]] = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
     for row in rows:
         row[:] = [cell.strip() if type(cell) is str else _plain(cell) for cell in row]
@@ -91,7 +93,10 @@ def _grid(book: CalamineWorkbook, name: str, survey: Survey) -> Grid:
         rows += [[] for _ in range(place + 1 - len(rows))]
         rows[place] += [""] * (column + 1 - len(rows[place]))
         rows[place][column] = shown
-    return Grid(padded(rows), merged=survey.merged)
+    cells = np.full((len(rows), max(map(len, rows), default=0)), "", object)
+    for line, row in zip(cells, rows, strict=True):
+        line[: len(row)] = row
+    return cells
 
 
 def _plain(cell: Any) -> Any:
@@ -103,17 +108,17 @@ def _plain(cell: Any) -> Any:
     return cell
 
 
-def _choose(path: Path, grids: dict[str, Grid], expected: Collection[str]) -> str:
+def _choose(path: Path, sheets: dict[str, Cells], expected: Collection[str]) -> str:
     """The only sheet with the headers expected, or else the only one that is more than notes."""
     hits = {
-        name: max(count_expected(row, expected) for row in grid.cells[:HEAD_ROWS])
-        for name, grid in grids.items()
+        name: max(count_expected(row, expected) for row in cells[:HEAD_ROWS])
+        for name, cells in sheets.items()
     }
     if best := max(hits.values()):
-        tables = [name for name in grids if hits[name] >= min(best, 2)]
+        tables = [name for name in sheets if hits[name] >= min(best, 2)]
     else:
-        tables = [name for name in grids if ((grids[name].cells != "").sum(axis=1) > 1).sum() > 1]
-    tables = tables or list(grids)
+        tables = [name for name in sheets if ((sheets[name] != "").sum(axis=1) > 1).sum() > 1]
+    tables = tables or list(sheets)
     if len(tables) > 1:
         raise InputError(
             f"{path}: the sheets {listed(tables)} could each be the table; "

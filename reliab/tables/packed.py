@@ -1,0 +1,77 @@
+"""A text file's columns as UTF-8 bytes of a fixed width, which is how NumPy can hold text.
+
+Making a Python string of each of millions of cells would take most of the time of reading. So only
+the cells that are asked for are unpacked. A workbook's columns, and those of long texts, hold
+objects from the start: every function here takes either kind.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .._base import Ints, Mask
+
+Cells = NDArray[Any]  # text, numbers and dates, with "" for an empty cell
+
+# Bytes of a packed cell and column: one long remark must not widen millions of other cells.
+_LONGEST, _LARGEST = 128, 2**28
+
+
+def objects(cells: Sequence[Any]) -> Cells:
+    """A list as an array of the same objects."""
+    return np.fromiter(cells, object, len(cells))
+
+
+def is_packed(column: Cells) -> bool:
+    return column.dtype.kind == "S"
+
+
+def room_for(longest: int) -> np.dtype:
+    """The kind of column for cells of so many bytes, with some to spare."""
+    return np.dtype(f"S{8 * (longest // 8 + 1)}" if longest <= _LONGEST else object)
+
+
+def pack(texts: Sequence[str]) -> Cells:
+    """Texts as a column."""
+    encoded = [text.encode() for text in texts]
+    if max(map(len, encoded), default=0) > _LONGEST:
+        return objects([text.strip() for text in texts])
+    return np.array(encoded, bytes)
+
+
+def unpack(column: Cells) -> Cells:
+    """A column's cells as objects, without the spaces round them."""
+    if not is_packed(column):
+        return column
+    texts = b"\0".join(column.tolist()).decode().split("\0")
+    return np.fromiter(map(str.strip, texts), object, len(column))
+
+
+def joined(parts: Sequence[Cells]) -> Cells:
+    """One column from its parts."""
+    size = max(part.itemsize for part in parts) * sum(map(len, parts))
+    if all(map(is_packed, parts)) and size <= _LARGEST:
+        return np.concatenate(parts)
+    return np.concatenate([unpack(part) for part in parts])
+
+
+def equals(column: Cells, cell: Any) -> Mask:
+    """Which cells of a column are `cell`, but for spaces at their end."""
+    return np.char.equal(column, cell.encode()) if is_packed(column) else column == cell
+
+
+def factorize(column: Cells) -> tuple[Ints, Cells]:
+    """Each cell's code, and the distinct cells that the codes point to."""
+    if not is_packed(column):
+        return pd.factorize(column)
+    short = column.astype("S8")
+    if (short == column).all():  # then a cell's bytes serve as a number, which is quicker
+        codes, found = pd.factorize(short.view(np.int64))
+        found = found.view("S8")
+    else:
+        codes, found = pd.factorize(column.astype(object))
+    alike, cells = pd.factorize(unpack(found.astype(bytes)))  # some differed only in their spaces
+    return alike[codes], cells
