@@ -40,7 +40,8 @@ def read_workbook(path: Path, sheet: str | None, expected: Collection[str]) -> G
     if survey.uncalculated:
         raise InputError(
             f"{path}, row {survey.uncalculated[0] + 1}: the formula has no stored value, or a 0 in "
-            "place of one; open the workbook in a spreadsheet, recalculate it and save it"
+            "place of one; open the workbook in a spreadsheet, recalculate it and save it. "
+            "LibreOffice keeps the 0 unless you press Ctrl+Shift+F9"
         )
     if skipped := [other for other in sheets if other != name] + others:
         warn(
