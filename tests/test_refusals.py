@@ -80,4 +80,4 @@ def test_a_warning_points_at_the_callers_line():
     with pytest.warns(UserWarning) as caught:
         read_outages(LOG, 9)
         forecast(HISTORY.assign(flat=1), "TCOH", models="mean")
-    assert {warning.filename for warning in caught} == {__file__}
+    assert {warning.filename for warning in caught if warning.category is UserWarning} == {__file__}

@@ -181,8 +181,9 @@ def _log(
 ) -> pd.DataFrame:
     """The drawn faults as a log. The time of year is drawn last, so no other draw changes."""
     effects = faults.effects
-    new_year = (np.datetime64(str(FIRST_YEAR)) + np.stack([year, year + 1])).astype("datetime64[s]")
-    start = new_year[0] + rng.integers((new_year[1] - new_year[0]).astype(np.int64))
+    new_year = (FIRST_YEAR - 1970 + np.stack([year, year + 1])).astype("datetime64[Y]")
+    first, after = new_year.astype("datetime64[s]")
+    start = first + rng.integers((after - first).astype(np.int64)).astype("timedelta64[s]")
 
     # A fault can reach several feeders of its area. Each of them gets a column, and its own rows.
     loads = pd.DataFrame({"area": effects.load_area, "feeder": effects.feeder.fillna("").array})

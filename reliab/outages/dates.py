@@ -23,10 +23,10 @@ from ..tables.packed import Cells, factorize, is_packed, objects, pack, unpack
 Times: TypeAlias = NDArray[np.datetime64]
 Period: TypeAlias = str | int | Sequence[Any] | None
 
-MINUTE = np.timedelta64(60_000_000, "us")
+MINUTE, DAY = np.timedelta64(60_000_000, "us"), np.timedelta64(1, "D")
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _NAME = f"({'|'.join(_MONTHS)})[a-z]*"
-_DAY = re.compile(
+_ANY_DAY = re.compile(
     r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d{8}"
     r"|\d\d?[-/.] ?\d\d?[-/.] ?\d{4}"
     r"|\d\d?[/.]\d\d?[/.]\d\d"  # not 24-01-15, whose year may come first
@@ -114,7 +114,7 @@ def _iso_times(cells: Cells) -> tuple[Times, Floats]:
 def _other_times(cells: Cells) -> tuple[Times, Times, Floats]:
     """Times with the day first, times with the month first, and offsets."""
     texts = [" ".join(cell.lower().split()) for cell in cells.tolist()]
-    day_texts = [_DAY.match(text)[0] for text in texts]  # type: ignore[index]
+    day_texts = [_ANY_DAY.match(text)[0] for text in texts]  # type: ignore[index]
     day_codes, distinct = pd.factorize(objects(day_texts))
     days = np.array([(_day(text, True), _day(text, False)) for text in distinct], "datetime64[us]")
     is_serial = np.array([len(text) == 5 and text.isdigit() for text in distinct])[day_codes]
@@ -195,7 +195,8 @@ def read_period(period: Period) -> tuple[np.datetime64, np.datetime64]:
         if len(texts) not in (1, 2) or not all(re.match(r"\d{4}(-|$)", text) for text in texts):
             raise ValueError
         first = np.datetime64(texts[0]).astype("datetime64[D]")
-        last = (np.datetime64(texts[-1]) + 1).astype("datetime64[D]") - 1
+        end = np.datetime64(texts[-1])  # a year, a month or a day
+        last = end + np.timedelta64(1, np.datetime_data(end.dtype)) - DAY
     except ValueError:
         raise InputError(
             f"period is {period!r}; give its first and last day, month or year, "

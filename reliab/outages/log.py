@@ -12,12 +12,12 @@ from ..tables import InputError, Source, Table, as_text, check_choice, key, list
 from ..tables.numbers import blanks
 from ..tables.packed import Cells
 from ..tables.table import NO, YES
-from .dates import MINUTE, Period, Times, read_dates, read_period
+from .dates import DAY, MINUTE, Period, Times, read_dates, read_period
 
 TEXTS = ("event", "district", "cause", "component", "device")
 NAMES = ("start", "end", "duration_min", "customers", "planned", *TEXTS)
 _YEAR_MIN = 366 * 24 * 60
-_LONGEST_SILENCE = np.timedelta64(5 * 365, "D")
+_LONGEST_SILENCE = 5 * 365 * DAY
 
 _PLANNED = "planned|scheduled|programad[ao]"
 _YES = re.compile("|".join([*map(re.escape, YES), _PLANNED]))
@@ -151,7 +151,9 @@ class Log:
         else:
             first, last = read_period(period)
         self.leave_out((day < first) | (day > last), "outside the period")
-        return pd.DatetimeIndex(np.arange(first, last + 1).astype("datetime64[us]"), name="day")
+        return pd.DatetimeIndex(
+            np.arange(first, last + DAY, DAY).astype("datetime64[us]"), name="day"
+        )
 
     def _span(self, day: Times) -> tuple[np.datetime64, np.datetime64]:
         """The first and last of the rows' days. A slip in a year must not stretch them."""

@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._base import Result
 from ..tables import InputError, Source, check_number, listed, warn
-from .dates import Period
+from .dates import DAY, Period
 from .events import join_steps
 from .indices import YEARS_BEFORE, amounts, indices, major_days
 from .log import Log, tally
@@ -138,7 +138,7 @@ def read_outages(
     leave_out_unserved(file, served)
 
     rows = file.rows[file.kept].reset_index(drop=True).astype({"year": int})
-    day = (rows["start"].to_numpy() - calendar.to_numpy()[0]) // np.timedelta64(1, "D")
+    day = (rows["start"].to_numpy() - calendar.to_numpy()[0]) // DAY
     rows["momentary"] = rows["minutes"] <= (-1 if momentary_min is None else momentary_min)
     rows["TCO"] = rows["customers"].where(~rows["momentary"], 0)
     rows["TCOH"] = rows["TCO"] * rows["minutes"] / 60
