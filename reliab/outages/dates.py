@@ -195,8 +195,9 @@ def read_period(period: Period) -> tuple[np.datetime64, np.datetime64]:
         if len(texts) not in (1, 2) or not all(re.match(r"\d{4}(-|$)", text) for text in texts):
             raise ValueError
         first = np.datetime64(texts[0]).astype("datetime64[D]")
-        end = np.datetime64(texts[-1])  # a year, a month or a day
-        last = end + np.timedelta64(1, np.datetime_data(end.dtype)) - DAY
+        end = np.datetime64(texts[-1])
+        unit: Any = np.datetime_data(end.dtype)  # a year, a month or a day
+        last = end + np.timedelta64(1, unit) - DAY
     except ValueError:
         raise InputError(
             f"period is {period!r}; give its first and last day, month or year, "
