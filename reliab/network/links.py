@@ -2,11 +2,12 @@
 
 Following the links one by one would take as many passes as the longest chain has links. Replacing
 each parent by the parent's parent doubles the reach of every pass, so twenty cover a million.
-
-SciPy has graph searches, but importing them takes longer than evaluating 100,000 components.
 """
 
+from typing import Any
+
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from .._base import Floats, Ints, Mask
@@ -42,11 +43,19 @@ def sum_below(parent: Ints, weight: Floats, values: Floats) -> Floats:
 
 
 def groups(edges: ArrayLike, size: int) -> Ints:
-    """For each of `size` items, the lowest that the edges (2, edges) join it to."""
-    group = np.arange(size)
-    a, b = np.asarray(edges)
-    while (a != b).any():
-        np.minimum.at(group, np.maximum(a, b), np.minimum(a, b))
-        group = jumps(group)[-1]
-        a, b = group[a], group[b]
-    return group
+    """A number for each of `size` items, the same where the edges (2, edges) join them."""
+    return scipy.sparse.csgraph.connected_components(_graph(edges, size), directed=False)[1]
+
+
+def parents(edges: ArrayLike, roots: Ints, size: int) -> Ints:
+    """Each item's parent, by a search along the edges from the roots; -1 where none reaches."""
+    above_roots = np.stack([np.full(len(roots), size), roots])  # one more item, to start from
+    graph = _graph(np.hstack([edges, above_roots]), size + 1)
+    parent = scipy.sparse.csgraph.breadth_first_order(graph, size, directed=False)[1][:-1]
+    parent[roots] = roots
+    return np.maximum(parent, -1).astype(np.intp)
+
+
+def _graph(edges: ArrayLike, size: int) -> Any:
+    a, b = np.asarray(edges, np.int32)  # SciPy 1.15 to 1.17.0 refuses wider numbers
+    return scipy.sparse.csr_array((np.ones(len(a)), (a, b)), (size, size))

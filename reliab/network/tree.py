@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._base import Floats, Ints, Mask
 from ..tables import InputError, listed
-from .links import groups, nearest, sum_above, sum_below
+from .links import groups, nearest, parents, sum_above, sum_below
 from .model import Network
 
 
@@ -106,7 +106,7 @@ def grow(network: Network) -> Tree:
 
     closed = np.flatnonzero(~is_tie)
     a, b = ends[:, closed]
-    parent = _parents(a, b, sources, len(names))
+    parent = parents([a, b], sources, len(names))
     feed = np.full(len(names), len(table))
     for near, far in (a, b), (b, a):
         feeds = parent[far] == near
@@ -130,22 +130,6 @@ def grow(network: Network) -> Tree:
         is_tie=is_tie,
         rows=number[rows],
     )
-
-
-def _parents(a: Ints, b: Ints, sources: Ints, size: int) -> Ints:
-    """Search breadth first along the links from `a` to `b`. A dead node's parent is -1."""
-    near, far = np.append(a, b), np.append(b, a)
-    neighbours = far[np.argsort(near, kind="stable")].tolist()
-    first = [0, *np.bincount(near, minlength=size).cumsum().tolist()]  # of each node's neighbours
-    parent, queue = [-1] * size, sources.tolist()
-    for node in queue:
-        parent[node] = node
-    for node in queue:
-        for other in neighbours[first[node] : first[node + 1]]:
-            if parent[other] < 0:
-                parent[other] = node
-                queue.append(other)
-    return np.array(parent, np.intp)
 
 
 def _depth_first(parent: Ints, sources: Ints, others: Ints) -> tuple[Ints, Ints]:

@@ -83,7 +83,7 @@ def _both_ways(column: Cells | pd.Series) -> tuple[Dates, Dates]:
         return Dates(local, offset), Dates(local, offset)
     cells = np.asarray(column)
     if not is_packed(cells):
-        cells = pack([str(cell) for cell in cells])
+        cells = pack([str(cell).replace("\0", "") for cell in cells])
     by_day, offset = _iso_times(cells)
     by_month = by_day.copy()
     if (rest := np.isnat(by_day)).any():

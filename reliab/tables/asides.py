@@ -134,10 +134,9 @@ def _headings(body: Body, notes: dict[int, str]) -> dict[int, str]:
     words = {}
     lone = body.rows[body.is_lone]
     for place, row in zip(lone.tolist(), body.grid.rows(lone), strict=True):
-        for column in np.flatnonzero(row != "")[:1]:
-            cell = row[column]
-            if place not in notes and not is_value(cell) and cell.lower() not in BLANKS:
-                words[place] = column, cell
+        column, cell = next((i, c) for i, c in enumerate(row) if c != "")
+        if place not in notes and not is_value(cell) and cell.lower() not in BLANKS:
+            words[place] = column, cell
     merged = {
         top
         for (top, left), (_, right) in body.grid.merged

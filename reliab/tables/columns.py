@@ -139,11 +139,13 @@ def prepared(column: Cells | pd.Series) -> Cells:
         return unpack(column)
     cells = column.tolist()
     if column.dtype.kind not in "biufM":
-        cells = [c.strip() if isinstance(c, str) else _as_python(c) for c in cells]
+        cells = [cell.strip() if type(cell) is str else _tidy(cell) for cell in cells]
     return np.where(column.isna(), "", objects(cells))
 
 
-def _as_python(cell: object) -> object:
+def _tidy(cell: object) -> object:
+    if isinstance(cell, str):
+        return str(cell).strip()
     return cell.item() if isinstance(cell, np.generic) else cell
 
 

@@ -36,10 +36,10 @@ def room_for(longest: int) -> np.dtype:
 
 def pack(texts: Sequence[str]) -> Cells:
     """Texts as a column."""
-    encoded = [text.encode() for text in texts]
-    if max(map(len, encoded), default=0) > _LONGEST:
-        return objects([text.strip() for text in texts])
-    return np.array(encoded, bytes)
+    texts = list(map(str.strip, texts))
+    encoded = [text.encode(errors="replace") for text in texts]
+    fits = max(map(len, encoded), default=0) <= _LONGEST
+    return np.array(encoded, bytes) if fits else objects(texts)
 
 
 def unpack(column: Cells) -> Cells:
@@ -48,6 +48,11 @@ def unpack(column: Cells) -> Cells:
         return column
     texts = b"\0".join(column.tolist()).decode().split("\0")
     return np.fromiter(map(str.strip, texts), object, len(column))
+
+
+def as_one_text(column: Cells) -> str:
+    """All of a column, to search in."""
+    return column.tobytes().decode() if is_packed(column) else "\n".join(map(str, column))
 
 
 def joined(parts: Sequence[Cells]) -> Cells:
@@ -59,8 +64,14 @@ def joined(parts: Sequence[Cells]) -> Cells:
 
 
 def equals(column: Cells, cell: Any) -> Mask:
-    """Which cells of a column are `cell`, but for spaces at their end."""
-    return np.char.equal(column, cell.encode()) if is_packed(column) else column == cell
+    """Which cells of a column are `cell`."""
+    if not is_packed(column):
+        return column == cell
+    same = np.char.equal(column, cell.encode())  # which overlooks plain spaces at the end
+    first = column[:, None].view(np.uint8)[:, 0]
+    odd = (first > 0) & (first <= ord(" ")) | (first > 127)  # these may start with a space
+    same[odd] = unpack(column[odd]) == cell
+    return same
 
 
 def factorize(column: Cells) -> tuple[Ints, Cells]:

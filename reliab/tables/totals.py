@@ -9,7 +9,7 @@ from .._base import Floats, Mask
 from .asides import Body
 from .header import is_date
 from .numbers import blanks, readings
-from .packed import Cells, factorize, is_packed, unpack
+from .packed import Cells, as_one_text, factorize, is_packed, unpack
 
 _TOTAL = "total|totale|totaal|sum|summe|gesamt|итого|合计"
 _NO_NAME = re.compile(rf"(grand |sub-? ?)totals?\W*|totals|({_TOTAL}):")
@@ -77,9 +77,9 @@ def _labels(body: Body) -> dict[int, str]:
         dates = body.grid.columns[dated[0]][rows]
         rows = rows[~np.char.isdigit(dates.astype("S1" if is_packed(dates) else "U1"))]
     for column in body.grid.columns[:_LABEL_COLUMNS]:
-        texts = list(map(str, unpack(column[rows]).tolist()))
-        everything = "\n".join(texts).lower()
+        everything = as_one_text(column[rows]).lower()
         if any(word in everything for word in _WORDS):
+            texts = list(map(str, unpack(column[rows]).tolist()))
             worded = {text for text in set(texts) if _LABEL.search(text.strip().lower())}
             pairs = zip(rows.tolist(), texts, strict=True)
             labels |= {place: text.strip().lower() for place, text in pairs if text in worded}

@@ -180,6 +180,15 @@ def test_cells_that_grow_longer_down_the_file_are_never_cut(tmp_path, monkeypatc
     assert (distinct[codes].tolist(), len(distinct)) == ([cell[:9] for cell in cells], 9)
 
 
+@pytest.mark.parametrize("space", ["\xa0", "\u3000", '" "', "\x1f"])
+@pytest.mark.parametrize("head", [20, 9000])
+def test_a_cell_of_any_spaces_is_empty(tmp_path, monkeypatch, space, head):
+    monkeypatch.setattr(encodings, "_HEAD", head)
+    rows = "1,2\n" * 20
+    table = read(tmp_path, f"a,b\n{rows}{space},{space}\n{rows}{space},\n".encode())
+    assert table["a"].tolist() == [1] * 40
+
+
 def test_a_row_too_long_is_found_wherever_a_piece_starts(tmp_path, monkeypatch):
     monkeypatch.setattr(encodings, "_HEAD", 40)
     monkeypatch.setattr(encodings, "_PIECE", 40)
