@@ -42,7 +42,7 @@ def _with_plan(districts: Districts, table: Table) -> tuple[Rows, pd.DataFrame]:
     last = 0.0 if rows.year is None else rows.year.max()
     names, years = districts.read_labels(table, last + 1)
     table.check()
-    districts.warn_of_blanks(table, x, np.array(table.rows))
+    districts.warn_of_blanks(table, x, table.rows)
 
     outside = (x < np.nanmin(rows.x, axis=0)) | (x > np.nanmax(rows.x, axis=0))
     factors = np.array(districts.factors)

@@ -91,7 +91,7 @@ class Districts:
         table.check()
 
         self.factors = list(values)
-        numbers = np.array(table.rows)
+        numbers = table.rows
         self.numbers = numbers[kept]
         uses = {title: roles[title] for title in table.cells}
         self.columns = pd.Series(uses, name="use").rename_axis("column")

@@ -100,10 +100,10 @@ def _iso_times(cells: Cells) -> tuple[Times, Floats]:
     forms = np.frombuffer(cells.tobytes().translate(_FORM), cells.dtype)
     alike = np.flatnonzero(forms == forms[middle])
     cut = iso.end("time")
-    for rows in np.array_split(alike, len(alike) // 1000 + 1):
+    for rows in np.array_split(alike, len(alike) // 5000 + 1):
         with suppress(ValueError):  # one 30 February sends only its own part the slow way
             # By way of a list: cast directly, such a date crashes NumPy (1.26 to 2.5).
-            times[rows] = np.array(cells[rows].astype(f"S{cut}").tolist(), times.dtype)
+            times[rows] = np.array(cells.take(rows).astype(f"S{cut}").tolist(), times.dtype)
     if iso["zone"]:
         ends = cells[alike, None].view("S1")[:, cut:].copy()
         codes, zones = factorize(ends.view(f"S{ends.shape[1]}")[:, 0])

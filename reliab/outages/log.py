@@ -67,7 +67,7 @@ class Log:
         shown = ("event", "district", "start", "end", "duration_min", "customers")
         typed = self.table.cells.take(out)
         cells = {n: list(map(str, typed[self.headers[n]])) for n in shown if n in self.headers}
-        index = pd.Index([self.table.rows[row] for row in out], int, name="row")
+        index = pd.Index(self.table.rows[out], name="row")
         return pd.DataFrame({"cause": self._causes[out]} | cells, index)
 
     def read_times(self, dayfirst: bool | None, timezone: str | None) -> None:
@@ -178,7 +178,7 @@ class Log:
         """A column of numbers, NaN where a cell holds none."""
         values = self.table.number(header, least=-np.inf)
         codes, cells = self.table.cells.distinct(header)
-        unread = cells[np.unique(codes[np.isnan(values)])]
+        unread = cells[pd.unique(codes[np.isnan(values)])]
         if any(re.fullmatch(r"\d+[.,]\d{3}", str(cell)) for cell in unread):
             self.table.check()  # to leave out every 1.500 would be to leave out the largest outages
         return values

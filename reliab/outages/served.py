@@ -132,4 +132,5 @@ def _from_column(log: Log, header: str, years: pd.Index) -> pd.DataFrame:
 
 def _far_apart(groups: Any) -> pd.DataFrame:
     """The least and the most of each group whose counts differ by more than a tenth."""
-    return groups.agg(["min", "max"]).query("`max` > 1.1 * `min`")
+    ends = groups.agg(["min", "max"])
+    return ends[ends["max"] > 1.1 * ends["min"]]

@@ -56,7 +56,7 @@ class Columns(Mapping[str, Cells]):
             columns, self.separator = grid.columns, grid.separator
         else:
             raise InputError(f"{label} must be a path or a DataFrame, not {type(source).__name__}")
-        self.rows: list[int] = (self._places + 1).tolist()
+        self.rows = self._places + 1
         self.units: dict[str, str] = {}
         self._raw: dict[str, Cells | pd.Series] = {}
         self._other_names: dict[str, tuple[str, ...]] = {}
@@ -122,7 +122,7 @@ class Columns(Mapping[str, Cells]):
     def drop(self, positions: Ints) -> None:
         """Leave some rows out."""
         self._places = np.delete(self._places, positions)
-        self.rows[:] = (self._places + 1).tolist()
+        self.rows = self._places + 1
         self._prepared = {t: np.delete(cells, positions) for t, cells in self._prepared.items()}
         self._distinct = {}
 

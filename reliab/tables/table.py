@@ -44,9 +44,14 @@ class Table:
         self._problems: list[tuple[Ints, str]] = []  # rows, or -1 for the whole table, and cause
         self.name_column = required[0] if required else None
         self.cells = Columns(source, label, self._known, required, self._named, sheet, encoding)
-        self.label, self.rows = self.cells.label, self.cells.rows
+        self.label = self.cells.label
         self._quantities = Quantities(self.cells, self._known)
         self._check_headers(required)
+
+    @property
+    def rows(self) -> Ints:
+        """The rows' numbers in the file."""
+        return self.cells.rows
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -67,9 +72,9 @@ class Table:
             self.complain(
                 None, f"no column {listed(missing)}; the columns are {listed(self.cells)}"
             )
-        if not self.rows:
+        if not len(self):
             self.complain(None, "no rows below the header")
-        if missing or not self.rows:
+        if missing or not len(self):
             self.check()
 
     def match_names(self, *lists: Cells) -> None:

@@ -200,7 +200,12 @@ def test_the_names_of_a_network_tell_a_heading_from_a_node(file):
     table = Table(file(content), "nodes", required=("node", "source"))
     with pytest.warns(UserWarning, match="skipped row 3 as a heading .'North'.$"):
         table.match_names(np.array(["S", "A"]), np.array(["B"]))
-    assert (table.text("node").tolist(), table.rows) == (["S", "A", "B", "C"], [2, 4, 5, 6])
+    assert dict(zip(table.text("node"), table.rows, strict=True)) == {
+        "S": 2,
+        "A": 4,
+        "B": 5,
+        "C": 6,
+    }
 
 
 KNOWN = ("length_km", "repair_h", "repair_cost", "failure_rate", "protection_success", "customers")

@@ -162,7 +162,7 @@ def test_a_file_in_many_pieces_has_the_cells_that_csv_finds(tmp_path, monkeypatc
     rows = {
         n: r for n, r in enumerate(csv.reader(io.StringIO(content, newline="")), 1) if r and n > 1
     }
-    assert table.rows == list(rows)
+    assert table.rows.tolist() == list(rows)
     for column, title in enumerate("abcd"):
         assert table.text(title).tolist() == [[*r, ""][column].strip() for r in rows.values()]
 

@@ -140,7 +140,7 @@ def test_cells_are_read_as_they_are_shown(book):
         "day": ["2013-06-30 00:00:00"] * 2,
     }
     table = Table(path, "t")
-    assert (table.rows, table.cells.distinct("day")[1].tolist()) == ([3, 4], [DAY])
+    assert (table.rows.tolist(), table.cells.distinct("day")[1].tolist()) == ([3, 4], [DAY])
 
 
 def test_a_merged_cell_is_in_each_of_its_places(book):
