@@ -98,6 +98,7 @@ def _repeated_headers(body: Body, header: Cells) -> dict[int, str]:
 def _is_sentence(text: str) -> bool:
     if re.search(r": | = |\n| [a-z]{5,}\.$", text):
         return True
+    text = re.sub(r"^\d\.? ", "", text)  # a footnote's number
     return text[0].isupper() and len(_PLAIN_WORD.findall(text)) >= (2 if text[-1] == "." else 3)
 
 
@@ -126,7 +127,7 @@ def _is_split_note(body: Body, place: int) -> bool:
     in_words = not any(map(is_value, rest)) and (is_ragged or not body.name_is_enough)
     if _NOTE.match(first):
         return in_words or first.endswith(":") or (is_ragged and ":" in first)
-    return in_words and is_ragged and _is_sentence(", ".join([first, *rest]).lstrip("0123456789. "))
+    return in_words and is_ragged and _is_sentence(", ".join([first, *rest]))
 
 
 def _headings(body: Body, notes: dict[int, str]) -> dict[int, str]:

@@ -150,6 +150,11 @@ def test_a_numbered_name_is_no_footnote_among_others(file):
     assert len(reliab.read_table(file("name,n\n1 Oak lane,3\n2 Elm lane,4\n3 Fir lane,\n"))) == 3
 
 
+def test_a_numbered_sentence_is_a_footnote_among_numbered_names_too(file):
+    with pytest.warns(UserWarning, match="row 4 as a note"):
+        reliab.read_table(file("id,n\n10-KS,3\n11-MO,4\n1 Excludes major event days,\n"))
+
+
 def test_names_in_capitals_are_no_sections(file):
     assert len(reliab.read_table(file("feeder,remark\nF1,\nF2,old\nF3,\nF4,new\n"))) == 4
 
@@ -200,12 +205,8 @@ def test_the_names_of_a_network_tell_a_heading_from_a_node(file):
     table = Table(file(content), "nodes", required=("node", "source"))
     with pytest.warns(UserWarning, match="skipped row 3 as a heading .'North'.$"):
         table.match_names(np.array(["S", "A"]), np.array(["B"]))
-    assert dict(zip(table.text("node"), table.rows, strict=True)) == {
-        "S": 2,
-        "A": 4,
-        "B": 5,
-        "C": 6,
-    }
+    assert table.text("node").tolist() == ["S", "A", "B", "C"]
+    assert table.rows.tolist() == [2, 4, 5, 6]
 
 
 KNOWN = ("length_km", "repair_h", "repair_cost", "failure_rate", "protection_success", "customers")
