@@ -82,7 +82,7 @@ def posterior(
 
 
 class _Chains:
-    """The state: x, the part `shared` by each kind, and the component that each event was `on`."""
+    """The state: x, and the component that each event was `on`."""
 
     def __init__(
         self,

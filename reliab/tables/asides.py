@@ -37,9 +37,6 @@ class Body:
     width: int
     required: list[int]
 
-    def row(self, place: int) -> Cells:
-        return self.grid.row(place)
-
     @cached_property
     def sample(self) -> Cells:
         """The first rows with more than one filled cell."""
@@ -107,7 +104,7 @@ def _notes(body: Body) -> dict[int, str]:
     found: dict[int, str] = {}
     lines = []
     for before, place in reversed(list(pairwise(body.rows[-100:].tolist()))):
-        cells = body.row(place)
+        cells = body.grid.row(place)
         first, *rest = cells[cells != ""]
         if is_value(first) or (rest and not _is_split_note(body, place)):
             break
@@ -121,7 +118,7 @@ def _notes(body: Body) -> dict[int, str]:
 
 def _is_split_note(body: Body, place: int) -> bool:
     """Whether a row of several cells is a note, as one with commas in a text file is."""
-    cells = body.row(place)
+    cells = body.grid.row(place)
     first, *rest = (as_text(cell) for cell in cells[cells != ""])
     is_ragged = body.grid.length(place) != body.width
     in_words = not any(map(is_value, rest)) and (is_ragged or not body.name_is_enough)
@@ -149,7 +146,7 @@ def _headings(body: Body, notes: dict[int, str]) -> dict[int, str]:
     found = {}
     for place, (column, text) in words.items():
         is_certain = place in merged or _NOTE.match(text) or text.endswith(":")
-        set_apart = place > body.rows[0] and (body.row(place - 1) == "").all()
+        set_apart = place > body.rows[0] and (body.grid.row(place - 1) == "").all()
         is_region = _REGION.fullmatch(text) and not of_regions
         leads = place < last and (in_sections or set_apart or is_region)
         is_likely = leads or body.has_values[column] or body.name_is_too_little

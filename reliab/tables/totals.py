@@ -59,7 +59,7 @@ def find_totals(body: Body, skipped: Collection[int]) -> tuple[list[int], list[i
 
 def _is_unlike(body: Body, place: int, is_largest: Mask) -> bool:
     """Whether a row exceeds all others, or leaves a column blank that they fill."""
-    has_gap = (body.usually_filled & (body.row(place) == "")).any()
+    has_gap = (body.usually_filled & (body.grid.row(place) == "")).any()
     return bool((is_largest.any() and not body.required) or (has_gap and not body.name_is_enough))
 
 
@@ -80,14 +80,14 @@ def _labels(body: Body) -> dict[int, str]:
         everything = as_one_text(column[rows]).lower()
         if any(word in everything for word in _WORDS):
             texts = list(map(str, unpack(column[rows]).tolist()))
-            worded = {text for text in set(texts) if _LABEL.search(text.strip().lower())}
+            worded = {text for text in set(texts) if _LABEL.search(text.lower())}
             pairs = zip(rows.tolist(), texts, strict=True)
-            labels |= {place: text.strip().lower() for place, text in pairs if text in worded}
+            labels |= {place: text.lower() for place, text in pairs if text in worded}
     last = int(body.rows[-1])
     names = body.usually_filled & ~body.has_values
-    if names.any() and (body.row(last)[names] == "").all():
+    if names.any() and (body.grid.row(last)[names] == "").all():
         labels.setdefault(last, "")
-    return {place: label for place, label in labels.items() if _is_bare(body, body.row(place))}
+    return {row: label for row, label in labels.items() if _is_bare(body, body.grid.row(row))}
 
 
 def _is_bare(body: Body, cells: Cells) -> bool:
