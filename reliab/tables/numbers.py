@@ -3,14 +3,14 @@
 import datetime
 import re
 from dataclasses import dataclass
-from itertools import product, repeat
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._base import Floats, Mask
-from .grid import Percent, all_text
+from .grid import Percent
 from .packed import Cells
 from .units import is_money, unit_named
 
@@ -27,7 +27,9 @@ _PATTERNS = {
     ".": re.compile(_NUMBER.format(grouped=_GROUPED.format(","), mark=r"\."), re.ASCII),
     ",": re.compile(_NUMBER.format(grouped=_GROUPED.format(r"\."), mark=","), re.ASCII),
 }
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_DECIMAL = re.compile(
+    r"-?(0\.\d+|\d+\.\d\d?|\d+\.\d{4,})", re.ASCII
+)  # not 1.500, which may be 1500
 _WITH_UNIT = re.compile(r"([+-]?)([^\d\s.,+-]*) ?([+-]?[.,]?\d(?:[\d.,' ’]|[eE][+-]?\d)*)(\D*)")
 _TIDY = str.maketrans("−\xa0\u202f\u2009０１２３４５６７８９．，－＋％", "-   0123456789.,-+%")
 _NO_NUMBER = np.nan, np.nan, ""
@@ -76,37 +78,14 @@ def blanks(cells: Cells) -> Mask:
 
 
 def readings(cells: Cells) -> Readings:
-    """Read distinct cells: all at once if they are plain numbers, else one by one."""
+    """Read distinct cells."""
     point, comma = np.full((2, len(cells)), np.nan)
     unit, given = np.full(len(cells), "", object), ~blanks(cells)
-    filled = cells[given]
-    if pd.api.types.infer_dtype(filled) in ("integer", "floating", "mixed-integer-float"):
-        point[given] = comma[given] = filled
-    elif all_text(filled) and (plain := _plain_numbers(filled.tolist())) is not None:
-        point[given], comma[given] = plain
-    else:
-        for i in np.flatnonzero(given).tolist():
-            point[i], comma[i], unit[i] = reading(cells[i])
+    if pd.api.types.infer_dtype(cells[given]) in ("integer", "floating", "mixed-integer-float"):
+        point[given] = comma[given] = cells[given]
+    elif given.any():
+        point[given], comma[given], unit[given] = zip(*map(reading, cells[given]), strict=True)
     return Readings(point, comma, unit, given)
-
-
-def _plain_numbers(texts: list[str]) -> tuple[Floats, Floats] | None:
-    joined = "|".join(texts)
-    mark = "," if "," in joined else "."
-    if not re.fullmatch(rf"[0-9eE|{mark}+-]*", joined):
-        return None
-    try:
-        pointed = texts if mark == "." else [text.replace(",", ".") for text in texts]
-        values = np.fromiter(map(float, pointed), float, len(texts))
-    except ValueError:
-        return None
-    place = np.fromiter(map(str.find, texts, repeat(mark)), int, len(texts))
-    other = np.where(place < 0, values, np.nan)  # the value under the other mark
-    decimals = np.fromiter(map(len, texts), int, len(texts)) - place - 1
-    three = np.flatnonzero((place > 0) & (decimals == 3)).tolist()
-    grouped = [i for i in three if _THOUSANDS.fullmatch(texts[i])]
-    other[grouped] = np.round(values[grouped] * 1000)
-    return (values, other) if mark == "." else (other, values)
 
 
 def reading(cell: Any) -> tuple[float, float, str]:
@@ -117,6 +96,8 @@ def reading(cell: Any) -> tuple[float, float, str]:
     if not isinstance(cell, str):
         is_number = isinstance(cell, int | float) and not isinstance(cell, bool)
         return (cell, cell, "") if is_number else _NO_NUMBER
+    if _DECIMAL.fullmatch(cell):  # as most cells are, and this is quicker
+        return float(cell), np.nan, ""
     text = cell if cell.isascii() else cell.translate(_TIDY)
     if text.lower().lstrip("+-") in ("nan", "inf", "infinity"):
         return np.inf, np.inf, ""  # a number, but not a finite one
