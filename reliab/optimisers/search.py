@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -20,16 +21,20 @@ class Problem:
 
     It maps vectors (runs, members, variables) to values (runs, members). With constraints it
     returns a pair: the values, and how far each vector violates them (0 where it is feasible).
+    Where the runs differ in other inputs too, it gets their rows of `given` under that keyword.
     """
 
-    objective: Callable[[Floats], Floats | tuple[Floats, Floats]]
+    objective: Callable[..., Floats | tuple[Floats, Floats]]
     lower: Floats
     upper: Floats
+    given: Floats | None = None
 
     def of_runs(self, runs: int | Ints) -> "Problem":
-        """The problem with the bounds of these runs only."""
+        """The problem of these runs only."""
         lower, upper = (b[runs] if b.ndim > 1 else b for b in (self.lower, self.upper))
-        return Problem(self.objective, lower, upper)
+        if self.given is None:
+            return Problem(self.objective, lower, upper)
+        return Problem(partial(self.objective, given=self.given[runs]), lower, upper)
 
     def score(self, x: Floats) -> tuple[Floats, Floats]:
         """Values and violations, both infinite where the objective is undefined."""

@@ -1,13 +1,12 @@
 """Paper 2: least cost on RBTS Bus 2, by flower pollination (FP) and differential evolution (DE)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._base import Floats, Ints
+from .._base import Floats
 from ..calibration import calibrate
 from ..network import FaultEffects, Network, evaluate, rbts
 from ..optimisers import Problem, minimise, searcher
@@ -103,24 +102,6 @@ def cost_table(
     )
 
 
-@dataclass(frozen=True)
-class _Drawn(Problem):
-    """A problem in which each run has its own α and β, a row a run, as well as its own bounds."""
-
-    alpha: Floats
-    beta: Floats
-
-    def of_runs(self, runs: int | Ints) -> Problem:
-        alpha, beta = self.alpha[runs, :, None], self.beta[runs, :, None]
-
-        def objective(x: Floats) -> tuple[Floats, Floats]:
-            interruptions, violation = self.objective(x)
-            rate, repair = np.split(x, 2, axis=-1)
-            return interruptions + (1 / rate**2 @ alpha + 1 / repair @ beta)[..., 0], violation
-
-        return Problem(objective, self.lower[runs], self.upper[runs])
-
-
 def drawn_costs(network: Network, draws: int, seed: int) -> list[pd.DataFrame]:
     """Cost tables with the assumed inputs drawn at random.
 
@@ -153,8 +134,15 @@ def other_runs(
             least[draw] = solve(problem, safe).lower_bound
 
     shared = CostProblem(effects, tables[0].assign(alpha=0.0, beta=0.0), limited).for_search()
-    own = zip(*((p.lower, p.upper, p.alpha, p.beta) for p in problems), strict=True)
-    drawn = _Drawn(shared.objective, *(np.repeat(rows, runs, axis=0) for rows in own))
+
+    def objective(x: Floats, given: Floats) -> tuple[Floats, Floats]:
+        interruptions, violation = shared.objective(x)
+        rate, repair = np.split(x, 2, axis=-1)
+        alpha, beta = np.split(given[..., None], 2, axis=1)
+        return interruptions + (1 / rate**2 @ alpha + 1 / repair @ beta)[..., 0], violation
+
+    by_draw = np.array([(p.lower, p.upper, np.append(p.alpha, p.beta)) for p in problems])
+    drawn = Problem(objective, *by_draw.repeat(runs, axis=0).swapaxes(0, 1))
     least = least.repeat(runs)
     index = pd.MultiIndex.from_product([range(draws), range(runs)], names=["draw", "run"])
     table = pd.DataFrame(index=index)

@@ -76,7 +76,7 @@ def by_swarm_on_a_year(
     truth: Network, databases: Floats, swarm: ParticleSwarm, within: float, seed: int
 ) -> pd.DataFrame:
     """The error `before` and `after` the swarm fits one simulated year, if it had a fault."""
-    effects, n = fault_effects(truth), len(truth.components)
+    effects = fault_effects(truth)
     year = simulate(truth, len(databases), seed).annual.reset_index(drop=True).query("SAIFI > 0")
     tco, tcoh = effects.customers * year[["SAIFI", "SAIDI"]].to_numpy().T
     starts = databases[year.index]
@@ -84,14 +84,13 @@ def by_swarm_on_a_year(
     def five(indices: dict[str, Floats]) -> Floats:
         return np.stack([indices[name] for name in INDICES], axis=-1)
 
-    def objective(x: Floats) -> Floats:
-        rate, repair, actual = np.split(x, [n, 2 * n], axis=-1)
-        return np.abs(five(effects.indices(rate, repair)) / actual - 1).sum(axis=-1)
+    def objective(x: Floats, given: Floats) -> Floats:
+        calculated = five(effects.indices(*np.split(x, 2, axis=-1)))
+        return np.abs(calculated / given[:, None] - 1).sum(axis=-1)
 
-    # Each run has targets of its own. They ride along as variables whose two bounds are equal.
     actual = five(system_indices(tco, tcoh, year["ENS"], effects.customers))
-    lower, upper = (np.hstack([starts * factor, actual]) for factor in (1 - within, 1 + within))
-    fitted = minimise(Problem(objective, lower, upper), swarm, len(starts), seed).x[:, : 2 * n]
+    problem = Problem(objective, starts * (1 - within), starts * (1 + within), actual)
+    fitted = minimise(problem, swarm, len(starts), seed).x
     return pd.DataFrame({"before": error(starts, truth), "after": error(fitted, truth)}, year.index)
 
 
