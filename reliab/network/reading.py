@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._base import Floats, Mask
 from ..tables import InputError, Source, Table, key, split_options, warn
-from ..tables.table import NO, YES
+from ..tables.errors import NO, YES
 from .checks import check_topology, warn_of_unused
 from .model import Network
 
@@ -61,7 +61,7 @@ def read_network(
 def _locate(path: Source, name: str) -> tuple[Path, str | None]:
     if isinstance(path, pd.DataFrame):
         raise InputError("a network needs two tables: read_network(components, nodes)")
-    place = Path(path).expanduser()
+    place = Path(path)
     if place.suffix.lower() in _WORKBOOKS and not place.is_dir():
         return place, name
     if not place.is_dir():

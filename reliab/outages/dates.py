@@ -33,7 +33,7 @@ _ANY_DAY = re.compile(
     rf"|\d\d?[-/. ]*{_NAME}(?! \d\d:)[-/., ]*(\d{{4}}|\d\d)"
     rf"|{_NAME}[. ]+\d\d?,? \d{{4}}"
     r"|\d{5}(?=[.,]\d+$|$)"  # a workbook's count of days
-    r"|"
+    r"|"  # or no day at all
 )
 _ISO = re.compile(
     rb"(?P<time>\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d+)?)?)(?P<zone>Z|[+-]\d\d(:?\d\d)?)?"
@@ -95,7 +95,8 @@ def _iso_times(cells: Cells) -> tuple[Times, Floats]:
     """Times and offsets of the cells in the ISO form of the middle one. The others are NaT."""
     times, offset = np.full(len(cells), "NaT", "datetime64[us]"), np.full(len(cells), np.nan)
     middle = len(cells) // 2
-    if not (is_packed(cells) and (iso := _ISO.fullmatch(cells[middle]))):
+    iso = _ISO.fullmatch(cells[middle]) if is_packed(cells) else None
+    if not iso:
         return times, offset
     forms = np.frombuffer(cells.tobytes().translate(_FORM), cells.dtype)
     alike = np.flatnonzero(forms == forms[middle])
@@ -147,16 +148,16 @@ def _clock(text: str) -> tuple[float, float]:
         return np.nan if text else 0, np.nan
     hour, minute = int(found["hour"]), int(found["minute"])
     second = float((found["second"] or "0").replace(",", "."))
-    is_valid = minute < 60 and second < 61 and not (found["half"] and hour > 12)
+    if minute >= 60 or second >= 61 or (found["half"] and hour > 12):
+        return np.nan, np.nan
     if found["half"]:
         hour = hour % 12 + (12 if found["half"] == "p" else 0)
-    minutes = 60 * hour + minute + second / 60
-    offset = (
-        60 * int(found["zone_h"] or 0) + int(found["zone_min"] or 0) if found["zone"] else np.nan
-    )
+    minutes, offset = 60 * hour + minute + second / 60, np.nan
+    if found["zone"]:
+        offset = 60 * int(found["zone_h"] or 0) + int(found["zone_min"] or 0)
     if found["sign"] == "-":
         offset = -offset
-    return minutes if is_valid and minutes <= 24 * 60 else np.nan, offset
+    return minutes if minutes <= 24 * 60 else np.nan, offset
 
 
 def _day_is_first(table: Table, columns: dict[str, tuple[Dates, Dates]]) -> bool:

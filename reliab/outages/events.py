@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..tables import as_text, listed, warn
+from ..tables import listed, warn
 from ..tables.columns import prepared
+from ..tables.grid import as_texts
 from ..tables.numbers import blanks
-from ..tables.packed import objects
 from .dates import MINUTE
 from .log import TEXTS
 
@@ -17,7 +17,7 @@ _PAUSE_MIN = 24 * 60  # after this long with everyone back on, an event's name m
 
 def join_steps(rows: pd.DataFrame, columns: dict[str, Any], label: str) -> pd.DataFrame:
     """A row an event. It takes each text from its earliest step that has one, the largest first."""
-    rows = rows.assign(**{n: objects(list(map(as_text, prepared(c)))) for n, c in columns.items()})
+    rows = rows.assign(**{name: as_texts(prepared(column)) for name, column in columns.items()})
     rows = rows.sort_values(["start", "customers"], ascending=[True, False], ignore_index=True)
     texts = rows.reindex(columns=list(TEXTS), fill_value="").astype(object)
     start = (rows["start"] - rows["start"].min()) / MINUTE

@@ -9,9 +9,9 @@ from pandas.util import hash_pandas_object
 
 from .._base import Floats, Mask
 from ..tables import InputError, Source, Table, as_text, check_choice, key, listed, warn
+from ..tables.errors import NO, YES
 from ..tables.numbers import blanks
 from ..tables.packed import Cells
-from ..tables.table import NO, YES
 from .dates import DAY, MINUTE, Period, Times, read_dates, read_period
 
 TEXTS = ("event", "district", "cause", "component", "device")

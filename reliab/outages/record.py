@@ -9,14 +9,13 @@ import numpy as np
 import pandas as pd
 
 from .._base import Result
-from ..tables import InputError, Source, check_number, listed, warn
+from ..tables import Source, check_number, listed, warn
+from ..tables.errors import yes_or_no
 from .dates import DAY, Period
 from .events import join_steps
 from .indices import YEARS_BEFORE, amounts, indices, major_days
 from .log import Log, tally
 from .served import WHOLE, Customers, customers_served, leave_out_unserved
-
-_ANSWERS = {"none": None, "true": True, "yes": True, "false": False, "no": False}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -125,10 +124,9 @@ def read_outages(
     """
     if momentary_min is not None:
         check_number("momentary_min", momentary_min)
-    if str(dayfirst).lower() not in _ANSWERS:
-        raise InputError(f"dayfirst is {dayfirst!r}; it must be True or False")
+    dayfirst = None if str(dayfirst).lower() == "none" else yes_or_no("dayfirst", dayfirst)
     file = Log(log, columns)
-    file.read_times(_ANSWERS[str(dayfirst).lower()], timezone)
+    file.read_times(dayfirst, timezone)
     file.read_customers()
     file.read_planned(planned_as)
     file.leave_out_duplicates()
@@ -174,8 +172,9 @@ def read_outages(
 
 def _years(calendar: pd.DatetimeIndex) -> pd.DataFrame:
     """By year: the days covered, and whether they are only a part of it."""
-    days = pd.Series(calendar.is_leap_year).groupby(pd.Index(calendar.year, int, name="year"))
-    return pd.DataFrame({"days": days.size(), "part_year": days.size() < days.first() + 365})
+    lengths = pd.Series(np.where(calendar.is_leap_year, 366, 365))
+    by_year = lengths.groupby(pd.Index(calendar.year, int, name="year"))
+    return pd.DataFrame({"days": by_year.size(), "part_year": by_year.size() < by_year.first()})
 
 
 def _districts(added: pd.DataFrame, served: pd.DataFrame, years: pd.DataFrame) -> pd.DataFrame:

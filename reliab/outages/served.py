@@ -33,7 +33,7 @@ def customers_served(log: Log, customers: Customers, years: pd.Index) -> pd.Data
         if not any(counts.index.names):
             counts = counts.rename_axis("district")
         customers = counts.to_frame()
-    if isinstance(customers, str) and not split_options(customers)[0].expanduser().exists():
+    if isinstance(customers, str) and not split_options(customers)[0].exists():
         raise InputError(
             f"customers is {customers!r}, which is no whole number, no file and no column "
             f"of {log.label}; the columns are {listed(log.table.cells)}"
@@ -112,22 +112,27 @@ def _from_column(log: Log, header: str, years: pd.Index) -> pd.DataFrame:
 
     served = by_year.mean().unstack().reindex(years)
     served.columns = served.columns.astype(object)
+    _caution(served, log.label, header)
+    return served.ffill().bfill()
+
+
+def _caution(served: pd.DataFrame, label: str, header: str) -> None:
+    """Warn where a log's own counts may add up to the wrong total."""
     if len(twins := served.columns[served.columns.map(key).duplicated(keep=False)]):
         warn(
-            f"{log.label}: {listed(map(repr, twins), 6)} count as separate districts, and their "
+            f"{label}: {listed(map(repr, twins), 6)} count as separate districts, and their "
             f"{header} is added up. If they are the same, spell them alike"
         )
     elif served.shape[1] > 1 and (served.nunique(axis=1) <= 1).all():
         warn(
-            f"{log.label}: {header} is the same in every district, and is added up over them. "
+            f"{label}: {header} is the same in every district, and is added up over them. "
             "If it counts the whole system, give customers as a number or a table by year"
         )
     if len(silent := served.columns[served.isna().any()]):
         warn(
-            f"{log.label}: some years have no {header} for {listed(silent, 5)}, so they take that "
+            f"{label}: some years have no {header} for {listed(silent, 5)}, so they take that "
             "of the year before, or else after. Give a table if districts were opened or closed"
         )
-    return served.ffill().bfill()
 
 
 def _far_apart(groups: Any) -> pd.DataFrame:

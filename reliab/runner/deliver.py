@@ -67,17 +67,17 @@ def report(jobs: list[Job], results: Path, out: Path) -> list[str]:
             lines.append(f"{out / job.name}.ipynb is left as it is; this run is {out / name}.")
     _check_inputs(jobs, [out / file for file in files])
     _write(out, files)
-    numbers = {job.name[:2] for job in jobs if job.name[:2].isdigit()}
-    left = sorted(
-        path
-        for number in numbers
-        for pattern in (f"figures/{number}_*.png", f"tables/{number}_*.csv", f"{number}_*/*.csv")
-        for path in out.glob(pattern)
-        if path.relative_to(out) not in files
-    )
-    if left:
-        lines.append(f"From an earlier run, and not part of this one: {listed(left)}")
+    earlier = {path for job in jobs for path in _results_of(job, out)} - {out / f for f in files}
+    if earlier:
+        lines.append(f"From an earlier run, and not part of this one: {listed(sorted(earlier))}")
     return lines
+
+
+def _results_of(job: Job, out: Path) -> list[Path]:
+    """The result files in a folder whose names start with a notebook's number."""
+    number = job.name[:2]
+    patterns = f"figures/{number}_*.png", f"tables/{number}_*.csv", f"{number}_*/*.csv"
+    return [path for pattern in patterns for path in out.glob(pattern)] if number.isdigit() else []
 
 
 def _fingerprint(notebook: Any) -> str:

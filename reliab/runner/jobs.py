@@ -9,8 +9,7 @@ from typing import Any
 import nbformat
 
 from ..tables import InputError, listed
-
-_TRUTH = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
+from ..tables.errors import yes_or_no
 
 
 class Job:
@@ -35,9 +34,9 @@ class Job:
             raise InputError(f"the parameter {name} is given twice")
         self.parameters[name] = _typed(name, text, self.defaults[name])
         # papermill would drop what an earlier run injected, though it is part of this file.
-        for cell in self._tagged("injected-parameters"):
-            for first in self._tagged("parameters")[:1]:
-                first.source += f"\n{cell.source}"
+        if own := self._tagged("parameters"):
+            for cell in self._tagged("injected-parameters"):
+                own[0].source += f"\n{cell.source}"
                 self.notebook.cells.remove(cell)
 
 
@@ -100,9 +99,7 @@ def _plain_values(cells: list[Any]) -> dict[str, Any]:
 def _typed(name: str, text: str, default: Any) -> Any:
     """A value of the default's type, so that a column named 2020 or a folder 007 stays text."""
     if isinstance(default, bool):
-        if text.lower() not in _TRUTH:
-            raise InputError(f"{name} is {text!r}; it must be yes or no")
-        return _TRUTH[text.lower()]
+        return yes_or_no(name, text)
     if not isinstance(default, int | float):
         return text
     try:

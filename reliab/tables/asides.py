@@ -111,7 +111,8 @@ def _notes(body: Body) -> dict[int, str]:
         lines.append(place)
         set_apart = place > before + 1 and not body.name_is_enough
         is_numbered = _NUMBERED.match(first) and not any(name[:1].isdigit() for name in body.names)
-        if rest or set_apart or is_numbered or _NOTE.match(first) or _is_sentence(first):
+        reads_as_note = is_numbered or _NOTE.match(first) or _is_sentence(first)
+        if rest or set_apart or reads_as_note:
             found = dict.fromkeys(lines, "a note")
     return found
 
@@ -123,7 +124,8 @@ def _is_split_note(body: Body, place: int) -> bool:
     is_ragged = body.grid.length(place) != body.width
     in_words = not any(map(is_value, rest)) and (is_ragged or not body.name_is_enough)
     if _NOTE.match(first):
-        return in_words or first.endswith(":") or (is_ragged and ":" in first)
+        has_colon = ":" in first if is_ragged else first.endswith(":")
+        return in_words or has_colon
     return in_words and is_ragged and _is_sentence(", ".join([first, *rest]))
 
 
@@ -145,12 +147,17 @@ def _headings(body: Body, notes: dict[int, str]) -> dict[int, str]:
     of_regions = any(map(_REGION.fullmatch, body.names))
     found = {}
     for place, (column, text) in words.items():
-        is_certain = place in merged or _NOTE.match(text) or text.endswith(":")
-        set_apart = place > body.rows[0] and (body.grid.row(place - 1) == "").all()
-        is_region = _REGION.fullmatch(text) and not of_regions
-        leads = place < last and (in_sections or set_apart or is_region)
-        is_likely = leads or body.has_values[column] or body.name_is_too_little
-        if is_certain or (is_likely and column <= body.first_column and not body.name_is_enough):
+        if place in merged or _NOTE.match(text) or text.endswith(":"):
+            is_aside = True
+        elif column > body.first_column or body.name_is_enough:
+            is_aside = False
+        elif body.has_values[column] or body.name_is_too_little:
+            is_aside = True
+        else:  # it could be a district with no figures, unless it plainly leads the rows below
+            set_apart = place > body.rows[0] and (body.grid.row(place - 1) == "").all()
+            is_region = _REGION.fullmatch(text) and not of_regions
+            is_aside = place < last and any([in_sections, set_apart, is_region])
+        if is_aside:
             found[place] = "a heading" if place < last else "a note"
     return found
 
@@ -158,8 +165,10 @@ def _headings(body: Body, notes: dict[int, str]) -> dict[int, str]:
 def _in_sections(body: Body, places: list[int]) -> bool:
     """Whether rows of one name divide a table: it starts with one, and full rows follow each."""
     is_name = np.isin(body.rows, places)
-    leads = is_name[:-1] & ~body.is_lone[1:]
-    if not is_name[0] or not 1 < leads.sum() == is_name.sum() <= len(body.sample):
+    has_full_row_next = np.append(~body.is_lone[1:], False)
+    if not (
+        is_name[0] and has_full_row_next[is_name].all() and 2 <= len(places) <= len(body.sample)
+    ):
         return False
     in_capitals = [" ".join(map(str, row)).isupper() for row in body.grid.rows(places)]
     stand_out = all(in_capitals) and not any(name.isupper() for name in body.names)

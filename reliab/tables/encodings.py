@@ -81,17 +81,18 @@ def _encoding(path: Path, named: str | None) -> tuple[str, str]:
 
 def _western(path: Path, block: bytes, lines_before: int, has_utf8: bool) -> tuple[str, str]:
     """A code page leaves no mark in a file, so Windows-1252 is taken aloud or not at all."""
-    marked = block.decode("utf-8", "surrogateescape")
+    marked = block.decode("utf-8", "surrogateescape")  # each byte that is no UTF-8 leaves a mark
     stray = [found.start() for found in re.finditer("[\udc80-\udcff]", marked)]
-    is_mixed = has_utf8 or len(re.findall("[À-ž]", marked)) > len(stray)
-    encoding, errors = ("utf-8", _AS_WESTERN) if is_mixed else ("cp1252", "strict")
-    text = block.decode(encoding, errors if is_mixed else "replace")
-    _check_is_text(path, text)
-    if is_mixed:
-        foreign, place = re.search("[\udc80-\udcff]{3}", marked), stray[0]
+    if has_utf8 or len(re.findall("[À-ž]", marked)) > len(stray):  # UTF-8 but for some bytes
+        encoding, errors = "utf-8", _AS_WESTERN
+        text = block.decode(encoding, errors)
+        foreign, first = re.search("[\udc80-\udcff]{3}", marked), stray[0]
     else:
-        foreign, place = _NOT_WESTERN.search(text), re.match(r"[\x00-\x7f]*", text).end()  # type: ignore[union-attr]
-    place = foreign.start() if foreign else place
+        encoding, errors = "cp1252", "strict"
+        text = block.decode(encoding, "replace")
+        foreign, first = _NOT_WESTERN.search(text), next(i for i, c in enumerate(block) if c > 127)
+    _check_is_text(path, text)
+    place = foreign.start() if foreign else first
     before, after = text[:place], text[place:][:40]
     word = re.split(r'[\s,;"]', before[-40:])[-1] + re.split(r'[\s,;"]', after)[0]
     where = f"{path}, row {lines_before + len((before + '.').splitlines())}"

@@ -10,6 +10,7 @@ from numbers import Integral, Real
 from pathlib import Path
 
 MOST_PROBLEMS = 20
+YES, NO = ("yes", "y", "true", "1", "1.0", "x"), ("no", "n", "false", "0", "0.0")
 _INSIDE = f"{Path(__file__).parents[1]}{os.sep}", functools.__file__  # as for a cached property
 
 
@@ -47,6 +48,13 @@ def check_choice(name: str, value: object, choices: Iterable[object]) -> None:
     """Refuse an argument that is none of `choices`."""
     if value not in list(choices):
         raise InputError(f"{name} is {value!r}; choose one of {listed(choices)}")
+
+
+def yes_or_no(name: str, value: object) -> bool:
+    """An argument that may come as text, as from the command line."""
+    if str(value).lower() not in (*YES, *NO):
+        raise InputError(f"{name} is {value!r}; it must be yes or no")
+    return str(value).lower() in YES
 
 
 def check_number(

@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._base import Ints
 from .errors import InputError
-from .packed import Cells, equals, unpack
+from .packed import Cells, equals, objects, unpack
 from .units import split_title
 from .write import unescape
 
@@ -78,6 +78,13 @@ def all_text(cells: Cells) -> bool:
 def as_text(cell: Any) -> str:
     """A cell as it was typed."""
     return unescape(cell) if isinstance(cell, str) else str(cell)
+
+
+def as_texts(cells: Cells) -> Cells:
+    """`as_text` of each cell, in a new array."""
+    if all_text(cells) and "'" not in "".join(cells.tolist()):
+        return cells.copy()
+    return objects([as_text(cell) for cell in cells])
 
 
 def key(name: object) -> str:

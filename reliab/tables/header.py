@@ -70,7 +70,8 @@ def find_header(grid: Grid, rows: Ints, expected: Collection[str]) -> Header:
         if _unnamed(longer) >= _unnamed(names):
             break
         first, names = first - 1, longer
-    titles = _titles(names, bool((head[last] == "")[[bool(n) for n in names]].any()), expected)
+    has_gaps = any(name and cell == "" for name, cell in zip(names, head[last], strict=True))
+    titles = _titles(names, has_gaps, expected)
     if _is_units(head, last + 1):
         return Header(first, last + 1, longer, titles, [as_text(cell) for cell in head[last + 1]])
     return Header(first, last, longer, titles, [])
@@ -91,7 +92,8 @@ def _main_row(head: Cells, expected: Collection[str]) -> int:
         titled = (head[max(row - 1, 0) : row + 1] != "").any(axis=0)
         covers = filled[row] > 1 and titled[values_in(head[full])].all()
         if covers and _could_be_titles(head[row]):
-            return row - 1 if row and filled[row - 1] > 1 and _is_units(head, row) else row
+            is_under_titles = row > 0 and filled[row - 1] > 1
+            return row - 1 if is_under_titles and _is_units(head, row) else row
     return full
 
 
@@ -134,9 +136,10 @@ def _names(grid: Grid, rows: Ints) -> list[tuple[str, ...]]:
         }
         start = 0
         for column in range(1, len(words)):
+            is_in_reach = not ends or column <= ends.get(start, 0)  # merged cells mark its end
             if words[column]:
                 start = column
-            elif names[column] and names[column - 1] and (not ends or column <= ends.get(start, 0)):
+            elif is_in_reach and names[column] and names[column - 1]:
                 words[column] = words[column - 1]
         names = [
             (word, *name) if word and word not in name else name

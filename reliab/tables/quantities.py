@@ -69,7 +69,8 @@ class Quantities:
     def wrong_unit(self, column: str, percent: bool) -> str:
         """A message if the file gives a column another unit than the one in its name."""
         text, own = self._stated(column), unit_in_title(column)
-        if not (text and own) or agrees(unit_named(text), own) or (percent and text == "%"):
+        is_fit = agrees(unit_named(text), own) or (percent and text == "%")
+        if not text or not own or is_fit:
             return ""
         return f"{column} is given in {text!r}; convert it to {own.replace('money', 'plain money')}"
 

@@ -9,14 +9,13 @@ import pandas as pd
 
 from .._base import Floats, Ints, Mask
 from .columns import Columns, Source
-from .errors import MOST_PROBLEMS, InputError, listed, refuse, warn
-from .grid import all_text, as_text, key
+from .errors import MOST_PROBLEMS, NO, YES, InputError, listed, refuse, warn
+from .grid import as_text, as_texts, key
 from .numbers import BLANKS, blanks, year_of
 from .packed import Cells, objects
 from .quantities import Quantities
 from .write import escape
 
-YES, NO = ("yes", "y", "true", "1", "1.0", "x"), ("no", "n", "false", "0", "0.0")
 _TEXT = pd.Series(["text"]).dtype  # object in pandas 2, and a type of its own from pandas 3 on
 
 
@@ -156,9 +155,7 @@ class Table:
 
     def text(self, column: str, *, required: bool = False, unique: bool = False) -> Cells:
         """A column as typed, with "" for a blank."""
-        values = self.cells[column].copy() if column in self.cells else objects([""] * len(self))
-        if not all_text(values) or "'" in "".join(values.tolist()):
-            values = objects([as_text(cell) for cell in values])
+        values = as_texts(self.cells[column]) if column in self.cells else objects([""] * len(self))
         if required:
             self.complain(values == "", f"{column} is missing")
         if unique and len(set(values.tolist())) < len(values):

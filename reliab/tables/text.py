@@ -91,7 +91,8 @@ def _plain_columns(piece: str, separator: str, kinds: list[np.dtype]) -> list[Ce
         )
     except ValueError:
         return []
-    if len(frame) != line_ends(raw) + (not piece.endswith("\n")) or "\n" not in piece:
+    lines = line_ends(raw) if piece.endswith("\n") else line_ends(raw) + 1
+    if len(frame) != lines or "\n" not in piece:
         return []
     columns = [np.asarray(frame[i], kind)[1:] for i, kind in enumerate(kinds)]
     if cut := [i for i, column in enumerate(columns) if is_packed(column) and _is_full(column)]:

@@ -48,7 +48,8 @@ def find_totals(body: Body, skipped: Collection[int]) -> tuple[list[int], list[i
         else:
             is_total = _adds_up(numbers[at], section, label) or _adds_up(numbers[at], others, label)
         if not is_total and _PLAIN.fullmatch(label):
-            is_total = place > last_data >= 0 and _is_unlike(body, place, numbers[at] > largest)
+            is_below_data = 0 <= last_data < place
+            is_total = is_below_data and _is_unlike(body, place, numbers[at] > largest)
             if not is_total:
                 doubtful.append(place)
         if is_total:
@@ -59,8 +60,10 @@ def find_totals(body: Body, skipped: Collection[int]) -> tuple[list[int], list[i
 
 def _is_unlike(body: Body, place: int, is_largest: Mask) -> bool:
     """Whether a row exceeds all others, or leaves a column blank that they fill."""
+    if is_largest.any() and not body.required:
+        return True
     has_gap = (body.usually_filled & (body.grid.row(place) == "")).any()
-    return bool((is_largest.any() and not body.required) or (has_gap and not body.name_is_enough))
+    return has_gap and not body.name_is_enough
 
 
 def _sums(addends: Floats) -> Floats:
@@ -113,8 +116,11 @@ def _adds_up(own: Floats, sums: Floats, label: str) -> bool:
     """Whether a row is the sum of others. The vaguer its label, the more must agree."""
     total, count = sums
     agrees = np.isclose(own, total, rtol=0.001, atol=0)
+    # How many columns agree, among those that are a sum of at least two numbers, or of three.
     of_two, of_three = ((agrees & (count >= least)).any(axis=0).sum() for least in (2, 3))
-    given = np.isfinite(own).any(axis=0).sum()
+    half = max(1, np.isfinite(own).any(axis=0).sum() / 2)
     if _PLAIN.fullmatch(label):
-        return bool(of_three or 2 * of_two >= given > 0)
-    return bool(2 * (of_two if label.endswith("total") else of_three) >= given > 0)
+        return of_three > 0 or of_two >= half
+    if label.endswith("total"):
+        return of_two >= half
+    return of_three >= half

@@ -68,9 +68,10 @@ def _note(
     kind, value = cell.get(b"office:value-type"), float(cell.get(b"office:value", 0))
     text = html.unescape(_NOT_TEXT.sub(b"", content).decode()).strip()
     is_error = cell.get(b"calcext:value-type") == b"error"
+    has_zeros_first = re.fullmatch(r"0\d+", text) and int(text) == value
     if b"table:formula" in cell and not kind and not content:
         found.uncalculated.append(rows.start)
     elif kind == b"percentage":
         found.shown |= dict.fromkeys(product(rows, columns), Percent(value))
-    elif text and (is_error or not kind or (re.fullmatch(r"0\d+", text) and int(text) == value)):
+    elif text and (is_error or not kind or has_zeros_first):
         found.shown |= dict.fromkeys(product(rows, columns), text)

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from ..errors import InputError
-from ..grid import MOST_CELLS, check_size
+from ..grid import MOST_CELLS, Span, check_size
 from .survey import Survey, as_shown, attributes, blocks
 
 _CELL = re.compile(rb"<c(?=[\s/>])([^>]*?)(?:/>|>(.*?)</c>)", re.DOTALL)
@@ -26,14 +26,7 @@ def survey(archive: ZipFile, name: str) -> Survey:
     book, links = ElementTree.fromstring(archive.read(main)), _links(archive, main)
     sheet = next(s for s in book.iterfind("{*}sheets/{*}sheet") if s.get("name") == name)
     part = next(links[value] for attribute, value in sheet.items() if attribute.endswith("}id"))
-    found, count = Survey(), 0
-    for block in _blocks(archive, part):
-        count += block.count(b"</v>") + block.count(b"</is>")
-        if count > MOST_CELLS:
-            raise InputError(f"{where}: past the limit of {MOST_CELLS:,} cells")
-        for left, top, right, bottom in _MERGED.findall(block):
-            first = int(top) - 1, _column_number(left) - 1
-            found.merged.append((first, (int(bottom) - 1, _column_number(right) - 1)))
+    found = Survey(merged=_merged(archive, part, where))
     width = 0
     for row, xml in _rows(archive, part):
         if filled := _filled_width(xml):  # calamine makes room for the whole rectangle
@@ -41,9 +34,8 @@ def survey(archive: ZipFile, name: str) -> Survey:
             check_size(where, row + 1, width)
 
     # A program that cannot calculate stores 0, and asks the spreadsheet to calculate on opening.
-    zero_is_stand_in = any(
-        settings.get("fullCalcOnLoad") in ("1", "true") for settings in book.iterfind("{*}calcPr")
-    )
+    asks = any(c.get("fullCalcOnLoad") in ("1", "true") for c in book.iterfind("{*}calcPr"))
+    stand_ins = ("", "0") if asks else ("",)
     formats = _formats(archive, links.get("styles", "xl/styles.xml"))
     marks = [_FORMULA.pattern, rb"""t=["']e["']""", *(rb"""s=["']%s["']""" % s for s in formats)]
     worth_a_look = re.compile(b"|".join(marks))
@@ -53,7 +45,7 @@ def survey(archive: ZipFile, name: str) -> Survey:
         for column, cell, content in _cells(xml):
             stored, formula = _VALUE.search(content), _FORMULA.search(content)
             value, kind = stored[1].decode() if stored else "", cell.get(b"t", b"n")
-            if formula and kind == b"n" and (not value or (zero_is_stand_in and value == "0")):
+            if formula and kind == b"n" and value in stand_ins:
                 found.uncalculated.append(row)
             elif kind == b"e":
                 found.shown[row, column] = value
@@ -62,6 +54,19 @@ def survey(archive: ZipFile, name: str) -> Survey:
                 if shown := as_shown(float(value), number_format):
                     found.shown[row, column] = shown
     return found
+
+
+def _merged(archive: ZipFile, part: str, where: str) -> list[Span]:
+    """A sheet's merged cells. This first and quickest pass also refuses too many values."""
+    spans, count = [], 0
+    for block in _blocks(archive, part):
+        count += block.count(b"</v>") + block.count(b"</is>")
+        if count > MOST_CELLS:
+            raise InputError(f"{where}: past the limit of {MOST_CELLS:,} cells")
+        for left, top, right, bottom in _MERGED.findall(block):
+            first = int(top) - 1, _column_number(left) - 1
+            spans.append((first, (int(bottom) - 1, _column_number(right) - 1)))
+    return spans
 
 
 def _links(archive: ZipFile, part: str) -> dict[str, str]:
