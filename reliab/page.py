@@ -143,9 +143,11 @@ def _column_text(column: pd.Series, digits: int) -> pd.Series:
     def text(label: Any, cell: Any) -> str:
         if isinstance(cell, bool):
             return "yes" if cell else "no"
-        if isinstance(cell, float):
-            is_availability = "ASAI" in (label, column.name) or 0.999 < cell < 1
-            return number(cell, 1 if whole else digits + 2 * is_availability)  # past its nines
-        return "" if cell is None else str(cell)
+        if not isinstance(cell, float):
+            return "" if cell is None else str(cell)
+        if whole:
+            return number(cell, 1)
+        is_availability = "ASAI" in (label, column.name) or 0.999 < cell < 1
+        return number(cell, digits + 2 if is_availability else digits)  # past its nines
 
     return pd.Series(list(map(text, column.index, column.tolist())), column.index, object)

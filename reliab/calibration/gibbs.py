@@ -109,7 +109,7 @@ class _Chains:
         on = log.places.indices[log.places.indptr[place[sure]]]
         self.sure = self._tally(on, timed[sure], hours[sure])
         self.sure[1, :n] = log.years * log.logged * self.rate
-        self.place, self.timed, self.hours = place[~sure], timed[~sure] * 1.0, hours[~sure]
+        self.place, self.timed, self.hours = place[~sure], timed[~sure].astype(float), hours[~sure]
         self.on = np.array([self._suspects(x) for x in self.x])
 
     def sweep(self) -> "_Given":
@@ -140,7 +140,7 @@ class _Chains:
     def _tally(self, on: np.ndarray, timed: Floats, hours: Floats) -> Floats:
         """The count and the exposure that these events give each x."""
         faults, repairs, took = (np.bincount(on, w, len(self.rate)) for w in (None, timed, hours))
-        return np.block([[faults, repairs], [0 * faults, took / self.repair]])
+        return np.block([[faults, repairs], [np.zeros_like(faults), took / self.repair]])
 
     def _move_kinds(self) -> Floats:
         """Draw what each kind shares: first given x, and then with x carried along.

@@ -37,20 +37,7 @@ class Evidence:
 
 def evidence(database: Database, record: OutageRecord, major_days: bool) -> Evidence:
     """Choose the events that are faults, and place each by the finest name that it has."""
-    events, days = record.events, record.days
-    causes = {
-        "planned": events["planned"],
-        "on a major event day": events["major"] & (not major_days),
-        "momentary": events["momentary"],
-        "no customers": events["customers"] == 0,
-    }
-    fate = np.select(list(causes.values()), [f"left out: {cause}" for cause in causes], "")
-    faults = events[fate == ""]
-    if faults.empty:
-        raise InputError(
-            f"no event of the log is a fault to calibrate to ({listed(np.unique(fate))})"
-        )
-
+    faults, left_out = _faults(record.events, major_days)
     trips = _trips(database)
     places, place, placed, unknown = _place(database, faults, trips)
     impossible = (place >= 0) & (places.sum(axis=1)[place] == 0)
@@ -71,9 +58,9 @@ def evidence(database: Database, record: OutageRecord, major_days: bool) -> Evid
             f"by the network, no fault at {_names(faults[impossible])} interrupts a customer for "
             "long enough to be logged, so the events there are left out. Is a failure_rate 0?"
         )
-    tally = pd.Series(np.append(np.sort(placed), fate[fate != ""])).value_counts(sort=False)
+    tally = pd.Series(np.append(np.sort(placed), left_out)).value_counts(sort=False)
     met, numbers = np.unique(place[used], return_inverse=True)
-    counted_days = len(days) if major_days else (~days["major"]).sum()
+    counted_days = len(record.days) if major_days else (~record.days["major"]).sum()
     return Evidence(
         counted_days / 365.25,
         trips.sum(axis=0),
@@ -84,6 +71,22 @@ def evidence(database: Database, record: OutageRecord, major_days: bool) -> Evid
         tally.rename("events").rename_axis("fate"),
         unknown,
     )
+
+
+def _faults(events: pd.DataFrame, major_days: bool) -> tuple[pd.DataFrame, np.ndarray]:
+    """The events that are faults, and why each of the others is left out."""
+    causes = {
+        "planned": events["planned"],
+        "on a major event day": events["major"] & (not major_days),
+        "momentary": events["momentary"],
+        "no customers": events["customers"] == 0,
+    }
+    fate = np.select(list(causes.values()), [f"left out: {cause}" for cause in causes], "")
+    if (fate != "").all():
+        raise InputError(
+            f"no event of the log is a fault to calibrate to ({listed(np.unique(fate))})"
+        )
+    return events[fate == ""], fate[fate != ""]
 
 
 def _names(faults: pd.DataFrame) -> str:
@@ -109,7 +112,8 @@ def _trips(database: Database) -> Any:
     reached = (database.fails & (database.repair > effects.momentary_h))[k].astype(float)
     parts = []
     while k.size:
-        device = effects.tree.feed[stages.top[first]] % (n + 1)
+        device = effects.tree.feed[stages.top[first]]
+        device[device < 0] = n
         parts.append((reached * stages.holds[first] * interrupts[later], device, k))
         reached = reached * (1 - stages.holds[first])
         on = reached > _NEGLIGIBLE

@@ -1,6 +1,5 @@
 """Warnings about a history: values that are doubted, stand-ins, and what flatters the scores."""
 
-import unicodedata
 from collections.abc import Iterable
 from itertools import combinations
 
@@ -104,7 +103,7 @@ def warn_of_twins(label: str, what: str, names: Iterable[str]) -> None:
     """Names stay as typed, so a slip such as ALDER for Alder would split a group unnoticed."""
     first: dict[str, str] = {}
     for name in names:
-        twin = first.setdefault(key(unicodedata.normalize("NFKC", name)).rstrip("."), name)
+        twin = first.setdefault(key(name).rstrip("."), name)
         if twin != name:
             warn(
                 f"{label}: {twin!r} and {name!r} count as two {what}; "

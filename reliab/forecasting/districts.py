@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from .._base import Floats, Ints
+from .._base import Floats, Ints, Mask
 from ..tables import InputError, Source, Table, key, listed, warn
 from .folds import Rows
 
@@ -71,17 +71,7 @@ class Districts:
         if is_part.all():
             raise InputError(f"{table.label}: every row is a part of a year; a whole one is needed")
 
-        for name in table.cells:
-            if name not in roles:
-                reason = self._unfit(name) if factors is None else "not among the factors"
-                roles[name] = f"left out: {reason}" if reason else "factor"
-        values = {}
-        for name in [name for name, role in roles.items() if role == "factor"]:
-            column = table.number(name, least=-np.inf, percent=True)[kept]
-            if pd.Series(column).nunique() > 1:
-                values[name] = column
-            else:
-                roles[name] = "left out: constant"
+        values = self._read_factors(roles, choose=factors is None)
         if self.year:
             twice = pd.MultiIndex.from_arrays([names, years]).duplicated()
             if district:
@@ -91,8 +81,7 @@ class Districts:
         table.check()
 
         self.factors = list(values)
-        numbers = table.rows
-        self.numbers = numbers[kept]
+        self.numbers = table.rows[kept]
         uses = {title: roles[title] for title in table.cells}
         self.columns = pd.Series(uses, name="use").rename_axis("column")
         codes, self.names = pd.factorize(names[kept])
@@ -102,12 +91,7 @@ class Districts:
             raise InputError(f"{table.label}: no column of numbers that vary can serve as a factor")
         if len(set(self.rows.y)) < 2:
             raise InputError(f"{table.label}: {self.target} does not vary, so nothing explains it")
-        if constant := [name for name, role in roles.items() if role.endswith("constant")]:
-            warn(f"{table.label}: left out as constant: {listed(constant)}")
-        if is_part.any():
-            warn(f"{table.label}: left out as only a part of a year: {where(numbers[is_part])}")
-        if (blank := ~kept & ~is_part).any():
-            warn(f"{table.label}: {self.target} is blank in {where(numbers[blank])}; left out")
+        self._warn_of_left_out(is_part)
 
     def _roles(self, factors: Names) -> dict[str, str]:
         """The role of each column that was named."""
@@ -121,6 +105,30 @@ class Districts:
             if name and roles.setdefault(name, role) != role:
                 raise InputError(f"{self.table.label}: {name} cannot have two roles")
         return roles
+
+    def _read_factors(self, roles: dict[str, str], choose: bool) -> dict[str, Floats]:
+        """The factors that vary, perhaps chosen here. Each column gets its entry in `roles`."""
+        for name in self.table.cells:
+            if name not in roles:
+                reason = self._unfit(name) if choose else "not among the factors"
+                roles[name] = f"left out: {reason}" if reason else "factor"
+        values = {}
+        for name in [name for name, role in roles.items() if role == "factor"]:
+            column = self.table.number(name, least=-np.inf, percent=True)[self.kept]
+            if pd.Series(column).nunique() > 1:
+                values[name] = column
+            else:
+                roles[name] = "left out: constant"
+        return values
+
+    def _warn_of_left_out(self, is_part: Mask) -> None:
+        label, numbers = self.table.label, self.table.rows
+        if constant := listed(self.columns.index[self.columns == "left out: constant"]):
+            warn(f"{label}: left out as constant: {constant}")
+        if is_part.any():
+            warn(f"{label}: left out as only a part of a year: {where(numbers[is_part])}")
+        if (blank := ~self.kept & ~is_part).any():
+            warn(f"{label}: {self.target} is blank in {where(numbers[blank])}; left out")
 
     def read_labels(self, table: Table, next_year: float = 0) -> tuple[np.ndarray, Floats]:
         """Each row's district and year. With no district, years are one series."""

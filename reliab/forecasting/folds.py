@@ -76,9 +76,10 @@ class Rows:
 
     def splits(self, among: Ints, most: int, seed: int) -> list[Split]:
         """Each of the later years from all before it; without years, groups of whole districts."""
-        if self.year is not None and len(years := np.unique(self.year[among])) > 1:
-            year = self.year[among]
-            return [(among[year < y], among[year == y]) for y in years[len(years) // 2 :][-most:]]
+        step = self.step[among]
+        if len(steps := np.unique(step)) > 1:
+            later = steps[len(steps) // 2 :]
+            return [(among[step < s], among[step == s]) for s in later[-most:]]
         groups = self.district[among]
         shuffled = np.random.RandomState(seed % 2**32).permutation(np.unique(groups))
         if len(shuffled) < 2:

@@ -60,7 +60,8 @@ def _scale(rows: Rows, train: Ints, customers: Floats, tested: Ints, misses: Flo
         count = weight.sum(axis=1)
         usual = jumps.sum() / max(1, count.sum()) + 1e-9
         unrest = (jumps.sum(axis=1) / usual + 2) / (count + 2)  # as if after two usual jumps
-        clues += [(np.log(unrest), 0.5, 0.3), (1.0 * ~filled[:, 0], 0.5, 0.5)]
+        has_no_past = np.where(filled[:, 0], 0.0, 1.0)
+        clues += [(np.log(unrest), 0.5, 0.3), (has_no_past, 0.5, 0.5)]
     columns, expected, doubt = (np.array(part) for part in zip(*clues, strict=True))
 
     x, powers = columns.T[tested], expected.copy()

@@ -11,9 +11,7 @@ from ..tables import InputError, Source, check_number, warn
 from . import ahead, cautions, grey, intervals, scoring, summary
 from .districts import Districts, Names
 from .evidence import evidence
-from .folds import FOLDS
 from .models import chosen_factors
-from .suspects import trusted
 
 _FEWEST_ROWS = 5
 _THRESHOLD = 0.75  # paper 3's, for key factors where no network is trained to choose one
@@ -146,13 +144,8 @@ def forecast(
 
     suspect = past["suspect"].to_numpy()
     ordinary = np.flatnonzero(~suspect)
-    folds = rows.splits(np.arange(len(rows.y)), FOLDS, seed)
-    splits = [(trusted(rows, train), test) for train, test in folds]
-    tested = np.concatenate([test for _, test in splits])
-    guesses = pd.DataFrame(
-        {name: np.concatenate(guess(rows, splits, seed)) for name, guess in entrants.items()},
-        tested,
-    )
+    guesses = scoring.out_of_sample(entrants, rows, seed)
+    tested = guesses.index.to_numpy()
     actual = pd.Series(rows.y[tested], tested)
     misses = scoring.log_misses(actual, guesses, rows.y)
     is_rare_zero = suspect[tested] & (actual == 0)

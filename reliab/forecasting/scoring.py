@@ -8,8 +8,9 @@ import pandas as pd
 from .._base import Floats
 from ..tables import InputError, check_choice, listed, warn
 from .districts import Districts, Names, split_names
+from .folds import FOLDS, Rows
 from .models import MODELS, Model, as_model
-from .suspects import floor
+from .suspects import floor, trusted
 
 
 def entrants(model: Any, models: Names, districts: Districts) -> tuple[str, dict[str, Model]]:
@@ -44,6 +45,14 @@ def entrants(model: Any, models: Names, districts: Districts) -> tuple[str, dict
     if not found:
         raise InputError(f"models is empty; name some of {listed(possible)}")
     return model, found
+
+
+def out_of_sample(models: dict[str, Model], rows: Rows, seed: int) -> pd.DataFrame:
+    """Each model's forecasts of the rows that are held out, by their positions."""
+    folds = rows.splits(np.arange(len(rows.y)), FOLDS, seed)
+    splits = [(trusted(rows, train), test) for train, test in folds]
+    forecasts = {name: np.concatenate(model(rows, splits, seed)) for name, model in models.items()}
+    return pd.DataFrame(forecasts, np.concatenate([test for _, test in splits]))
 
 
 def log_misses(actual: pd.Series, forecasts: pd.DataFrame, y: Floats) -> pd.DataFrame:

@@ -65,11 +65,8 @@ def customer_counts(
     counts = np.full(len(ahead), np.nan)
     if ahead.has(customers):
         counts = ahead.number(ahead.find(customers))
-    if (
-        np.isnan(counts).any()
-        and before.has(customers)
-        and (ahead.has(district) if district else year)
-    ):
+    can_match = ahead.has(district) if district else bool(year)
+    if np.isnan(counts).any() and before.has(customers) and can_match:
         names = [
             table.text(table.find(district)) if district else [""] * len(table)
             for table in (before, ahead)

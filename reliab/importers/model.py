@@ -15,6 +15,7 @@ _COLUMNS = [
     *("component", "from_node", "to_node", "kind", "length_km", "failure_rate", "repair_h"),
     *("protection", "switch", "normally_open", "switching_h"),
 ]
+_SWITCH = {(False, False): "", (True, False): "from", (False, True): "to", (True, True): "both"}
 
 
 @dataclass
@@ -137,6 +138,6 @@ def _row(branch: Branch, switching_h: float) -> tuple:
     if branch.is_tie:
         return *start, 0.0, 0.0, "", "", True, switching_h
     at_from, at_to = branch.ends[0] in branch.switches, branch.ends[1] in branch.switches
-    switch = "both" if at_from and at_to else "from" if at_from else "to" if at_to else ""
+    switch = _SWITCH[at_from, at_to]
     hours = switching_h if switch or branch.protection else math.nan
     return *start, branch.failure_rate, branch.repair_h, branch.protection, switch, False, hours

@@ -116,7 +116,8 @@ class _Reader:
                 kw = 1000 * sum(map(row.number, powers)) * row.number("scaling", 1)
                 for bus in self._buses_of(row, "bus"):
                     model.loads.append((bus, row.number("customers", 1), kw))
-                    uncounted += "customers" not in row
+                    if "customers" not in row:
+                        uncounted += 1
         model.places = {self.buses[i]: xy for i, xy in net.places().items() if i in self.buses}
         model.notes.append("Each load's p_mw × scaling is taken as its average.")
         if uncounted:

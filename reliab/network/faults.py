@@ -76,10 +76,11 @@ class Faults:
 
     def _losses(self, component: Ints, failed: Ints, ties_work: Ints) -> Floats:
         losses = np.zeros((5, len(component)))
-        for fault, back, hours, repaired in self.steps(component, failed, ties_work, self._amounts):
+        count, switched, repaired = losses[0], losses[1:3], losses[3:]
+        for fault, back, hours, waited in self.steps(component, failed, ties_work, self._amounts):
             customers = np.where(hours > self.effects.momentary_h, back[:, 0], 0)
-            row = 3 if repaired else 1
-            losses[0, fault] += customers
-            losses[row, fault] += customers * hours
-            losses[row + 1, fault] += back[:, 1] * hours
+            customer_hours, kwh = repaired if waited else switched
+            count[fault] += customers
+            customer_hours[fault] += customers * hours
+            kwh[fault] += back[:, 1] * hours
         return losses

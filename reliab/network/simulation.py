@@ -156,18 +156,17 @@ def simulate(
     annual = pd.DataFrame(
         totals.T, pd.RangeIndex(1, years + 1, name="year"), ["SAIFI", "SAIDI", "ENS"]
     )
-    low, median, high = np.quantile(totals, [0.05, 0.5, 0.95], axis=1)
-    deviation = annual.std()
-    summary = {
-        "mean": annual.mean(),
-        "standard_error": deviation / np.sqrt(years),
-        "std": deviation,
-    }
-    table = pd.DataFrame(summary | {"low": low, "median": median, "high": high})
     if not log:
-        return Simulation(table, annual)
+        return Simulation(_summary(annual), annual)
     drawn = map(np.concatenate, zip(*logged, strict=True))
-    return Simulation(table, annual, _log(faults, rng, *drawn))
+    return Simulation(_summary(annual), annual, _log(faults, rng, *drawn))
+
+
+def _summary(annual: pd.DataFrame) -> pd.DataFrame:
+    low, median, high = np.quantile(annual.to_numpy().T, [0.05, 0.5, 0.95], axis=1)
+    std = annual.std()
+    moments = {"mean": annual.mean(), "standard_error": std / np.sqrt(len(annual)), "std": std}
+    return pd.DataFrame(moments | {"low": low, "median": median, "high": high})
 
 
 def _log(

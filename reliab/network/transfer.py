@@ -23,8 +23,9 @@ def fed_branches(points: Points, now: Floats, is_open: Mask, top_of: Ints) -> tu
     """Pairs of a top and the first point of a branch that is fed after a fault under that top."""
     usable = points.tie_h <= now[points.tie_near]
     near, far = points.tie_near[usable], points.tie_far[usable]
-    if not near.size:  # nothing is fed
-        return near, near
+    nothing = np.empty(0, np.intp)
+    if not near.size:
+        return nothing, nothing
     sections = _Sections(points, is_open)
     first, last = sections.reach(near, far)
 
@@ -32,7 +33,7 @@ def fed_branches(points: Points, now: Floats, is_open: Mask, top_of: Ints) -> tu
     # Try them from the branch upward: each takes out more, until the ties lead nowhere else.
     branch = np.flatnonzero(~sections.is_root)
     top = sections.start[branch]
-    tops, fed = [near[:0]], [near[:0]]
+    tops, fed = [nothing], [nothing]
     while branch.size:
         top = top_of[points.parent[top]]
         leads_outside = (first[branch] < top) | (last[branch] >= points.end[top])

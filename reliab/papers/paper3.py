@@ -60,9 +60,8 @@ def printed_key_factors(threshold: float = 0.75) -> list[str]:
     """
     table = printed(3, "table2")
     pairs = np.equal.outer(table["redundant_with"].to_numpy(object), table.index.to_numpy(object))
-    return table.index[
-        grey.key_factors(table["degree"].to_numpy(), 1.0 * (pairs | pairs.T), threshold)
-    ].tolist()
+    between = np.where(pairs | pairs.T, 1.0, 0.0)
+    return table.index[grey.key_factors(table["degree"].to_numpy(), between, threshold)].tolist()
 
 
 def key_factors(table: pd.DataFrame, threshold: float) -> list[str]:

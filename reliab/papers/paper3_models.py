@@ -1,7 +1,7 @@
 """Paper 3's network out of sample: by threshold, and like for like against its rivals."""
 
 from collections.abc import Callable, Sequence
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
@@ -111,13 +111,12 @@ def like_for_like(
             errors = _errors(back(forecasts), y)  # (fits, settings, rows)
             chosen = _tuned(errors[: len(pairs)], pairs, folds)
             outer = np.split(errors[len(pairs) :], len(folds))
-            runs += [
-                (f"{model}, {scale}", row, seed, setting, k == chosen[i], outer[i][s, k, row])
-                for i, (_, test) in enumerate(folds)
-                for row in test
-                for s, seed in enumerate(model_seeds)
-                for k, setting in enumerate(settings)
-            ]
+            name = f"{model}, {scale}"
+            for (_, test), best, error in zip(folds, chosen, outer, strict=True):
+                for s, k, row in product(range(len(model_seeds)), range(len(settings)), test):
+                    runs.append(
+                        (name, row, model_seeds[s], settings[k], k == best, error[s, k, row])
+                    )
     for train, test in folds:
         guesses = {"one factor": _one_factor(x, y, train), "the mean": y[train].mean()}
         for model, guess in guesses.items():

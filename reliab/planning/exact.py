@@ -42,8 +42,9 @@ class _Pieces:
         order = np.lexsort((start, component))
         self.component, self.repair_min = component[order], start[order]
         self.first = np.searchsorted(self.component, np.arange(n))
-        self.repair_max = np.roll(self.repair_min, -1)
-        self.repair_max[np.roll(self.first, -1) - 1] = repair_max
+        last = np.searchsorted(self.component, np.arange(n), side="right") - 1
+        self.repair_max = np.roll(self.repair_min, -1)  # a piece ends where the next one starts
+        self.repair_max[last] = repair_max
         self.rate_min, self.rate_max = rate_min[self.component], rate_max[self.component]
         self.alpha, self.beta = problem.alpha[self.component], problem.beta[self.component]
 
@@ -125,9 +126,10 @@ def solve(problem: CostProblem, safe: Floats) -> Solution:
         lower = np.append(pieces.rate_min[piece], pieces.repair_min[piece])
         upper = np.append(pieces.rate_max[piece], pieces.repair_max[piece])
         box = lower.tobytes() + upper.tobytes()
-        if box not in tried and (start := safest_plan(problem, lower)) is not None:
-            best = min(best, _solve_within(problem, lower, upper, start), key=lambda s: s.cost)
+        start = None if box in tried else safest_plan(problem, lower)
         tried.add(box)
+        if start is not None:
+            best = min(best, _solve_within(problem, lower, upper, start), key=lambda s: s.cost)
     return Solution(best.x, best.cost, min(whole.lower_bound, best.cost), whole.multipliers, [])
 
 

@@ -13,6 +13,7 @@ from ..tables import Source, Table, warn
 
 LIMITED = ("SAIFI", "SAIDI", "CAIDI", "AENS", "ENS")
 BOUNDS = ("failure_rate_min", "failure_rate_max", "repair_h_min", "repair_h_max")
+_TYPED_LIMITS = re.compile(r"""[{\s"']*[A-Za-z]{3,}["'\s]*(<?=|:)[^\\/]*$""")  # and so no path
 
 Limits: TypeAlias = Mapping[str, float] | pd.Series | Source | None
 
@@ -67,18 +68,14 @@ def read_costs(network: Network, costs: Source, momentary_h: float = -np.inf) ->
 
 def read_limits(limits: Limits) -> dict[str, float]:
     """Upper limits by index, from a mapping, a table of `index` and `value`, or "SAIDI=0.4"."""
-    if isinstance(limits, str) and re.match(
-        r"""[{\s"']*[A-Za-z]{3,}["'\s]*(<?=|:)[^\\/]*$""", limits
-    ):
-        items = re.split(r"[,;\s]+(?=[A-Za-z]{3})", re.sub(r"""[{}"']""", "", limits).strip())
-        limits = pd.DataFrame(
-            [(re.split("<?=|:", item, maxsplit=1) + [""])[:2] for item in items],
-            columns=["index", "value"],
-        )
-    if limits is None or isinstance(limits, Mapping | pd.Series):
-        if limits is None or not len(limits):
-            return {}
+    if limits is None or (isinstance(limits, Mapping | pd.Series) and not len(limits)):
+        return {}
+    if isinstance(limits, Mapping | pd.Series):
         limits = pd.DataFrame(list(limits.items()), columns=["index", "value"])
+    elif isinstance(limits, str) and _TYPED_LIMITS.match(limits):
+        items = re.split(r"[,;\s]+(?=[A-Za-z]{3})", re.sub(r"""[{}"']""", "", limits).strip())
+        parts = [re.sub("<?=|:", "=", item, count=1).partition("=") for item in items]
+        limits = pd.DataFrame([{"index": name, "value": value} for name, _, value in parts])
     table = Table(limits, "limits", ("value", "limit"), ("index",))
     names = table.keyword("index", LIMITED, required=True)
     if "limit" in table.cells and "value" in table.cells:

@@ -137,14 +137,14 @@ class OneLine(Layout):
     def _lay_row(self, first: int) -> _Row:
         """Place a row from left to right, with its heights measured from its own line."""
         row, node = _Row(), first
-        x = self.start[first, 0] + (self.tree.feed[first] >= 0)
+        x = 0.0 if self.tree.feed[first] < 0 else self.start[first, 0] + 1
         while True:
             row.nodes.append(node)
             self.at[node] = x, 0
             children = self._children[node]
             if self._is_bus[node]:  # its feeders keep their order
                 onward, others = children[:1], []
-                row.branches += children[:0:-1]
+                row.branches += reversed(children[1:])
                 self.start[children, 0] = x
             else:
                 straight = [child for child in children if not self._turns_off[child]]
