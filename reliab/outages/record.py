@@ -215,12 +215,10 @@ def _caution(record: OutageRecord, label: str, day: np.ndarray, period_assumed: 
             "without any. If rows are missing or a date is mistyped, correct the log or period"
         )
     before = system["threshold_years"]
-    told = []
-    if len(own := before.index[before == 0]):
-        told.append(f"on the year's own days in {listed(own, 5)}")
+    rests = f"on the year's own days in {listed(before.index[before == 0], 5)}"
     if len(few := before.index[(before > 0) & (before < YEARS_BEFORE)]):
-        told.append(f"on fewer years in {listed(few, 5)}")
+        rests += f", and on fewer years in {listed(few, 5)}"
     warn(
         f"{label}: the threshold for major event days should rest on the five years before, "
-        f"but rests {', and '.join(told)}"
+        f"but rests {rests}"
     )

@@ -15,7 +15,7 @@ _MOST_NAMED_ON_A_MAP, _RANKED = 60, 5
 _SMALL_PRINT = {"fontsize": 6.5, "color": "#555555", "in_layout": False}  # it lies well inside
 
 
-def draw_network(subject: Network | Evaluation, title: str | None = None) -> Figure:
+def draw_network(subject: Network | Evaluation) -> Figure:
     """A map of a network if half its listed nodes have coordinates, or else a one-line diagram.
 
     With an evaluation, each load point has the colour of its hours out a year. On a map, and where
@@ -26,10 +26,10 @@ def draw_network(subject: Network | Evaluation, title: str | None = None) -> Fig
     has_map = 2 * len(placed) >= len(network.nodes) and len(placed.drop_duplicates()) > 1
     draw = network_map if has_map else one_line
     if isinstance(subject, Network):
-        return draw(network, title or "The network and its devices")
+        return draw(network, "The network and its devices")
     hours = subject.load_points["unavailability_h"]
     worst = subject.zones.index[:_RANKED] if len(subject.zones) > _RANKED else None
-    title = title or "Hours without supply at each load point"
+    title = "Hours without supply at each load point"
     return draw(network, title, hours, "hours out a year", ranked=worst)
 
 

@@ -27,9 +27,8 @@ _PATTERNS = {
     ".": re.compile(_NUMBER.format(grouped=_GROUPED.format(","), mark=r"\."), re.ASCII),
     ",": re.compile(_NUMBER.format(grouped=_GROUPED.format(r"\."), mark=","), re.ASCII),
 }
-_DECIMAL = re.compile(
-    r"-?(0\.\d+|\d+\.\d\d?|\d+\.\d{4,})", re.ASCII
-)  # not 1.500, which may be 1500
+# Numbers with one reading. Not 1.500, which may be 1500.
+_DECIMAL = re.compile(r"-?(0\.\d+|\d+\.\d\d?|\d+\.\d{4,})", re.ASCII)
 _WITH_UNIT = re.compile(r"([+-]?)([^\d\s.,+-]*) ?([+-]?[.,]?\d(?:[\d.,' ’]|[eE][+-]?\d)*)(\D*)")
 _TIDY = str.maketrans("−\xa0\u202f\u2009０１２３４５６７８９．，－＋％", "-   0123456789.,-+%")
 _NO_NUMBER = np.nan, np.nan, ""

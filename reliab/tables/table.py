@@ -118,9 +118,7 @@ class Table:
 
     def name(self, row: int) -> str:
         """What the row at a position is called."""
-        if self.name_column is None or self.name_column not in self.cells:
-            return ""
-        return as_text(self.cells[self.name_column][row])
+        return "" if self.name_column is None else as_text(self.cells[self.name_column][row])
 
     def where(self, row: int) -> str:
         """The file, row number and name of the row at a position, to start a message."""
