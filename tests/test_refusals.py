@@ -22,6 +22,10 @@ def without(column):
     return read_network(NETWORK.components, NETWORK.nodes.drop(columns=column))
 
 
+def changed(**columns):
+    return read_network(NETWORK.components.assign(**columns), NETWORK.nodes)
+
+
 def costed(**columns):
     return evaluate(reliab.rbts(), damage_functions=pd.DataFrame({"sector": ["farm"]} | columns))
 
@@ -41,6 +45,9 @@ def costed(**columns):
         (lambda: read_network(NETWORK.components), "a network needs two tables"),
         (lambda: read_network(HISTORY, NETWORK.nodes), "no column component, from_node"),
         (lambda: without(["customers", "average_kw"]), "no load point has customers"),
+        (lambda: read_network(STUDY / "network", rates={}), "are for a .dss or .json file"),
+        (lambda: changed(to_node=""), r"row 1 \(Town\): to_node is missing"),
+        (lambda: changed(repair_h="5%"), "repair_h is '5%', which is not a plain number"),
         (lambda: evaluate("study/network"), "network is a str"),
         (lambda: reliab.fault_effects(NETWORK).one_fault("ghost"), "no component 'ghost'"),
         (lambda: costed(**{"1h": 2, "60min": 2}), "60min is zero or given twice"),
@@ -48,6 +55,8 @@ def costed(**columns):
         (lambda: costed(), "no column is headed by a duration"),
         (lambda: costed(sector=["farm", "Farm"], **{"1h": 2}), "the same name but for spelling"),
         (lambda: calibrate(NETWORK, OBSERVED, weights={"SAIFI": 2}), "belong to method"),
+        (lambda: calibrate(NETWORK, OBSERVED, settings={"c1": 2}), "belong to method"),
+        (lambda: calibrate(changed(kind=""), OBSERVED, kind_correlation=0.5), "a kind for Town"),
         (lambda: calibrate(without("customers"), OBSERVED), "SAIFI needs customers"),
         (lambda: optimize(without("customers"), COSTS, "SAIDI=1"), "SAIDI needs customers"),
         (lambda: optimize(without("average_kw"), COSTS, "ENS=9"), "ENS needs average_kw"),
@@ -55,6 +64,10 @@ def costed(**columns):
         (lambda: read_outages(LOG.drop(columns="duration_min"), 9), "no column end"),
         (lambda: read_outages(LOG, 9, ["start"]), "columns must map names"),
         (lambda: read_outages(LOG, "all"), "holds no count of customers served"),
+        (lambda: read_outages(LOG, 9, period="24..25"), "give its first and last day"),
+        (lambda: read_outages(LOG, 9, dayfirst="often"), "it must be yes or no"),
+        (lambda: forecast(HISTORY[::8], "TCOH", district="district", year="year"), "only one year"),
+        (lambda: forecast(HISTORY.assign(n="x"), "TCOH", customers="n"), "row 1: n is 'x'"),
         (lambda: forecast(HISTORY, ""), "name the target"),
         (lambda: forecast(HISTORY[["TCOH"]], "TCOH"), "no column of numbers"),
         (lambda: forecast(HISTORY.assign(part_year=1), "TCOH"), "every row is a part"),

@@ -109,3 +109,12 @@ class Answering:
 def test_a_model_that_cannot_serve_is_refused(options, message):
     with pytest.raises(reliab.InputError, match=message):
         reliab.forecast(examples.districts(), **PANEL | {"models": ["mean"]} | options)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_negative_forecast_is_given_as_zero_aloud():
+    table = examples.districts()[["sections_per_feeder", "TCOH"]]
+    plan = table[:2].assign(sections_per_feeder=50)
+    with pytest.warns(UserWarning, match="2 of its forecasts are negative"):
+        found = reliab.forecast(table, "TCOH", plan, model=LinearRegression(), models="mean")
+    assert found.predictions["forecast"].tolist() == [0, 0]

@@ -207,3 +207,10 @@ def test_the_figure_shows_histories_and_intervals(districts):
         assert_allclose(axes.lines[0].get_ydata(), table["y"][table["district"] == name])
         low, high = found.next_year.set_index("district").loc[name, ["low", "high"]]
         assert_allclose(axes.collections[-2].get_segments(), [[[2018, low], [2018, high]]])
+
+
+def test_the_column_of_customers_may_have_any_name():
+    table = panel()
+    named = outlook(table.rename(columns={"customers": "homes"}), customers="homes").next_year
+    pd.testing.assert_frame_equal(named, outlook(table).next_year)
+    assert not named.equals(outlook(table.drop(columns="customers")).next_year)

@@ -191,3 +191,20 @@ def test_without_opendss_the_error_gives_the_command(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="pip install opendssdirect.py") as caught:
         read_network(write(tmp_path, {"Master.dss": CIRCUIT}))
     assert isinstance(caught.value, ImportError)
+
+
+def test_allocation_factors_set_the_loads(tmp_path):
+    script = CIRCUIT.replace("kW=900", "xfkVA=100 pf=1") + "Set AllocationFactors=0.3"
+    network, _ = read(write(tmp_path, {"Master.dss": script}))
+    assert network.nodes.loc["a", "average_kw"] == pytest.approx(30)
+
+
+def test_a_jumper_between_phases_is_no_component(tmp_path):
+    script = CIRCUIT + "New Line.jumper phases=1 bus1=a.1 bus2=a.2"
+    assert read(write(tmp_path, {"Master.dss": script}))[0].components.index.tolist() == ["Line.a"]
+
+
+def test_a_named_encoding_must_fit(tmp_path):
+    file = write(tmp_path, {"Master.dss": CIRCUIT.encode() + b"! caf\xe9"})
+    with pytest.raises(InputError, match="cannot be read as utf-8"):
+        from_opendss(file, encoding="utf-8")

@@ -80,6 +80,17 @@ def test_each_run_may_have_bounds_of_its_own(monkeypatch):
     assert_allclose(minimise(Problem(bowl, lower, lower + 1), SWARM, runs=5).x, lower)
 
 
+def test_each_run_may_have_inputs_of_its_own(monkeypatch):
+    monkeypatch.setattr(choice, "_NUMBERS_AT_ONCE", 100)
+    centres = np.arange(10.0).reshape(5, 2)
+
+    def distance(x, given):
+        return ((x - given[:, None]) ** 2).sum(axis=-1)
+
+    problem = Problem(distance, np.full(2, -1.0), np.full(2, 11.0), centres)
+    assert_allclose(minimise(problem, SWARM, runs=5).x, centres, atol=1e-4)
+
+
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_each_scheme_converges_as_scipys_does_and_unlike_the_others(scheme):
     theirs = [

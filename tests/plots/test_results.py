@@ -49,6 +49,24 @@ def test_a_result_has_a_figure_that_a_notebook_shows(name):
     assert "image/png" in DisplayFormatter().format(figure)[0]
 
 
+@pytest.mark.parametrize("name", ["evaluation", "simulation", "log", "plan", "record", "panel"])
+def test_a_result_shows_its_public_tables(name):
+    result = RESULTS[name]()
+    tables = [k for k, v in vars(result).items() if isinstance(v, pd.DataFrame) and len(v)]
+    for table in tables:
+        is_public = not table.startswith("_")
+        assert (f"\n{table}:\n" in repr(result)) == is_public
+        assert (f"<b>{table}</b>" in result._repr_html_()) == is_public
+    assert tables
+
+
+def test_without_years_a_plans_forecasts_are_drawn_highest_first():
+    table = reliab.read_table(STUDY / "history.csv").drop(columns=["district", "year"])
+    outlook = reliab.forecast(table, "TCOH", table, models="ridge")
+    dots = reliab.plot(outlook).axes[0].collections[1].get_offsets()[:, 0]
+    assert dots.tolist() == pytest.approx(outlook.predictions["forecast"].nlargest(25).tolist())
+
+
 def test_a_plans_last_bar_is_its_cost():
     plan = RESULTS["plan"]()
     assert reliab.plot(plan).axes[0].patches[-1].get_width() == pytest.approx(plan.cost)

@@ -86,6 +86,7 @@ def test_a_failure_names_notebook_cell_and_error_and_writes_nothing(checkout, ca
         ("mine/01_first.ipynb", "no such notebook file"),
         ("01 -p sise 3", "01_first: size, label"),
         ("01 -p size many", "whole number"),
+        ("01 -p size 3 -p size 4", "size is given twice"),
         ("01 --out .", "write over"),
         ("01 --out notebooks", "write over"),
         ("01 --out pyproject.toml", "not a folder"),
@@ -94,6 +95,23 @@ def test_a_failure_names_notebook_cell_and_error_and_writes_nothing(checkout, ca
 def test_a_wrong_command_is_refused(checkout, capsys, arguments, message):
     assert main(["run", *arguments.split()]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_a_figure_of_an_earlier_run_is_named_and_kept(checkout, capsys):
+    (checkout / "out/figures").mkdir(parents=True)
+    for name in "01_bars.png", "01_old.png", "02_other.png":
+        (checkout / "out/figures" / name).write_text("old")
+    assert main(["run", "01", "--out", "out"]) == 0
+    assert re.search(r"not part of this one: out.figures.01_old.png\n", capsys.readouterr().out)
+    assert (checkout / "out/figures/01_old.png").read_text() == "old"
+
+
+def test_a_run_does_not_write_over_its_input(checkout, capsys):
+    (checkout / "out").mkdir()
+    (checkout / "out/01_first.html").write_text("mine")
+    assert main(["run", "01", "-p", "label", "out/01_first.html", "--out", "out"]) == 2
+    assert "is an input of this run" in capsys.readouterr().err
+    assert files(checkout / "out") == {"01_first.html": b"mine"}
 
 
 def edit(path, code):

@@ -93,6 +93,12 @@ def test_a_column_is_found_with_or_without_its_group(file):
         (BODY + ",,\nProvisional,,\n", "row 7 as a note"),
         (BODY + "Total,1045,339.5\nNote: in minutes\n", "row 6 as a total.*row 7 as a note"),
         ("North,,\n{}{}South,,\n{}{}".format(*ROWS), "row 2 as a heading.*row 5 as a heading"),
+        (BODY + "Note: storms, floods, and fires\n", "row 6 as a note"),
+        (BODY + "Note: storms, floods\n", "row 6 as a note"),
+        (BODY + "Grand total,9,9\n", "row 6 as a total"),
+        (BODY + "Total,9999,9\n", "row 6 as a total"),
+        ("{}{}Note: new meters\n{}{}".format(*ROWS), "row 4 as a heading"),
+        ("{}{}South:,,\n{}{}".format(*ROWS), "row 4 as a heading"),
         ("{}{}South region,,\n{}{}".format(*ROWS), "row 4 as a heading"),
         (
             "North,,\n{}{}North total,460,70\nSouth,,\n{}{}South total,585,60\n"
@@ -132,6 +138,9 @@ def test_what_is_no_data_is_skipped_and_named(file, content, warning):
         "all together,1045,339.5",  # the last row of a table that report 05 saves
         "#3,,",
         "km,,",
+        "n/a,,",
+        "Total,,",
+        "'s-Hertogenbosch,12,3",
         ",12,3",
     ],
 )
