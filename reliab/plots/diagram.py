@@ -93,7 +93,7 @@ def one_line(
     is_roomy = across > 0.3 and upright > 0.17
     _name_rows(sketch, least_gap=height / 50, feeders=scale <= 0.25)
     if scale > 0.25:
-        _name_ends(sketch, is_roomy)
+        _name_ends(sketch, is_roomy, rows_are_close=upright < 0.28)
     if is_roomy:
         for node in np.flatnonzero(layout.tree.feed >= 0):
             label = text(network.components.index[layout.tree.feed[node]], int(20 * across))
@@ -113,13 +113,15 @@ def _name_rows(sketch: Sketch, least_gap: float, feeders: bool) -> None:
     sketch.axes.set_yticks(list(ticks), list(ticks.values()), fontsize=8)
 
 
-def _name_ends(sketch: Sketch, is_roomy: bool) -> None:
+def _name_ends(sketch: Sketch, is_roomy: bool, rows_are_close: bool) -> None:
     """The load points and the ties."""
     tree, layout = sketch.tree, sketch.layout
     for node in sketch.loads:
         label, at = text(tree.names[node], 16), layout.at[node]
         rise = at[1] - layout.start[node, 1]
-        if tree.end[node] == node + 1:  # nothing follows
+        if rows_are_close and not rise:  # below, it would seem to name the next row's dot
+            sketch.name(label, at, (4, 0.5))
+        elif tree.end[node] == node + 1:  # nothing follows
             sketch.name(label, at, (0, 5 if rise > 0 else -5))
         elif not rise:
             sketch.name(label, at, (2, -4))

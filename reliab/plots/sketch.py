@@ -140,7 +140,7 @@ class Sketch:
             self.figure.colorbar(dots, label=text(unit, 60), shrink=shrink, pad=0.01, extend=extend)
 
     def _ranks(self, ranked: pd.Index) -> None:
-        """A number beside each component's device, on the side furthest from the other numbers."""
+        """A number beside each zone's device or source, on the side furthest from the others."""
         self.notes.insert(0, "Numbers rank the worst protection zones.")
         node = self.tree.by_component(np.arange(len(self.tree)))
         ring = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "edgecolor": INK}
@@ -148,10 +148,14 @@ class Sketch:
         offsets = np.array([(-14, 14), (14, 14), (14, -14), (-14, -14), (0, 24), (0, -24)])
         to_points = 450 / np.maximum(np.ptp(self.layout.at, axis=0), 1e-9)  # roughly
         taken = np.empty((0, 2))
-        for rank, k in enumerate(self.network.components.index.get_indexer(ranked), 1):
-            if k >= 0:  # a source's own zone has no device
-                at = self.layout.along(0.25)[node[k]]
-                options = at * to_points + offsets
-                room = np.linalg.norm(options[:, None] - taken, axis=2).min(axis=1, initial=25)
-                taken = np.vstack([taken, options[room.argmax()]])
-                self.name(str(rank), at, tuple(offsets[room.argmax()]), fontweight="bold", **look)
+        components = self.network.components.index
+        for rank, zone in enumerate(ranked, 1):
+            if zone in components:
+                at = self.layout.along(0.25)[node[components.get_loc(zone)]]
+            else:  # a source's own zone has no device
+                source = zone.removeprefix("source ")
+                at = self.layout.at[self.tree.names.astype(str).get_loc(source)]
+            options = at * to_points + offsets
+            room = np.linalg.norm(options[:, None] - taken, axis=2).min(axis=1, initial=25)
+            taken = np.vstack([taken, options[room.argmax()]])
+            self.name(str(rank), at, tuple(offsets[room.argmax()]), fontweight="bold", **look)

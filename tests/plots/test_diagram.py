@@ -1,6 +1,7 @@
 import itertools
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.text import Text
 from numpy.testing import assert_allclose
@@ -34,6 +35,24 @@ def test_names_neither_overlap_nor_leave_the_page(name):
     assert len(boxes) > 3
     assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
     assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+
+
+@pytest.mark.parametrize("feeders", [10, 35, 60])
+def test_a_name_lies_nearest_to_its_own_load_point(feeders):
+    names = [f"LP{i}" for i in range(feeders)]
+    components = {"component": [f"F{i}" for i in range(feeders)], "from_node": "G"}
+    components |= {"to_node": names, "failure_rate": 0.1, "repair_h": 4, "protection": "breaker"}
+    nodes = [{"node": name, "customers": 1, "average_kw": 1} for name in names]
+    nodes.append({"node": "G", "source": "yes"})
+    figure = draw_network(reliab.read_network(pd.DataFrame(components), pd.DataFrame(nodes)))
+    figure.draw_without_rendering()
+    axes, dots = figure.axes[0], drawn(figure, "load point")
+    labels = [label for label in axes.texts if label.get_text() in names]
+    assert len(labels) >= feeders / 2
+    for label in labels:
+        middle = label.get_window_extent().corners().mean(axis=0)
+        distances = np.linalg.norm(axes.transData.transform(dots) - middle, axis=1)
+        assert_allclose(dots[distances.argmin()], label.xy)
 
 
 def test_bus_2_has_one_busbar_straight_feeders_and_upright_laterals():
@@ -75,3 +94,16 @@ def test_a_map_has_each_load_point_at_its_place_in_the_colour_of_its_hours():
     assert counts == {"breaker": 4, "fuse": 22, "open tie": 2}
     assert np.isfinite(drawn(figure, "fuse")).all()  # though no junction has coordinates
     assert "no coordinates (34)" in figure.axes[0].get_xlabel()
+
+
+def test_the_zone_of_a_source_has_its_rank_at_the_source():
+    bus2 = reliab.rbts()
+    components = bus2.components.copy()
+    components.loc["S1", "protection"] = ""
+    x, y = np.random.default_rng(0).uniform(0, 900, (2, len(bus2.nodes)))
+    result = reliab.evaluate(reliab.read_network(components, bus2.nodes.assign(x=x, y=y)))
+    assert result.zones.index[0] == "source SP"
+    figure = draw_network(result)
+    ranks = {label.get_text(): label.xy for label in figure.axes[0].texts if label.arrow_patch}
+    assert list(ranks) == list("12345")
+    assert_allclose(ranks["1"], drawn(figure, "source")[0])
