@@ -1,5 +1,6 @@
 """Read the tables of a least-cost problem: costs and limits."""
 
+import os
 import re
 from collections.abc import Mapping
 from typing import TypeAlias
@@ -9,7 +10,7 @@ import pandas as pd
 
 from ..network import Network
 from ..network.model import parameters
-from ..tables import Source, Table, warn
+from ..tables import Source, Table, split_options, warn
 
 LIMITED = ("SAIFI", "SAIDI", "CAIDI", "AENS", "ENS")
 BOUNDS = ("failure_rate_min", "failure_rate_max", "repair_h_min", "repair_h_max")
@@ -72,7 +73,7 @@ def read_limits(limits: Limits) -> dict[str, float]:
         return {}
     if isinstance(limits, Mapping | pd.Series):
         limits = pd.DataFrame(list(limits.items()), columns=["index", "value"])
-    elif isinstance(limits, str) and _TYPED_LIMITS.match(limits):
+    elif isinstance(limits, str) and _TYPED_LIMITS.match(limits) and not _is_file(limits):
         items = re.split(r"[,;\s]+(?=[A-Za-z]{3})", re.sub(r"""[{}"']""", "", limits).strip())
         parts = [re.sub("<?=|:", "=", item, count=1).partition("=") for item in items]
         limits = pd.DataFrame([{"index": name, "value": value} for name, _, value in parts])
@@ -85,3 +86,7 @@ def read_limits(limits: Limits) -> dict[str, float]:
     table.complain(values == 0, "a limit must be above 0")
     table.check()
     return dict(zip(names, values.tolist(), strict=True))
+
+
+def _is_file(name: str) -> bool:
+    return os.path.isfile(split_options(name)[0])

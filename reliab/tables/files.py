@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
-from .errors import InputError
+from .errors import InputError, warn
 from .grid import MOST_BYTES, Grid
 from .text import read_text
 from .workbooks import read_workbook
@@ -44,6 +44,8 @@ def read_grid(
             start = file.read(4)
         if start in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
             return read_workbook(path, sheet, expected)
+        if sheet:
+            warn(f"{path} is a text file with no sheets, so sheet={sheet} is not used")
         return read_text(path, encoding, expected)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from None

@@ -175,6 +175,13 @@ def test_limits_may_be_typed(limits):
     assert reliab.optimize(BUS2, COSTS, limits).limits.to_dict() == {"SAIDI": 0.4, "SAIFI": 0.2}
 
 
+def test_a_file_is_read_though_its_name_looks_like_a_limit(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "SAIDI=2.csv").write_text("index,value\nSAIDI,0.4\n")
+    for name in "SAIDI=2.csv", "SAIDI=2.csv#encoding=utf-8":
+        assert reliab.optimize(BUS2, COSTS, name).limits.to_dict() == {"SAIDI": 0.4}
+
+
 def test_every_problem_of_a_cost_table_is_listed():
     costs = COSTS.copy()
     costs.loc[0, "component"] = "S99"

@@ -176,6 +176,12 @@ def test_hidden_sheets_and_notes_are_passed_over_by_name(book):
     assert columns(f"{path}#sheet=Lists") == {"x": [1, 3], "y": [2, 4]}
 
 
+def test_a_sheet_asked_of_a_text_file_gets_a_warning(tmp_path):
+    (tmp_path / "t.csv").write_text("x,y\n1,2\n")
+    with pytest.warns(UserWarning, match="t.csv is a text file .* sheet=Data is not used"):
+        assert columns(f"{tmp_path / 't.csv'}#sheet=Data") == {"x": [1], "y": [2]}
+
+
 def test_of_two_tables_one_must_be_named_or_have_the_headers(book):
     path = book(one=[["x", "y"], [1, 2]], two=PLAIN)
     with pytest.raises(reliab.InputError, match=r"one, two could each be .* t\.\w+#sheet=one"):
