@@ -32,7 +32,8 @@ def bounds(
     if n >= _FEWEST_MISSES:
         width = scaled[min(n, math.ceil(level * (n + 1))) - 1]
     else:
-        warn(f"the intervals rest on only {n} forecasts out of sample, and tend to be too narrow")
+        few = f"{n} forecasts" if n > 1 else "one forecast"
+        warn(f"the intervals rest on only {few} out of sample, and tend to be too narrow")
         width = scipy.special.stdtrit(n, 0.95) * np.sqrt(np.mean(scaled**2))
     factor, least = np.exp(width * scale[-len(forecasts) :]), floor(rows.y[train])
     low = forecasts / factor
