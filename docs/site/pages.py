@@ -1,6 +1,7 @@
 """What makes the project's own files into a site: a front page, equations, and plain docstrings."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 from typing import Any
@@ -27,14 +28,29 @@ def _add_menu(app: Sphinx, name: str, source: list[str]) -> None:
 
 
 def _hide_code(app: Sphinx, name: str, source: list[str]) -> None:
-    """A report is shown as its reader gets it, but for its parameters."""
-    if name.startswith("notebooks/"):
-        notebook = json.loads(source[0])
-        if notebook["metadata"].get("reliab", {}).get("report"):
-            for cell in notebook["cells"]:
-                if cell["cell_type"] == "code":
-                    cell["metadata"].setdefault("tags", ["remove-input"])
-            source[0] = json.dumps(notebook)
+    """A report is shown as its reader gets it, but for its parameters. A lesson folds its code."""
+    if not name.startswith("notebooks/"):
+        return
+    notebook = json.loads(source[0])
+    if notebook["metadata"].get("reliab", {}).get("report"):
+        for cell in notebook["cells"]:
+            if cell["cell_type"] == "code":
+                cell["metadata"].setdefault("tags", ["remove-input"])
+    for cell in _code_to_skip(notebook["cells"]):
+        cell["metadata"].setdefault("tags", []).append("hide-input")
+    source[0] = json.dumps(notebook)
+
+
+def _code_to_skip(cells: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The code cells before a heading "Part 2", but for those that a student is asked to read."""
+    to_skip = []
+    for cell in cells:
+        text = "".join(cell["source"])
+        if cell["cell_type"] == "markdown" and "# Part 2" in text:
+            return to_skip
+        if cell["cell_type"] == "code" and not text.startswith("# Read this"):
+            to_skip.append(cell)
+    return []
 
 
 def _add_index(app: Sphinx, error: Exception | None) -> None:
@@ -56,10 +72,18 @@ def _keep_bars(
     lines[:] = [line if ">>>" in line else line.replace("|", r"\|") for line in lines]
 
 
+def _hide_private_arguments(
+    app: Sphinx, what: str, name: str, thing: Any, options: Any, signature: str | None, returns: Any
+) -> tuple[str | None, Any]:
+    """A dataclass's private field is no argument for a user."""
+    return signature and re.sub(r", _\w+=(\(\)|[^,()]*)", "", signature), returns
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_html_math_renderer("mathml", (_equation, None), (_equation, None))
     app.connect("source-read", _add_menu)
     app.connect("source-read", _hide_code)
     app.connect("autodoc-process-docstring", _keep_bars)
+    app.connect("autodoc-process-signature", _hide_private_arguments)
     app.connect("build-finished", _add_index)
     return {"parallel_read_safe": True}
