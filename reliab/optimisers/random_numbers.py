@@ -24,7 +24,7 @@ class RandomNumbers:
     """The random numbers that the built-in searches use, a row for each member of the population.
 
     A loop of your own that asks for them in the same order as a built-in search makes the very
-    same run. Notebooks 01 and 02 show that order.
+    same run. `papers.Dice` shows that order.
 
     Parameters
     ----------

@@ -10,10 +10,18 @@ import pandas as pd
 
 from .._base import Floats
 from ..methods import pso
+from ..methods.indices import system_indices
 from ..optimisers import ParticleSwarm, Problem, Runs, minimise
 from . import paper1, recovery
 from .recovery import INDICES
 from .scorecard import printed
+
+
+class Particle:
+    """A particle's place `x`, velocity `v` and `own_best` place. It starts at rest."""
+
+    def __init__(self, x: Floats) -> None:
+        self.x, self.v, self.own_best = x, np.zeros_like(x), x
 
 
 class Village:
@@ -22,6 +30,9 @@ class Village:
     def __init__(self, database: Sequence[float], truth: Sequence[float], within: float) -> None:
         self.places = {"the database": np.array(database), "the truth": np.array(truth)}
         self.bounds = pso.bounds(np.array(database), within)
+        valley = np.linspace([0, sum(truth)], [sum(truth), 0], 1001)[1:-1]
+        distance = (np.log(valley / database) ** 2).sum(axis=1)
+        self.places["the nearest fit (section 5)"] = valley[distance.argmin()]
 
     def misfit(self, x: Floats) -> Floats:
         """The share by which λ₁ + λ₂ misses the true SAIFI."""
@@ -36,12 +47,10 @@ class Village:
 
 def compare_loop(answer: Floats, by_package: Floats) -> str:
     """A sentence on whether a reader's loop found the same two rates as the package."""
-    agree = np.allclose(answer, by_package, rtol=1e-9, atol=0)
-    return (
-        f"The loop finds λ₁ = {answer[0]:.6f} and λ₂ = {answer[1]:.6f}. "
-        f"The package finds {by_package[0]:.6f} and {by_package[1]:.6f}. "
-        + ("They agree." if agree else "They differ: the loop is no longer the package's method.")
-    )
+    found = f"This loop finds the rates {answer[0]:.4f} and {answer[1]:.4f}"
+    if np.allclose(answer, by_package, rtol=1e-9, atol=0):
+        return f"{found}, and so does our package, reliab."
+    return f"{found}. Our package, reliab, differs by {abs(answer - by_package).max():.1g}."
 
 
 class Feeder:
@@ -73,8 +82,9 @@ class Feeder:
         """SAIFI, SAIDI, CAIDI, AENS and ASAI, when every failure interrupts every customer."""
         rate, repair = np.split(x, 2, axis=-1)
         saifi, saidi = np.einsum("...k->...", rate), np.einsum("...k,...k->...", rate, repair)
-        five = saifi, saidi, saidi / saifi, saidi * self._kw_per_customer, 1 - saidi / 8760
-        return np.moveaxis(np.array(five), 0, -1)  # quicker to sum over than `np.stack`'s
+        found = system_indices(saifi, saidi, saidi * self._kw_per_customer, customers=1)
+        five = np.array([found[name] for name in INDICES])
+        return np.moveaxis(five, 0, -1)  # quicker to sum over than `np.stack`'s
 
     def misfit(self, x: Floats) -> Floats:
         """Eq. 8, against the actual indices."""
@@ -87,11 +97,11 @@ class Feeder:
 
     def compare_indices(self, found: Runs) -> str:
         """Two sentences on how many runs converge, and on the first run's SAIDI beside Table 3."""
-        saidi = printed(1, "table3", as_text=True).loc["SAIDI"]
+        saidi = printed(1, "table3", as_text=True)["calibrated"]["SAIDI"]
         return (
-            f"{(found.value <= self.level).sum()} of our {len(found.value)} runs get as low as the "
-            f"paper's. The actual SAIDI is {saidi['actual']} hours. After calibration, the paper "
-            f"has {saidi['calibrated']} and our first run {self.indices(found.x[0])[1]:.3f}."
+            f"{(found.value <= self.level).sum()} of our {len(found.value)} runs reach the paper's "
+            f"misfit. The true values give a SAIDI of {self.actual[1]:.3f} hours, the paper's run "
+            f"{saidi}, and our first run {self.indices(found.x[0])[1]:.3f}."
         )
 
     def distances(self, calibrated: Floats) -> dict[str, pd.DataFrame]:
@@ -121,11 +131,9 @@ class Feeder:
 
 
 def compare_errors(error: pd.DataFrame) -> str:
-    """Three sentences on `Feeder.errors`."""
-    mean, closer = error.mean(), error.lt(error["database"], axis=0).sum()
+    """Two sentences on `Feeder.errors`."""
+    mean = error.mean()
     return (
-        f"On average they start about {mean['database']:.0%} from the truth. The swarm leaves them "
-        f"about {mean['swarm']:.0%} from it, and the nearest fit {mean['nearest fit']:.0%}. "
-        f"The swarm improves {closer['swarm']} of them, and the nearest fit "
-        f"{closer['nearest fit']}."
+        f"A typical value starts about {mean['database']:.0%} from the truth. The swarm leaves it "
+        f"about {mean['swarm']:.0%} from it, and the nearest fit {mean['nearest fit']:.0%}."
     )

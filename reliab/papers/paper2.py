@@ -36,7 +36,7 @@ from .paper2_verdicts import (  # noqa: F401
     scorecard,
     tally,
     totals,
-    typical_costs,
+    typical_lead,
     wins,
 )
 from .scorecard import printed

@@ -1,9 +1,9 @@
 """The numbers behind notebook 02's pictures of one power line, and the check of its two loops.
 
-A plan is a pair (λ, r), and a `cost` is a function of an array with a row for each plan.
+A plan is a pair (λ, r), and a `cost` is a function of one plan, or of a row for each of many.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -47,8 +47,9 @@ def sample_moves(levy_exponent: float, seed: int) -> tuple[Plans, Plans]:
     x, best, a, b = np.array([[2.2, 4.2], [1.1, 2.3], [1.7, 1.2], [2.6, 2.4]])
     rng = np.random.default_rng(seed)
     u, v = rng.normal(size=(2, 300, 2))
+    levy = fp.levy_step(u, v, levy_exponent)
     trials = {
-        "global move": fp.global_pollination(x, best, fp.levy_step(u, v, levy_exponent), 0.1),
+        "global move, enlarged ten times": fp.global_pollination(x, best, levy, 0.1),
         "local move": fp.local_pollination(x, a, b, rng.random((40, 1))),
     }
     return {"x": x, "best": best, "a": a, "b": b}, trials
@@ -66,7 +67,7 @@ def with_fines(costs: pd.Series, limit: float, prices: Iterable[float]) -> pd.Da
 
 
 def compare_loop(
-    loop: Callable[[Cost, Floats, Floats, int], Floats],
+    loop: Callable[[int], Sequence[Floats]],
     search: tuple[str, Mapping[str, Any]],
     cost: Cost,
     low: Floats,
@@ -75,17 +76,18 @@ def compare_loop(
 ) -> str:
     """A sentence on whether a reader's `loop` ends where one of `paper2.searches` does.
 
+    The loop takes a number of generations, and returns the last population.
     They agree if they have the same best member, and the same mean cost of all members.
     """
-    x = loop(cost, low, high, _GENERATIONS)
+    x = np.array(loop(_GENERATIONS))
     method, settings = search
     built_in = searcher(method, SEARCHES, {**settings, "generations": _GENERATIONS})
     problem = Problem(lambda runs: np.array([cost(plans) for plans in runs]), low, high)
     run = minimise(problem, built_in, seed=seed)
     ours, theirs = cost(x).mean(), run.mean_history[0, -1]
     if np.allclose([*x[cost(x).argmin()], ours], [*run.x[0], theirs]):
-        return "They agree. Both end with the same best member, and the same mean cost."
+        return "This loop and our package, reliab, make the same run."
     return (
-        f"They differ. After {_GENERATIONS} generations, the average member costs {ours:,.0f} Rs "
-        f"in the loop above, and {theirs:,.0f} Rs in reliab."
+        f"This loop and our package differ. After {_GENERATIONS} generations, the average member "
+        f"costs {ours:,.0f} Rs in the loop, and {theirs:,.0f} Rs in reliab."
     )

@@ -37,12 +37,14 @@ def beside_printed(fp: Plan, de: Plan) -> pd.DataFrame:
     return pd.DataFrame(columns).rename_axis("quantity")
 
 
-def typical_costs(fp: Plan, de: Plan) -> pd.DataFrame:
-    """J in Table 2, beside that of our median runs."""
-    ours = {"FP": fp.runs["cost"].median(), "DE": de.runs["cost"].median()}
-    paper = printed(2, "table2").loc["J", list(ours)]
-    rows = {"the paper's, printed": paper, "our median run": pd.Series(ours)}
-    return pd.DataFrame(rows).T.rename_axis("J (Rs a year)")
+def typical_lead(fp: Plan, de: Plan) -> str:
+    """Two sentences that set FP's lead in Table 2 beside that of our median runs."""
+    paper = printed(2, "table2").loc["J"]
+    lead = 1 - fp.runs["cost"].median() / de.runs["cost"].median()
+    return (
+        f"In the paper, FP's plan is {1 - paper['FP'] / paper['DE']:.2%} cheaper than DE's. Here "
+        f"it is {abs(lead):.2%} {'cheaper' if lead > 0 else 'dearer'} than the weak DE's."
+    )
 
 
 def generations_ahead(first: pd.DataFrame, second: pd.DataFrame) -> int:
@@ -89,17 +91,13 @@ def contests(excesses: Mapping[str, pd.Series], rival: str = "FP") -> pd.DataFra
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("against")
 
 
-def tally(excesses: Mapping[str, pd.Series]) -> str:
-    """Sentences on how many `contests` FP wins with each step, and on where it ends."""
-    said = []
-    for rival in "FP", "FP long step":
-        winners = list(contests(excesses, rival)["winner"])
-        said.append(
-            f"{rival} beats {winners.count('FP')} of the six versions of DE, and loses to "
-            f"{winners.count('DE')}."
-        )
-    gap = excesses["FP, redraw"].median()
-    return " ".join([*said, f"With redraw, FP's median run ends {gap:.1f}% above the optimum."])
+def tally(excesses: Mapping[str, pd.Series], long_step: float) -> str:
+    """Two sentences on how many `contests` FP wins, with the paper's step and with a long one."""
+    short, long = (list(contests(excesses, rival)["winner"]) for rival in ("FP", "FP long step"))
+    return (
+        f"FP beats {short.count('FP')} of the six versions, and loses to {short.count('DE')}. "
+        f"If its step size is {long_step:g}, it beats {long.count('FP')}."
+    )
 
 
 def wins(excesses: pd.DataFrame, fp: str = "FP") -> pd.DataFrame:

@@ -54,12 +54,13 @@ def check_degrees(table: pd.DataFrame, degrees: Floats, resolution: float) -> st
     """
     ours = grey_degrees(table, "I0", direction="reciprocal", resolution=resolution)
     found, stated = (
-        ", ".join(each.nlargest(4).index)
+        set(each.nlargest(4).index)
         for each in (pd.Series(degrees, ours.index), printed(3, "table2")["degree"])
     )
     return (
-        f"Our four highest are {found}. The paper's are {stated}. The degrees "
-        f"{'agree with' if np.allclose(degrees, ours) else 'differ from'} our package's."
+        f"These degrees {'agree with' if np.allclose(degrees, ours) else 'differ from'} those of "
+        f"our package, reliab. The leading factors {'are' if found == stated else 'are not'} "
+        "the same as the paper's."
     )
 
 
@@ -118,10 +119,10 @@ def check_forecast(
     _, y = neural_network.forward(scaled, v, theta, w, alpha)
     forecast, ours = hours[:-1].min() + y.item() * np.ptp(hours[:-1]), held_out.iloc[-1, 0]
     agrees = np.isclose(forecast, ours, rtol=1e-3)
+    theirs = f"differs from our package's {ours:.2f}"
     return (
-        f"The training cell forecasts {forecast:.2f} for the last district, whose true value is "
-        f"{hours[-1]:.2f}. This {'agrees with' if agrees else 'differs from'} our package's "
-        f"{ours:.2f}."
+        f"For the tenth district, whose true value is {hours[-1]:.2f} hours, the output scales "
+        f"back to {forecast:.2f}. That {'agrees with our package' if agrees else theirs}."
     )
 
 
@@ -160,7 +161,7 @@ def before_and_after(held_out: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame
     ridge = runs.query("chosen and model == 'ridge, logarithms'").sort_values("row")
     return pd.DataFrame(
         {
-            "the neural network of section 4": held_out.median(axis=1),
-            "ridge on logarithms": ridge["forecast"].to_numpy(),
+            "the neural network": held_out.median(axis=1),
+            "the weighted sum of logarithms": ridge["forecast"].to_numpy(),
         }
     )

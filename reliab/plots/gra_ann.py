@@ -9,8 +9,7 @@ import pandas as pd
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from .._base import Floats
-from .style import COLOURS, GREY, INK, MARKERS, canvas, legend, plain_ticks, styled, text
+from .style import COLOURS, GREY, INK, canvas, legend, plain_ticks, styled, text
 
 BLUE, ORANGE, GREEN = COLOURS[:3]
 
@@ -54,7 +53,7 @@ def against_factors(
     for (name, values), axes in zip(factors.items(), panels[0], strict=True):
         axes.scatter(values, target, 24, BLUE, linewidths=0)
         axes.set_xlabel(textwrap.fill(text(name, 60), 88 // factors.shape[1]))
-    panels[0, 0].set(ylabel="outage hours, I0", ylim=(0, 1.08 * target.max()))
+    panels[0, 0].set(ylabel="outage hours", ylim=(0, 1.08 * target.max()))
     panels[0, 0].locator_params(axis="y", nbins=4)
     return figure
 
@@ -101,11 +100,11 @@ def leading_factors(degrees: pd.DataFrame, is_key: pd.DataFrame, threshold: floa
 
 
 @styled
-def layers(inputs: Sequence[str], hidden: int) -> Figure:
+def layers(inputs: int, hidden: int) -> Figure:
     """The neural network's three layers, with one neuron's weights picked out, and its tanh."""
-    title = "The neural network: every line is a weight that training adjusts"
+    title = "The neural network: every connection has a weight that training adjusts"
     figure, (axes, bend) = canvas(title, 3.9, 2, width_ratios=[3, 1.15])
-    left, middle = (np.linspace(1, 0, n + 2)[1:-1] for n in (len(inputs), hidden))
+    left, middle = (np.linspace(1, 0, n + 2)[1:-1] for n in (inputs, hidden))
     for j, height in enumerate(middle):
         colour, order = (ORANGE, 2) if j == 0 else ("#cccccc", 1)
         lines = [[(0, start), (1, height)] for start in left] + [[(1, height), (2, 0.5)]]
@@ -113,12 +112,9 @@ def layers(inputs: Sequence[str], hidden: int) -> Figure:
     for place, heights in enumerate((left, middle, np.array([0.5]))):
         colour = (BLUE, GREEN, INK)[place]
         axes.scatter([place] * len(heights), heights, 230, "white", edgecolors=colour, zorder=3)
-    for name, height in zip(inputs, left, strict=True):
-        axes.text(-0.14, height, text(name), ha="right", va="center")
-    axes.text(2.14, 0.5, "I0", va="center")
-    axes.text(0.45, (left[0] + middle[0]) / 2 + 0.04, "weights vᵢⱼ", color=ORANGE, ha="center")
-    axes.text(1.5, (middle[0] + 0.5) / 2 + 0.04, "weight wⱼ", color=ORANGE)
-    for place, name in enumerate(("inputs xᵢ", "hidden neurons hⱼ", "output y")):
+    axes.text(0.45, (left[0] + middle[0]) / 2 + 0.04, "weights v", color=ORANGE, ha="center")
+    axes.text(1.5, (middle[0] + 0.5) / 2 + 0.04, "weight w", color=ORANGE)
+    for place, name in enumerate(("key factors x", "hidden neurons h", "output y")):
         axes.text(place, 0, name, ha="center", fontweight="bold")
     axes.set(xlim=(-0.45, 2.4), ylim=(-0.03, 1))
     axes.axis("off")
@@ -134,22 +130,14 @@ def _tanh(axes: Any) -> None:
 
 
 @styled
-def training(errors: Floats, actual: Floats, outputs: Sequence[Floats]) -> Figure:
-    """The error by epoch, and three epochs' outputs against the actual values."""
-    title = "Training: the error falls, and the outputs close in on the known districts"
-    figure, (curve, fit) = canvas(title, 3.6, 2)
-    curve.loglog(np.arange(1, len(errors) + 1), errors, color=BLUE)
-    curve.minorticks_off()
-    curve.set(xlabel="epoch", ylabel="total error")
-    plain_ticks(curve.xaxis)
-    plain_ticks(curve.yaxis)
-    fit.plot([0, 1], [0, 1], color=GREY, linewidth=1, label="a perfect fit")
-    epochs = sorted({1, 1 + (len(outputs) - 1) // 100, len(outputs)})
-    for epoch, colour, marker in zip(epochs, (ORANGE, GREEN, BLUE), MARKERS, strict=False):
-        values = outputs[epoch - 1]
-        fit.scatter(actual, values, 26, colour, marker=marker, label=f"epoch {epoch:,}", zorder=3)
-    fit.set(xlabel="scaled target", ylabel="output (y)")
-    legend(figure, fit)
+def training(errors: Sequence[float]) -> Figure:
+    """The total error in each epoch."""
+    figure, axes = canvas("The total error falls as the neural network is trained", 2.8)
+    axes.loglog(np.arange(1, len(errors) + 1), errors, color=BLUE)
+    axes.minorticks_off()
+    axes.set(xlabel="epoch (log scale)", ylabel="total error (log scale)")
+    plain_ticks(axes.xaxis)
+    plain_ticks(axes.yaxis)
     return figure
 
 

@@ -20,16 +20,18 @@ _BLUE, _RED, _GREEN = COLOURS[:3]
 
 
 @styled
-def trade_off(terms: pd.DataFrame) -> Figure:
-    """The terms of the cost, and their total with its lowest point, against the failure rate."""
-    figure, axes = canvas("Preventing faults costs money, and so does having them")
+def trade_off(terms: pd.DataFrame, repair: float) -> Figure:
+    """The terms of the cost, and their total, against the failure rate, for one `repair` time."""
+    figure, axes = canvas(
+        f"Preventing faults costs money, and so does having them (r = {repair:g})"
+    )
     total = terms.sum(axis=1)
     for (label, values), colour, dashes in zip(
         terms.items(), COLOURS, ("--", ":", "-."), strict=False
     ):
         axes.plot(values, color=colour, linestyle=dashes, label=label)
     axes.plot(total, color=INK, linewidth=2.2, label="total J")
-    _point(axes, (total.idxmin(), total.min()), "the least total", INK)
+    _point(axes, (total.idxmin(), total.min()), "the optimum", INK)
     axes.set(xlabel=_RATE, ylabel=_COST, ylim=(0, None))
     axes.margins(x=0)
     plain_ticks(axes.yaxis)
@@ -54,19 +56,12 @@ def pollination(
     landscape: pd.DataFrame, flowers: Mapping[str, Any], trials: Mapping[str, Floats]
 ) -> Figure:
     """The global and then the local `trials` of the flower "x", with "best", "a" and "b"."""
-    title = (
-        "Flower pollination's two moves (the global one enlarged ten times, so that it can be seen)"
-    )
+    title = "Flower pollination's two moves, on a map of all plans"
     figure, (left, right) = _maps(landscape, title, list(trials))
     for axes, dots, others in zip((left, right), trials.values(), (["best"], "ab"), strict=True):
         axes.scatter(*dots.T, 9, _RED, alpha=0.6, linewidths=0, label="possible trials")
         for name in "x", *others:
             _point(axes, flowers[name], name, _BLUE)
-    # No arrow to the best: the move has no direction, and each distance scales one variable.
-    (x0, y0), (x1, y1) = flowers["x"], flowers["best"]
-    left.plot([x0, x0, x1], [y0, y1, y1], color=INK, linestyle=":", linewidth=1)
-    _label(left, ((x0 + x1) / 2, y1), "distance in λ", (0, -14), ha="center")
-    _label(left, (x0, y1), "distance in r", (5, 12))
     _arrow(right, flowers["b"], flowers["a"], "a − b")
     legend(figure, left)
     return figure
@@ -105,11 +100,16 @@ def populations(
     return figure
 
 
-def race(fp: pd.DataFrame, de: pd.DataFrame) -> Figure:
-    """The two searches' best feasible cost (Rs a year) by generation. Each has a column a run."""
-    title = "The best plan so far: the median run, and the middle 90% of runs"
-    histories = {"FP": fp / 1000, "DE": de / 1000}
-    return convergence(histories, title, "generation", "J (thousand Rs a year)")
+def race(fp: pd.DataFrame, weak: pd.DataFrame, strong: pd.DataFrame, optimum: float) -> Figure:
+    """The best feasible cost (Rs a year) by generation, with a column a run, and the `optimum`."""
+    histories = {"FP": fp, "weak DE": weak, "strong DE": strong}
+    return convergence(
+        {name: history / 1000 for name, history in histories.items()},
+        "FP narrowly beats a weak version of DE, and ends far behind a strong one",
+        "generation",
+        "cheapest J (thousand Rs a year)",
+        {"the optimum": optimum / 1000},
+    )
 
 
 @styled

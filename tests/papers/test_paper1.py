@@ -49,7 +49,8 @@ def test_the_notebooks_loop_makes_the_packages_run_on_22_unknowns(changed):
 
 
 def test_a_loop_that_ends_elsewhere_is_told_so():
-    assert "They differ" in paper1_lesson.compare_loop([0.4, 0.6], [0.400001, 0.599999])
+    answer = np.array([0.4, 0.6])
+    assert "differs by 1e-06" in paper1_lesson.compare_loop(answer, answer + [1e-6, -1e-6])
 
 
 def test_four_lines_are_spoiled_and_the_search_moves_the_others_too():
@@ -59,13 +60,22 @@ def test_four_lines_are_spoiled_and_the_search_moves_the_others_too():
         assert (table.loc[5:, ["after our run", "after the paper's run"]].abs().max() > 10).all()
 
 
-def test_the_villages_nearest_fit_is_as_the_lesson_says():
-    first = np.linspace(0.3, 0.7, 401)
-    valley = np.column_stack([first, 1 - first])
-    nearest = valley[(np.log(valley / [0.44, 0.50]) ** 2).sum(axis=1).argmin()]
-    assert "smallest at {:.2f} and {:.2f}".format(*nearest) in " ".join(
-        cell.source for cell in CELLS
-    )
+def test_the_papers_run_ends_closer_than_ours():
+    feeder = paper1_lesson.Feeder(ParticleSwarm(), 0.25, 0)
+    distances = pd.concat(feeder.distances(feeder.search(feeder.database, 1).x[0])).abs().mean()
+    assert distances["after the paper's run"] < distances["after our run"]
+
+
+def test_the_villages_nearest_fit_is_the_packages_and_as_the_lesson_says():
+    *_, nearest = paper1_lesson.Village([0.44, 0.50], [0.40, 0.60], 0.25).places.values()
+    lines = {"component": ["1", "2"], "from_node": ["A", "B"], "to_node": ["B", "C"]}
+    lines |= {"failure_rate": [0.44, 0.50], "repair_h": 1.0}
+    nodes = {"node": ["A", "C"], "source": [True, False], "customers": [0, 1], "average_kw": [0, 1]}
+    village = reliab.read_network(pd.DataFrame(lines), pd.DataFrame(nodes))
+    recorded = paper1.of_system(pd.Series(1.0, paper1.INDICES)).head(1)
+    fit = reliab.calibrate(village, recorded).network.components["failure_rate"]
+    assert_allclose(nearest, fit, atol=0.001)
+    assert "smallest at {:.2f} and {:.2f}".format(*nearest) in " ".join(c.source for c in CELLS)
 
 
 def test_narrow_bounds_do_less_harm_but_often_miss_the_valley():
@@ -78,11 +88,11 @@ def test_narrow_bounds_do_less_harm_but_often_miss_the_valley():
 
 def test_without_the_pull_of_the_swarms_best_no_particle_moves():
     _, _, trail = lesson(c2=0.0)
-    assert (trail[-1] == trail[0]).all()
+    assert np.array_equal(trail[-1], trail[0])
 
 
 def test_the_notebooks_own_checks_came_out_well():
-    assert "They agree." in SHOWN and "formulas agree with" in SHOWN
+    assert "and so does our package" in SHOWN and "formulas agree with" in SHOWN
 
 
 def test_no_verdict_has_changed():

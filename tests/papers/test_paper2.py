@@ -67,9 +67,9 @@ def lesson():
 def test_the_opening_says_what_the_runs_show():
     for table, wins in (0, ["DE rand, redraw"]), (1, ["DE rand, clip", "DE rand, redraw"]):
         assert [name for name, row in shown("02_contests", table).items() if "FP" in row] == wins
-    assert "beats one of them with the paper's settings, and two if" in PROSE
-    gap = re.search(r"median run ends (\S+%) above", said("02_excess"))[1]
-    assert f"typically ends {gap} above" in PROSE
+    assert "FP beats one of six versions, or two if it takes longer steps" in PROSE
+    assert "FP beats 1 of the six versions, and loses to 5" in said("paper2.tally")
+    assert "it beats 2" in said("paper2.tally")
 
 
 def test_the_verdict_rests_on_the_released_number_of_runs(lesson):
@@ -83,8 +83,9 @@ def test_the_verdict_rests_on_the_released_number_of_runs(lesson):
 def test_the_prose_says_what_the_close_contest_shows():
     assert 700 < int(re.search(r"DE leads in (\d+)", said("02_final_costs"))[1]) < 950
     assert "FP overtakes it near the end" in PROSE
-    fp, de = (int(cost.replace(",", "")) for cost in shown("typical_costs")["our median run"])
-    assert 457_633 < fp < de < 1.01 * fp
+    assert re.search(r"is 0.01% cheaper than DE's. Here it is 0.\d+% cheaper", said("typical_lead"))
+    ranked = list(shown("02_runs"))
+    assert ranked[-1] == "DE rand, redraw" and "The figure shows the weakest" in PROSE
     rows = shown("paper2.beside_printed")
     maintenance, interruption, J = (
         pd.Series([int(text.replace(",", "")) for text in rows[name][:-1]], rows["quantity"][:-1])
@@ -109,16 +110,16 @@ def test_a_search_is_not_ahead_until_most_of_its_runs_are_feasible():
 
 
 def test_the_comparison_notices_an_edited_loop(lesson):
-    def verdict(name):
+    def agrees(name):
         line = lesson["cost"], lesson["low"], lesson["high"]
         loop, search = lesson["differential_evolution"], lesson["searches"][name]
-        return paper2.compare_loop(loop, search, *line, seed=0).partition(".")[0]
+        return "same run" in paper2.compare_loop(loop, search, *line, seed=0)
 
-    assert all(said(f"compare_loop({f}").startswith("They agree") for f in ("flower", "different"))
-    assert (verdict("DE rand, clip"), verdict("DE best, clip")) == ("They agree", "They differ")
+    assert all("same run" in said(f"compare_loop({f}") for f in ("flower", "different"))
+    assert agrees("DE rand, clip") and not agrees("DE best, clip")
     answer = re.search("Replace `(.*?)` by `(.*?)`", PROSE).groups()
     exec(cell("def different").source.replace(*answer), lesson)
-    assert (verdict("DE rand, clip"), verdict("DE best, clip")) == ("They differ", "They agree")
+    assert agrees("DE best, clip") and not agrees("DE rand, clip")
 
 
 def test_the_notebooks_formulas_give_the_packages_indices():
@@ -155,30 +156,31 @@ def test_the_prose_says_what_the_other_cases_show():
 
 @pytest.mark.parametrize("seed", [0, 1, 2])
 def test_the_notebooks_loops_make_the_packages_runs(lesson, seed):
-    lesson["seed"] = seed
     lower, upper = np.zeros(7), np.arange(1.0, 8)
 
     def rugged(x):
         return (x**2 - 3 * np.cos(5 * x - 4)).sum(axis=-1)
 
+    lesson |= {"seed": seed, "cost": rugged, "low": lower, "high": upper}
     for loop, method in (
         ("flower_pollination", FlowerPollination),
         ("differential_evolution", DifferentialEvolution),
     ):
-        x = lesson[loop](rugged, lower, upper, 60)
+        x = np.array(lesson[loop](60))
         found = minimise(Problem(rugged, lower, upper), method(generations=60), seed=seed)
         assert_allclose(x[rugged(x).argmin()], found.x[0])
 
 
 def test_the_lessons_numbers_are_right(lesson):
-    cost, lower, upper = lesson["cost"], lesson["low"], lesson["high"]
+    cost = lesson["cost"]
 
     def optimum(cost):
-        return lesson["differential_evolution"](cost, lower, upper, 150).mean(axis=0)
+        lesson["cost"] = cost
+        return np.mean(lesson["differential_evolution"](150), axis=0)
 
     assert_allclose(optimum(cost), [1, 2], rtol=1e-5)
-    assert f"= {cost(np.array([1, 2])):,.0f} Rs" in PROSE
-    rate, repair = optimum(lambda x: cost(x) + x[:, 0] * x[:, 1] * 100 * 50)
+    assert "here $\\lambda$ = 1 and $r$ = 2" in PROSE
+    rate, repair = optimum(lambda x: cost(x) + 5_000 * x[0] * x[1])
     assert f"only to ({rate:.2f}, {repair:.2f})" in PROSE
     assert f"\\sigma \\approx {lesson['fp'].levy_step(1, 1):.2f}" in PROSE
     exec(cell("02_lower_bound").source, lesson)

@@ -229,14 +229,15 @@ def test_the_checks_of_the_loops_notice_a_wrong_loop():
 
 
 def test_both_loops_of_the_notebook_agree_with_the_package():
-    assert "agree with our package" in SHOWN and "agrees with our package" in SHOWN
+    assert "agree with those of our package" in SHOWN and "agrees with our package" in SHOWN
 
 
 def test_the_example_by_hand_and_its_exercise_are_right():
     rows = re.findall(r'"([a-z ]+)": \[(\d, \d, \d, \d)\]', PROSE)
     table = pd.DataFrame({name: np.array(row.split(", "), float) for name, row in rows})
     length, sections = reliab.grey_degrees(table, table.columns[0])
-    assert f"the mean of the four grades is {length:.2f}" in PROSE
+    grade = paper3.grey_steps(table)[2].loc[1, "length of line"]
+    assert f"0.5 / (0.25 + 0.5) = {grade:.2f}" in PROSE
     turned = reliab.grey_degrees(table, table.columns[0], direction="reciprocal")
     quoted = np.array(re.findall(r"s from (0\.\d+) to (0\.\d+)", PROSE), float)
     assert_allclose(quoted, [(sections, turned.iloc[1]), (length, turned.iloc[0])], atol=0.0051)
