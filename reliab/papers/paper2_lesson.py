@@ -86,7 +86,7 @@ def compare_loop(
     run = minimise(problem, built_in, seed=seed)
     ours, theirs = cost(x).mean(), run.mean_history[0, -1]
     if np.allclose([*x[cost(x).argmin()], ours], [*run.x[0], theirs]):
-        return "This loop and our package, reliab, make the same run."
+        return "We checked it: this loop ends where the search in our package, reliab, does."
     return (
         f"This loop and our package differ. After {_GENERATIONS} generations, the average member "
         f"costs {ours:,.0f} Rs in the loop, and {theirs:,.0f} Rs in reliab."

@@ -42,8 +42,9 @@ def typical_lead(fp: Plan, de: Plan) -> str:
     paper = printed(2, "table2").loc["J"]
     lead = 1 - fp.runs["cost"].median() / de.runs["cost"].median()
     return (
-        f"In the paper, FP's plan is {1 - paper['FP'] / paper['DE']:.2%} cheaper than DE's. Here "
-        f"it is {abs(lead):.2%} {'cheaper' if lead > 0 else 'dearer'} than the weak DE's."
+        f"In the paper, FP's best plan is {1 - paper['FP'] / paper['DE']:.2%} cheaper than DE's. "
+        f"Here its median run is {abs(lead):.2%} {'cheaper' if lead > 0 else 'dearer'} than the "
+        "weak DE's."
     )
 
 

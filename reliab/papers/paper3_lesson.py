@@ -5,7 +5,7 @@ import pandas as pd
 
 from .._base import Floats
 from ..forecasting import grey_degrees
-from ..methods import grey_relational, neural_network
+from ..methods import grey_relational
 from .scorecard import printed
 
 
@@ -93,19 +93,15 @@ def beside_table2(
     )
 
 
-def check_forecast(
-    table: pd.DataFrame, factors: list[str], weights: tuple[Floats, ...], held_out: pd.DataFrame
-) -> str:
-    """A sentence that says whether a reader's neural network forecasts as the package's does.
+def check_forecast(forecast: float, actual: pd.Series, held_out: pd.DataFrame) -> str:
+    """Sentences that say whether a reader's neural network forecasts as the package's does.
 
     Parameters
     ----------
-    table : DataFrame
-        From `read_table1`. Its last district is forecast.
-    factors : list of str
-        The inputs.
-    weights : tuple
-        v, θ, w and α, trained on all the other districts.
+    forecast : float
+        The reader's forecast of the last district's outage hours, from all the other districts.
+    actual : Series
+        Each district's outage hours.
     held_out : DataFrame
         From `paper3_models.leave_one_out`. Its first seed is compared.
 
@@ -113,17 +109,10 @@ def check_forecast(
     -------
     str
     """
-    x, hours = table[factors].to_numpy(), table["I0"].to_numpy()
-    v, theta, w, alpha = weights
-    scaled = grey_relational.standardise(x[-1:], like=x[:-1])
-    _, y = neural_network.forward(scaled, v, theta, w, alpha)
-    forecast, ours = hours[:-1].min() + y.item() * np.ptp(hours[:-1]), held_out.iloc[-1, 0]
-    agrees = np.isclose(forecast, ours, rtol=1e-3)
-    theirs = f"differs from our package's {ours:.2f}"
-    return (
-        f"For the tenth district, whose true value is {hours[-1]:.2f} hours, the output scales "
-        f"back to {forecast:.2f}. That {'agrees with our package' if agrees else theirs}."
-    )
+    found = f"This forecasts {forecast:.2f} hours, and the true value is {actual.iloc[-1]:.2f}."
+    if np.isclose(forecast, ours := held_out.iloc[-1, 0], rtol=1e-3):
+        return f"{found} The forecast agrees with our package's."
+    return f"{found} The forecast differs from our package's {ours:.2f}."
 
 
 def beside_the_mean(actual: pd.Series, held_out: pd.DataFrame) -> pd.Series:

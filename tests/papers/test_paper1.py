@@ -60,10 +60,13 @@ def test_four_lines_are_spoiled_and_the_search_moves_the_others_too():
         assert (table.loc[5:, ["after our run", "after the paper's run"]].abs().max() > 10).all()
 
 
-def test_the_papers_run_ends_closer_than_ours():
+def test_the_papers_run_ends_about_where_it_began_and_ours_further_off():
     feeder = paper1_lesson.Feeder(ParticleSwarm(), 0.25, 0)
-    distances = pd.concat(feeder.distances(feeder.search(feeder.database, 1).x[0])).abs().mean()
-    assert distances["after the paper's run"] < distances["after our run"]
+    distances = pd.concat(feeder.distances(feeder.search(feeder.database, 1).x[0])).abs()
+    before, ours, papers = (distances**2).mean() ** 0.5
+    assert papers == pytest.approx(before, rel=0.1) and ours > 1.5 * before
+    worst = distances["before: the database"] > 10
+    assert (distances.loc[worst, "after the paper's run"] < distances[worst].iloc[:, 0]).all()
 
 
 def test_the_villages_nearest_fit_is_the_packages_and_as_the_lesson_says():

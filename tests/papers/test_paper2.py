@@ -83,9 +83,9 @@ def test_the_verdict_rests_on_the_released_number_of_runs(lesson):
 def test_the_prose_says_what_the_close_contest_shows():
     assert 700 < int(re.search(r"DE leads in (\d+)", said("02_final_costs"))[1]) < 950
     assert "FP overtakes it near the end" in PROSE
-    assert re.search(r"is 0.01% cheaper than DE's. Here it is 0.\d+% cheaper", said("typical_lead"))
+    assert re.search(r"is 0.01% cheaper .* median run is 0.\d+% cheaper", said("typical_lead"))
     ranked = list(shown("02_runs"))
-    assert ranked[-1] == "DE rand, redraw" and "The figure shows the weakest" in PROSE
+    assert ranked[-1] == "DE rand, redraw" and "DE the weakest of the six" in PROSE
     rows = shown("paper2.beside_printed")
     maintenance, interruption, J = (
         pd.Series([int(text.replace(",", "")) for text in rows[name][:-1]], rows["quantity"][:-1])
@@ -113,9 +113,9 @@ def test_the_comparison_notices_an_edited_loop(lesson):
     def agrees(name):
         line = lesson["cost"], lesson["low"], lesson["high"]
         loop, search = lesson["differential_evolution"], lesson["searches"][name]
-        return "same run" in paper2.compare_loop(loop, search, *line, seed=0)
+        return "ends where" in paper2.compare_loop(loop, search, *line, seed=0)
 
-    assert all("same run" in said(f"compare_loop({f}") for f in ("flower", "different"))
+    assert all("ends where" in said(f"compare_loop({f}") for f in ("flower", "different"))
     assert agrees("DE rand, clip") and not agrees("DE best, clip")
     answer = re.search("Replace `(.*?)` by `(.*?)`", PROSE).groups()
     exec(cell("def different").source.replace(*answer), lesson)

@@ -224,12 +224,26 @@ def test_the_checks_of_the_loops_notice_a_wrong_loop():
     assert "agree with" in paper3.check_degrees(TABLE, degrees, 0.5)
     assert "differ from" in paper3.check_degrees(TABLE, 0.99 * degrees, 0.5)
     held_out = paper3_models.leave_one_out(TABLE, KEY, range(1), 100)
-    untrained = paper3.first_weights(6, 7, seed=0)
-    assert "differs from" in paper3.check_forecast(TABLE, KEY, untrained, held_out)
+    assert "differs from" in paper3.check_forecast(
+        1.01 * held_out.iloc[-1, 0], TABLE["I0"], held_out
+    )
 
 
 def test_both_loops_of_the_notebook_agree_with_the_package():
     assert "agree with those of our package" in SHOWN and "agrees with our package" in SHOWN
+    assert "weights equal those of back_propagation" in SHOWN
+
+
+def test_slow_training_ends_as_the_exercise_says():
+    names = {}
+    for start in "table = None", "import numpy", "with noting():\n    data", "made_up =", "key_f":
+        exec(prose(start), names)
+        names["draw"] = lambda figure, name: None
+    exec(prose("# Read this: train"), names)
+    case = names["known"], names["outage_hours"][:-1], names["new"]
+    assert names["forecast"](*case)[1][-1] < 0.001
+    names["rate"] /= 100
+    assert f"At {names['forecast'](*case)[1][-1]:.2f}, where it was under 0.001" in PROSE
 
 
 def test_the_example_by_hand_and_its_exercise_are_right():
