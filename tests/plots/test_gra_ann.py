@@ -5,7 +5,7 @@ from reliab.plots import gra_ann
 
 
 def test_the_neural_network_has_a_line_for_each_weight():
-    axes = gra_ann.layers(["F1", "F2", "F3"], hidden=4).axes[0]
+    axes = gra_ann.layers(inputs=3, hidden=4).axes[0]
     lines = [c for c in axes.collections if isinstance(c, LineCollection)]
     assert sum(len(c.get_segments()) for c in lines) == 3 * 4 + 4
 
