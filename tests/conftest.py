@@ -1,5 +1,6 @@
 import gc
 import importlib.util
+import warnings
 
 import pytest
 
@@ -13,4 +14,6 @@ if not importlib.util.find_spec("pandapower"):
 @pytest.fixture(autouse=True, scope="module")
 def no_leftovers():
     """An earlier kernel's sockets warn when collected, which would upset a count of warnings."""
-    gc.collect()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ResourceWarning)  # some modules make every warning an error
+        gc.collect()
