@@ -6,8 +6,6 @@ The names in `__all__` are the public interface. The submodules serve the notebo
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from . import _released  # noqa: F401
-
 __version__ = "0.3.0"
 
 __all__ = [

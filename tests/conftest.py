@@ -4,9 +4,9 @@ import warnings
 
 import pytest
 
-# test_released.py runs those notebooks. pandapower needs an older pandas than the pinned one, so
+# pandapower needs an older pandas than the pinned one, so
 # `make test-floor` and `make test-pandapower` run its tests.
-collect_ignore = ["released/v1", "released/v2"]
+collect_ignore = []
 if not importlib.util.find_spec("pandapower"):
     collect_ignore.append("importers/test_pandapower.py")
 

@@ -33,13 +33,12 @@ NOTEBOOKS = {path: nbformat.read(path, 4) for path in sorted(ROOT.glob("notebook
 FUNCTIONS = [name for name in reliab.__all__ if name.islower()]
 README = PAGES[0].read_text("utf-8")
 
-BASE = {"_base", "_released", "errors", "methods"}
+BASE = {"_base", "errors", "methods"}
 TABLES = BASE | {"tables"}
 CORE = TABLES | {"network", "optimisers", "outages"}
 STUDIES = CORE | {"calibration", "planning", "investment", "forecasting"}
 MAY_IMPORT = {
     "_base": set(),
-    "_released": set(),
     "errors": set(),
     "methods": set(),
     "tables": BASE,

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._base import Floats
 from ..errors import listed, warn
-from ..tables import Source, Table, key
+from ..tables import Table, key
 
 _USUAL_HEADER = re.compile(
     r"(n|num|total|(no|.*number)(of)?)?(customer|consumer|icp)s?(served|count)?"
@@ -51,22 +51,3 @@ def own_or_latest(
     by_year = past.set_axis(past_names).iloc[np.argsort(years, kind="stable")]
     latest = by_year.groupby(level=0).last().reindex(names).to_numpy()
     return own.where(own.notna(), latest).rename(own.name or past.name)
-
-
-def released_counts(
-    history: Source, plan: Source, customers: str, district: str | None, year: str | None
-) -> Floats | None:
-    """For `reliab._released` alone: what is today `Forecast.customers`, from the two tables."""
-    named = [name for name in (customers, district, year) if name]
-    before, after = Table(history, "history", named=named), Table(plan, "plan", named=named)
-    past, counts = read_customers(
-        before, after, None if key(customers) == "customers" else customers
-    )
-    if after.has(district) if district else year:
-        past_names, names = (
-            table.text(table.find(district)) if district else np.full(len(table), "")
-            for table in (before, after)
-        )
-        years = before.years(before.find(year)) if year else np.zeros(len(before))
-        counts = own_or_latest(counts, names, past, past_names, years)
-    return None if counts.isna().all() else counts.to_numpy()

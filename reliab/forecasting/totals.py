@@ -6,15 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from .._released import moved_from
 from ..errors import InputError, check_choice, listed, warn
 from ..network import system_indices
 from .planned import PlannedOutages
 
 if TYPE_CHECKING:
     from .forecasts import Forecast
-
-__getattr__ = moved_from(__name__)
 
 MEASURES = {
     "TCOH": "customer outage hours",

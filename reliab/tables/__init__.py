@@ -1,6 +1,5 @@
 """The one reader and writer of users' tables."""
 
-from .._released import moved_from
 from .columns import Source
 from .files import split_options
 from .grid import as_text, key
@@ -16,5 +15,3 @@ __all__ = [
     "split_options",
     "write_csv",
 ]
-
-__getattr__ = moved_from(__name__)

@@ -26,15 +26,6 @@ def test_a_type_without_a_past_is_refused():
         reliab.planned_outages(PAST, pd.DataFrame({"type": ["cable"], "investment": [1]}))
 
 
-def test_for_released_notebooks_customers_come_from_the_plan_or_the_latest_year():
-    history = pd.DataFrame({"d": ["A", "A", "B"], "year": [2, 1, 1], "Customers": [20, 10, 5]})
-    plan = pd.DataFrame({"d": ["B", "A"]})
-    assert totals.customer_counts(history, plan, "customers", "d", "year").tolist() == [5, 20]
-    assert totals.customer_counts(
-        history, plan.assign(customers=7), "customers", "d", "year"
-    ).tolist() == [7, 7]
-
-
 HISTORY = pd.DataFrame(
     {
         "district": [*"AAABBB"],
