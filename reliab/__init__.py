@@ -34,35 +34,39 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from .calibration import calibrate
+    from .entry.calibrate import calibrate
+    from .entry.plot import plot
+    from .entry.read_network import read_network
     from .errors import DoubtfulIndicesWarning, InputError
-    from .forecasting import forecast, grey_degrees, planned_outages
-    from .importers import from_opendss, from_pandapower, read_network
-    from .investment import invest, place
+    from .least_cost import optimize
     from .network import Network, evaluate, fault_effects, rbts, simulate
     from .network.comparison import compare
-    from .outages import read_outages
     from .papers.testbed import benchmark
-    from .planning import optimize
-    from .plots.results import plot
     from .tables import read_table
+    from .tools.forecasting import forecast, grey_degrees, planned_outages
+    from .tools.importers.opendss import from_opendss
+    from .tools.importers.pandapower import from_pandapower
+    from .tools.investment import invest, place
+    from .tools.outages import read_outages
 else:
     # Names load on first use, so that the command can catch Ctrl-C before pandas is imported.
     _HOMES = {
-        "calibration": ["calibrate"],
+        "entry.calibrate": ["calibrate"],
+        "entry.plot": ["plot"],
+        "entry.read_network": ["read_network"],
         "errors": ["DoubtfulIndicesWarning", "InputError"],
-        "forecasting": ["forecast", "grey_degrees", "planned_outages"],
-        "importers": ["from_opendss", "from_pandapower", "read_network"],
-        "investment": ["invest", "place"],
+        "least_cost": ["optimize"],
         "methods": [],
         "network": ["Network", "evaluate", "fault_effects", "rbts", "simulate"],
         "network.comparison": ["compare"],
         "optimisers": [],
-        "outages": ["read_outages"],
         "papers.testbed": ["benchmark"],
-        "planning": ["optimize"],
-        "plots.results": ["plot"],
         "tables": ["read_table"],
+        "tools.forecasting": ["forecast", "grey_degrees", "planned_outages"],
+        "tools.importers.opendss": ["from_opendss"],
+        "tools.importers.pandapower": ["from_pandapower"],
+        "tools.investment": ["invest", "place"],
+        "tools.outages": ["read_outages"],
     }
 
     def __getattr__(name: str) -> Any:

@@ -20,7 +20,7 @@ from matplotlib.figure import Figure
 
 from . import __version__
 from ._base import DATA, NO_MATH, RESULTS_VARIABLE, ROOT
-from .errors import listed as listed  # for a sentence that lists names
+from .errors import listed as listed
 from .network import Network
 from .plots.style import png
 from .plots.summary import summary

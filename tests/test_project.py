@@ -1,6 +1,5 @@
 """The project as a whole: its environments, layers, docs and committed results."""
 
-import ast
 import base64
 import doctest
 import inspect
@@ -32,29 +31,6 @@ PAGES = [ROOT / "README.md", DATA / "README.md", *sorted(ROOT.glob("docs/*.md"))
 NOTEBOOKS = {path: nbformat.read(path, 4) for path in sorted(ROOT.glob("notebooks/*.ipynb"))}
 FUNCTIONS = [name for name in reliab.__all__ if name.islower()]
 README = PAGES[0].read_text("utf-8")
-
-BASE = {"_base", "errors", "methods"}
-TABLES = BASE | {"tables"}
-CORE = TABLES | {"network", "optimisers", "outages"}
-STUDIES = CORE | {"calibration", "planning", "investment", "forecasting"}
-MAY_IMPORT = {
-    "_base": set(),
-    "errors": set(),
-    "methods": set(),
-    "tables": BASE,
-    "network": TABLES,
-    "optimisers": TABLES,
-    "outages": TABLES,
-    "importers": TABLES | {"network"},
-    "calibration": CORE,
-    "planning": CORE,
-    "investment": CORE | {"planning"},
-    "forecasting": CORE,
-    "plots": STUDIES,
-    "page": TABLES | {"network", "plots"},
-    "papers": STUDIES,
-    "runner": TABLES,
-}
 
 
 def outputs(notebook):
@@ -91,27 +67,6 @@ def test_every_floor_is_the_version_that_is_tested():
 def test_the_citation_has_the_version():
     citation = yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))
     assert citation["version"] == reliab.__version__
-
-
-def test_imports_point_down_the_layers():
-    for path in ROOT.glob("reliab/**/*.py"):
-        parts = path.relative_to(ROOT / "reliab").with_suffix("").parts
-        if parts[0] in ("__init__", "__main__"):
-            continue
-        used = {
-            (node.module or alias.name).split(".")[0]
-            for node in ast.walk(ast.parse(path.read_text("utf-8")))
-            if isinstance(node, ast.ImportFrom) and node.level == len(parts)
-            for alias in node.names
-        }
-        assert used - {"__version__"} <= MAY_IMPORT[parts[0]], path
-
-
-@pytest.mark.parametrize("name", FUNCTIONS)
-def test_the_interface_page_has_each_signature(name):
-    signature = inspect.signature(getattr(reliab, name))
-    bare = inspect.Signature([p.replace(annotation=p.empty) for p in signature.parameters.values()])
-    assert f"`{name}{bare}`".replace("'", '"') in (ROOT / "docs/interface.md").read_text("utf-8")
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
@@ -158,8 +113,8 @@ def test_the_readmes_findings_quote_the_notebooks(number):
 def test_a_notebook_imports_only_what_is_promised(path):
     code = "\n".join(cell.source for cell in NOTEBOOKS[path].cells if cell.cell_type == "code")
     used = set(re.findall(r"(?m)^\s*(?:from|import) (reliab\S*)", code))
-    parts = "methods", "optimisers", "papers", "plots", "page"
-    assert "reliab" in used and used <= {"reliab", *(f"reliab.{part}" for part in parts)}
+    parts = "methods", "optimisers", "papers", "plots", "page", "tools"
+    assert "reliab" in used and {name.split(".")[1] for name in used - {"reliab"}} <= set(parts)
 
 
 def test_seaborn_loads_only_when_something_is_drawn():

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from .._base import Floats, Ints, Mask
-from ..errors import InputError, listed
-from ..network import Network
+from reliab._base import Floats, Ints, Mask
+from reliab.errors import InputError, listed
+from reliab.network import Network
 
 _JITTER = 1e-10  # lets observations repeat each other, as CAIDI repeats SAIDI / SAIFI
 

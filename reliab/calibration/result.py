@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from .._base import Z90, Floats, Mask, Result
-from ..network import FaultEffects, Network
-from ..network.edited import checked
-from ..network.model import parameters
+from reliab._base import Z90, Floats, Mask, Result
+from reliab.network import FaultEffects, Network
+from reliab.network.edited import checked
+from reliab.network.model import parameters
 
 _ROUNDING = 1e-3  # an exact observation is met within the rounding of three or four digits
 

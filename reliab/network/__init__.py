@@ -1,6 +1,7 @@
 """Radial networks: reading them, their failure mode and effect analysis, and simulation."""
 
-from ..methods.indices import HOURS_A_YEAR, system_indices
+from reliab.methods.indices import HOURS_A_YEAR, system_indices
+
 from .effects import FaultEffects, fault_effects
 from .evaluation import evaluate
 from .model import Network

@@ -17,7 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base import Floats, Ints
+from reliab._base import Floats, Ints
+
 from .device_locations import DeviceLocations, switches
 from .loads import Loads
 from .model import Network

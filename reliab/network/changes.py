@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, warn
-from ..tables import Source, Table, key
+from reliab.errors import InputError, warn
+from reliab.tables import Source, Table, key
+
 from .model import LATER_COLUMNS, Network
 from .reading import OPTIONAL, PROTECTION, REQUIRED, SWITCHES, find_table, from_tables
 

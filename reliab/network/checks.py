@@ -7,10 +7,11 @@ from collections.abc import Container
 import numpy as np
 import pandas as pd
 
-from .._base import Mask
-from ..errors import MOST_PROBLEMS, NO, YES, DoubtfulIndicesWarning, listed, warn
-from ..methods.indices import HOURS_A_YEAR
-from ..tables import Table, key
+from reliab._base import Mask
+from reliab.errors import MOST_PROBLEMS, NO, YES, DoubtfulIndicesWarning, listed, warn
+from reliab.methods.indices import HOURS_A_YEAR
+from reliab.tables import Table, key
+
 from .coefficients import IndexCoefficients
 from .model import LATER_COLUMNS, Network, later_column
 from .tree import Tree, grow, stranded

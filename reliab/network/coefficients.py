@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base import Floats, Ints, Mask
+from reliab._base import Floats, Ints, Mask
 
 
 class Terms(NamedTuple):

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._base import Result
-from ..errors import InputError
-from ..tables import Source
+from reliab._base import Result
+from reliab.errors import InputError
+from reliab.tables import Source
+
 from .evaluation import Evaluation, evaluate
 from .model import Network
 

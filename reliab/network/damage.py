@@ -4,9 +4,10 @@ import re
 
 import numpy as np
 
-from .._base import Floats
-from ..errors import listed, refuse
-from ..tables import Source, Table, key
+from reliab._base import Floats
+from reliab.errors import listed, refuse
+from reliab.tables import Source, Table, key
+
 from .effects import FaultEffects
 
 _HOURS = {"s": 1 / 3600, "min": 1 / 60, "h": 1.0}

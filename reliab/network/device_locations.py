@@ -14,7 +14,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base import Floats, Ints, Mask
+from reliab._base import Floats, Ints, Mask
+
 from .model import Network
 from .tree import Tree
 

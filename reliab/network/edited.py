@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from reliab.errors import InputError
+
 from .model import Network, later_columns
 from .reading import PROTECTION, SWITCHES, from_tables, open_table
 

@@ -8,9 +8,10 @@ import pandas as pd
 import scipy
 from numpy.typing import ArrayLike
 
-from .._base import Floats, Ints, Mask
-from ..errors import InputError, check_number, listed
-from ..methods.indices import system_indices
+from reliab._base import Floats, Ints, Mask
+from reliab.errors import InputError, check_number, listed
+from reliab.methods.indices import system_indices
+
 from .capacity import LimitedTies
 from .checks import warn_of_long_outages, warn_of_short_outages
 from .coefficients import IndexCoefficients, TemporaryCoefficients, Terms, Totals

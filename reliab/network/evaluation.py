@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base import Floats, Result
-from ..errors import check_choice, check_number
-from ..methods.indices import system_indices
-from ..tables import Source
+from reliab._base import Floats, Result
+from reliab.errors import check_choice, check_number
+from reliab.methods.indices import system_indices
+from reliab.tables import Source
+
 from .damage import interruption_cost
 from .effects import FaultEffects
 from .model import Network, parameters

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._base import Floats, Ints
+from reliab._base import Floats, Ints
+
 from .effects import FaultEffects
 from .temporary import TemporaryFaults
 

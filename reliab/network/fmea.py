@@ -85,8 +85,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base import Floats, Ints
-from ..errors import InputError
+from reliab._base import Floats, Ints
+from reliab.errors import InputError
+
 from .capacity import LimitedTies, LimitedTransfers
 from .device_locations import DeviceLocations
 from .transfer import transferred_branches

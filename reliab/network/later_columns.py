@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..tables import Table, key
-from ..tables.units import agrees, split_title, unit_named
+from reliab.tables import Table, key
+from reliab.tables.units import agrees, split_title, unit_named
+
 from .model import LATER_COLUMNS
 
 _UNITS = {

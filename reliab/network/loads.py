@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .._base import Floats
+from reliab._base import Floats
+
 from .model import Network
 from .tree import Tree
 from .tree_sums import sum_above, sum_below

@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from ..errors import listed, warn
+from reliab.errors import listed, warn
+
 from .model import Network
 
 

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._base import Floats, Mask, Result
-from ..errors import InputError, listed
-from ..tables import Source, key
+from reliab._base import Floats, Mask, Result
+from reliab.errors import InputError, listed
+from reliab.tables import Source, key
+
 from .saving import save_tables
 
 # Columns of `components` that came with version 0.3. A network has only those that it was given.

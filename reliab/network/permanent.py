@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._base import Floats, Ints, Mask
+from reliab._base import Floats, Ints, Mask
+
 from .coefficients import IndexCoefficients
 from .fmea import FmeaTable
 from .loads import Loads

@@ -2,8 +2,9 @@
 
 from functools import cache
 
-from .._base import DATA
-from ..errors import check_choice
+from reliab._base import DATA
+from reliab.errors import check_choice
+
 from .model import Network
 from .reading import read_network
 

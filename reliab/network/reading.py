@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base import Floats, Mask
-from ..errors import NO, YES, InputError, listed, warn
-from ..tables import Source, Table, key, split_options
+from reliab._base import Floats, Mask
+from reliab.errors import NO, YES, InputError, listed, warn
+from reliab.tables import Source, Table, key, split_options
+
 from .checks import check_topology, warn_of_unused
 from .later_columns import later_titles, with_later_columns
 from .loops import with_open_loops

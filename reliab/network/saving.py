@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..errors import listed, warn
-from ..tables import write_csv
+from reliab.errors import listed, warn
+from reliab.tables import write_csv
 
 _SAVED: dict[Path, bytes] = {}  # a digest of what this program last wrote to each file
 

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from .._base import Floats, Ints
+from reliab._base import Floats, Ints
+
 from .effects import FaultEffects
 from .faults import FailureMode
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._base import Floats, Ints, Result, progress
-from ..errors import InputError, check_choice, check_number
+from reliab._base import Floats, Ints, Result, progress
+from reliab.errors import InputError, check_choice, check_number
+
 from .effects import FaultEffects
 from .faults import FailureMode, PermanentDraws, TemporaryDraws
 from .model import Network, parameters
-from .simulated_log import FIRST_YEAR as FIRST_YEAR
 from .simulated_log import MOST_YEARS, as_one_log, log_rows
 
 _FAULTS_AT_ONCE = 2**15  # bounds the memory, and keeps the arrays in the processor's cache

@@ -13,7 +13,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._base import Floats, Ints
+from reliab._base import Floats, Ints
+
 from .coefficients import TemporaryCoefficients
 from .loads import Loads
 from .model import Network, later_column

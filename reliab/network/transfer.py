@@ -14,7 +14,8 @@ range of locations. So a group is fed if the first or the last that its ties rea
 
 import numpy as np
 
-from .._base import Floats, Ints, Mask
+from reliab._base import Floats, Ints, Mask
+
 from .device_locations import DeviceLocations
 from .tree_sums import groups, jumps, nearest
 

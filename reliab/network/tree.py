@@ -7,8 +7,9 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from .._base import Floats, Ints, Mask
-from ..errors import InputError, listed
+from reliab._base import Floats, Ints, Mask
+from reliab.errors import InputError, listed
+
 from .model import Network
 from .tree_sums import groups, nearest, parents, sum_above, sum_below
 

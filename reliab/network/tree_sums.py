@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .._base import Floats, Ints, Mask
+from reliab._base import Floats, Ints, Mask
 
 
 def jumps(parent: Ints) -> list[Ints]:

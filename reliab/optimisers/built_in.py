@@ -9,11 +9,12 @@ from dataclasses import dataclass, field, fields
 
 import numpy as np
 
-from .._base import Floats
-from ..errors import check_choice, check_number
-from ..methods import differential_evolution as de
-from ..methods import flower_pollination as fp
-from ..methods import pso
+from reliab._base import Floats
+from reliab.errors import check_choice, check_number
+from reliab.methods import differential_evolution as de
+from reliab.methods import flower_pollination as fp
+from reliab.methods import pso
+
 from .population import Population
 
 SCHEMES = ("rand/1/bin", "best/1/bin", "current-to-best/1/bin")

@@ -8,8 +8,9 @@ from threading import Lock
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base import Floats, progress
-from ..errors import InputError
+from reliab._base import Floats, progress
+from reliab.errors import InputError
+
 from .population import Problem, Runs, best_of
 from .random_numbers import stream
 

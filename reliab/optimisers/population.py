@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from .._base import Floats, Ints
-from ..methods.flower_pollination import first_population, is_better
+from reliab._base import Floats, Ints
+from reliab.methods.flower_pollination import first_population, is_better
+
 from .random_numbers import RandomNumbers
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from .._base import Floats, Ints
-from ..methods.flower_pollination import levy_step
+from reliab._base import Floats, Ints
+from reliab.methods.flower_pollination import levy_step
 
 LEVELS = 2**16
 _AHEAD = 50  # generations whose partners are drawn in one go

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._base import Floats, Ints, progress
-from ..errors import InputError, check_choice, check_number, listed
+from reliab._base import Floats, Ints, progress
+from reliab.errors import InputError, check_choice, check_number, listed
+
 from .built_in import Method
 from .own import OwnSearch, Search
 from .population import Population, Problem, Runs

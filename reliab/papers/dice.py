@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._base import Floats
-from ..methods.flower_pollination import first_population
-from ..optimisers import RandomNumbers
+from reliab._base import Floats
+from reliab.methods.flower_pollination import first_population
+from reliab.optimisers import RandomNumbers
 
 Hands = Iterator[tuple[Any, ...]]  # each member, with what is drawn for it
 

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from .._base import DATA
-from ..network import evaluate, rbts
-from ..network.rbts import CASES
+from reliab._base import DATA
+from reliab.network import evaluate, rbts
+from reliab.network.rbts import CASES
 
 DAMAGE_FUNCTIONS = DATA / "rbts" / "damage_functions.csv"
 

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pandas as pd
 
-from .._base import DATA
+from reliab._base import DATA
 
 ARITHMETIC, EXPERIMENTS = "The paper's own arithmetic", "Its experiments, repeated here"
 _TALLIED = {  # how a verdict starts, and how it is counted

@@ -2,8 +2,6 @@
 
 from .charts import agreement, bars, convergence, curves, histograms, intervals, strips
 from .diagram import draw_network, one_line
-from .investment import investment_curve, plan_diagram
-from .placement import placement_curve
 
 __all__ = [
     "agreement",
@@ -13,9 +11,6 @@ __all__ = [
     "draw_network",
     "histograms",
     "intervals",
-    "investment_curve",
     "one_line",
-    "placement_curve",
-    "plan_diagram",
     "strips",
 ]

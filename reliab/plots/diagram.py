@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..network import Network
-from ..network.edited import checked
-from ..network.evaluation import Evaluation
+from reliab.network import Network
+from reliab.network.edited import checked
+from reliab.network.evaluation import Evaluation
+
 from .layout import Map, OneLine
 from .sketch import Sketch
 from .style import COLOURS, WIDTH, styled, text

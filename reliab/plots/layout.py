@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from .._base import Floats, Ints, Mask
-from ..network.model import Network, feeder_heads
-from ..network.tree import supply_tree
+from reliab._base import Floats, Ints, Mask
+from reliab.network.model import Network, feeder_heads
+from reliab.network.tree import supply_tree
 
 _LONGEST_LATERAL = 3  # components
 _MOST_WHOLE_TIES = 24

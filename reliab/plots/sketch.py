@@ -10,9 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.path import Path
 
-from .._base import Floats, Mask
-from ..network import Network
-from ..network.device_locations import switches
+from reliab._base import Floats, Mask
+from reliab.network import Network
+from reliab.network.device_locations import switches
+
 from .layout import Layout
 from .style import COLOURS, GREY, INK, canvas, legend, text
 

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import FixedLocator
 
-from .._base import Floats
+from reliab._base import Floats
 
 _MOST_LISTED = 16
 

@@ -2,7 +2,8 @@
 
 from matplotlib.figure import Figure
 
-from ..network.comparison import Comparison
+from reliab.network.comparison import Comparison
+
 from .style import COLOURS, GREY, INK, canvas, plain_ticks, styled, text
 
 _UNITS = {

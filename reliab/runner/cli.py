@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from .. import __version__
+from reliab import __version__
 
 _INTERRUPTED = 130
 
@@ -29,9 +29,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             # JupyterLab installs this, and nbformat's validator then spends seconds on loading a
             # grammar of web addresses that no notebook uses. Without it, the validator goes on.
             sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
-        from ..errors import InputError
+        from reliab._writing import WriteError
+        from reliab.errors import InputError
+
         from . import commands
-        from .writing import WriteError
 
     try:
         if given.command == "example":

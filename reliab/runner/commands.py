@@ -4,11 +4,12 @@ import sys
 import tempfile
 from pathlib import Path
 
-from .._base import DATA, ROOT
-from ..errors import InputError, listed
+from reliab._base import DATA, ROOT
+from reliab._writing import write_all
+from reliab.errors import InputError, listed
+
 from . import deliver, jobs
 from .execute import execute_all
-from .writing import write_all
 
 _TO_TRY = (
     "04 -p network network -p observed observed.csv -p costs costs.csv -p limits limits.csv",

@@ -12,11 +12,12 @@ from typing import Any
 
 import nbformat
 
-from .._base import ROOT
-from ..errors import InputError, listed
+from reliab._base import ROOT
+from reliab._writing import write_all
+from reliab.errors import InputError, listed
+
 from .export import page
 from .jobs import Job, read
-from .writing import write_all
 
 _NETWORK_FILES = ("components.csv", "nodes.csv")
 

@@ -14,7 +14,8 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 from nbconvert.preprocessors import CoalesceStreamsPreprocessor
 
-from .._base import RESULTS_VARIABLE, cores, progress
+from reliab._base import RESULTS_VARIABLE, cores, progress
+
 from .jobs import Job
 
 

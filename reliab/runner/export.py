@@ -15,8 +15,9 @@ import nbformat
 from nbconvert import HTMLExporter
 from pygments.formatters import HtmlFormatter
 
-from .. import __version__
-from .._base import ROOT
+from reliab import __version__
+from reliab._base import ROOT
+
 from .jobs import Job
 from .markdown import as_html, with_attachments
 

@@ -7,8 +7,9 @@ from typing import Any
 
 import nbformat
 
-from ..errors import InputError, listed
-from ..tables import split_options
+from reliab.errors import InputError, listed
+from reliab.tables import split_options
+
 from .parameters import declared, is_file, typed
 
 

@@ -11,8 +11,8 @@ from typing import Any
 
 from IPython.core.inputtransformer2 import TransformerManager
 
-from ..errors import InputError, yes_or_no
-from ..tables import split_options
+from reliab.errors import InputError, yes_or_no
+from reliab.tables import split_options
 
 _ANNOTATIONS = {"bool": bool, "int": int, "float": float, "str": str}
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._base import Ints, Mask
+from reliab._base import Ints, Mask
 
 Cells = NDArray[Any]  # text, numbers and dates, with "" for an empty cell
 

@@ -10,8 +10,9 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from .._base import Ints
-from ..errors import InputError, warn
+from reliab._base import Ints
+from reliab.errors import InputError, warn
+
 from .byte_columns import Cells, factorize, objects, to_objects
 from .files import read_grid, split_options
 from .frames import columns_of

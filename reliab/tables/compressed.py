@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import IO, Any
 from zipfile import BadZipFile, ZipFile
 
-from ..errors import InputError, listed, warn
+from reliab.errors import InputError, listed, warn
+
 from .grid import MOST_BYTES
 
 _OPENERS: dict[bytes, Callable[[Path], Any]] = {  # by a pattern for the first bytes

@@ -7,7 +7,8 @@ from itertools import islice
 
 import numpy as np
 
-from ..errors import InputError, warn
+from reliab.errors import InputError, warn
+
 from .compressed import File
 
 _HEAD = 2**17  # characters in the first piece

@@ -5,7 +5,8 @@ import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
-from ..errors import InputError, warn
+from reliab.errors import InputError, warn
+
 from .compressed import decompressed
 from .grid import MOST_BYTES, Grid
 from .text import read_text

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base import Ints
-from ..errors import InputError
+from reliab._base import Ints
+from reliab.errors import InputError
+
 from .byte_columns import Cells, equals, objects, to_objects
 from .times import DAY_ZERO
 from .units import split_title

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base import Ints, Mask
-from ..errors import InputError, warn
+from reliab._base import Ints, Mask
+from reliab.errors import InputError, warn
+
 from .byte_columns import Cells, to_objects
 from .grid import HEAD_ROWS, Grid, as_text, count_expected, key
 from .looks import (

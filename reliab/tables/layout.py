@@ -4,8 +4,9 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from .._base import Ints
-from ..errors import MOST_PROBLEMS, InputError, listed, refuse, warn
+from reliab._base import Ints
+from reliab.errors import MOST_PROBLEMS, InputError, listed, refuse, warn
+
 from .grid import HEAD_ROWS, Grid, as_text, key
 from .header import Header, check_header, check_row_below, clear_padding, find_header, stated_header
 from .looks import is_full_header

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._base import Mask
+from reliab._base import Mask
+
 from .byte_columns import Cells, objects
 from .grid import as_text
 from .numbers import blanks, readings

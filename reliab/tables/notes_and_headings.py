@@ -11,7 +11,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._base import Ints, Mask
+from reliab._base import Ints, Mask
+
 from .byte_columns import Cells, equals
 from .grid import Grid, as_text
 from .looks import is_time, is_value, value_columns

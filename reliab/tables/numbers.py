@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base import Floats, Mask
+from reliab._base import Floats, Mask
+
 from .byte_columns import Cells
 from .grid import Percent
 from .units import is_money, unit_named

@@ -7,8 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .._base import Floats, Mask
-from ..errors import MOST_PROBLEMS, warn
+from reliab._base import Floats, Mask
+from reliab.errors import MOST_PROBLEMS, warn
+
 from .columns import Columns
 from .grid import Percent, key
 from .numbers import BLANKS, Readings, readings

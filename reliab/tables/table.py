@@ -8,8 +8,9 @@ from unicodedata import normalize
 import numpy as np
 import pandas as pd
 
-from .._base import Floats, Ints, Mask
-from ..errors import MOST_PROBLEMS, NO, YES, InputError, listed, refuse, warn
+from reliab._base import Floats, Ints, Mask
+from reliab.errors import MOST_PROBLEMS, NO, YES, InputError, listed, refuse, warn
+
 from .byte_columns import Cells, objects
 from .columns import Columns, Source, prepared
 from .grid import as_text, as_texts, key

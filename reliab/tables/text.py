@@ -10,7 +10,8 @@ from itertools import islice, zip_longest
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from reliab.errors import InputError
+
 from .byte_columns import Cells, is_bytes, joined, room_for, to_bytes, to_objects
 from .compressed import File
 from .encodings import blocks, line_ends, read_pieces

@@ -5,7 +5,8 @@ from collections.abc import Collection
 
 import numpy as np
 
-from .._base import Floats, Mask
+from reliab._base import Floats, Mask
+
 from .byte_columns import Cells, as_one_text, factorize, is_bytes, to_objects
 from .looks import is_date
 from .notes_and_headings import Body

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from reliab._base import ROOT
 
-LAST_RELEASE = "e60d429"
+LAST_RELEASE = "feba077"
 _SCRATCH = tempfile.TemporaryDirectory()
 
 

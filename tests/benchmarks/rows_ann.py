@@ -6,7 +6,7 @@ import numpy as np
 from harness import row, timed
 from sklearn.neural_network import MLPRegressor
 
-from reliab.forecasting import ann_training
+from reliab.gra_ann import ann_training
 from reliab.methods import grey_relational
 from reliab.methods.neural_network import hidden_size
 from reliab.papers import paper3

@@ -10,7 +10,7 @@ from harness import row, timed
 from random_options import DEVICES, random_options
 
 import reliab
-from reliab.network.options import Built, Measure, Parts, read_options
+from reliab.tools.investment.options import Built, Measure, Parts, read_options
 
 _SEEDS = 3
 

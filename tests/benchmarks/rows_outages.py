@@ -11,7 +11,7 @@ import pandas as pd
 from harness import row, timed
 
 import reliab
-from reliab.outages import read_outages
+from reliab.tools.outages import read_outages
 
 
 def write_log(path, rows, wide):

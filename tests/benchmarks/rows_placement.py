@@ -5,10 +5,10 @@ import pandas as pd
 from harness import row, timed
 
 import reliab
-from reliab.investment.placement import savings_of
-from reliab.network.recloser_savings import Objective
 from reliab.optimisers import DifferentialEvolution, minimise
-from reliab.papers import testbed
+from reliab.papers.testbed import problems as testbed
+from reliab.tools.investment.placement import savings_of
+from reliab.tools.investment.recloser_savings import Objective
 
 COUNT = 30
 

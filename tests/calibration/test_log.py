@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from sampler import sample
 
 import reliab
-from reliab.outages import read_outages
+from reliab.tools.outages import read_outages
 
 pytestmark = pytest.mark.filterwarnings("ignore:log. ")  # of the threshold for major event days
 

@@ -3,8 +3,8 @@ import pytest
 import scipy.stats
 from numpy.testing import assert_allclose
 
-from reliab.forecasting import evidence as module
-from reliab.forecasting.evidence import evidence
+from reliab.tools.forecasting import evidence as module
+from reliab.tools.forecasting.evidence import evidence
 
 NAMES = list("abcde")
 # Each turns noise e (districts, years, columns) into a kind of panel, over t in [0, 1].

@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import reliab
-import reliab.outages
-from reliab.forecasting import ann_training
+import reliab.tools.outages
+from reliab.gra_ann import ann_training
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:.*(outside the history's range|no effect of the plan)"
@@ -281,7 +281,7 @@ def test_an_outage_record_is_a_history_without_its_part_years_and_outcomes():
     )
     served = pd.DataFrame({"district": list("ABC"), "customers": [900, 2000, 4000]})
     with pytest.warns(UserWarning) as caught:
-        record = reliab.outages.read_outages(log, served, period=("2019-01-01", "2024-03-31"))
+        record = reliab.tools.outages.read_outages(log, served, period=("2019-01-01", "2024-03-31"))
         result = reliab.forecast(record.districts, "SAIDI")
     assert any("only a part of a year" in str(warning.message) for warning in caught)
     assert result.evidence.index.tolist() == ["customers"]

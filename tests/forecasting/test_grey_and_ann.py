@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from sklearn.neural_network import MLPRegressor
 
 import reliab
-from reliab.forecasting import ann_training, key_factors
+from reliab.gra_ann import ann_training, key_factors
 
 SMALL = pd.DataFrame(
     {"I0": [1, 2, 4], "same": [10, 20, 40], "falls": [4, 2, 1], "other": [5, 8, 6]}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import least_squares
 
-from reliab.forecasting.history import huber_mean
+from reliab.tools.forecasting.history import huber_mean
 
 
 def test_three_steps_worked_by_hand():

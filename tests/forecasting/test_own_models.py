@@ -11,7 +11,7 @@ from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
 
 import reliab
-from reliab.forecasting import ann_training
+from reliab.gra_ann import ann_training
 
 FACTORS = ["customers", "cable_pct"]
 PANEL = {"target": "TCOH", "factors": FACTORS, "district": "district", "year": "year"}

@@ -9,7 +9,7 @@ from benchmarks import panel as benchmark
 from numpy.testing import assert_allclose
 
 import reliab
-from reliab.plots.forecasts import forecast_figure
+from reliab.tools.forecasting.figures import forecast_figure
 
 QUICK = ["mean", "last_year", "history"]
 

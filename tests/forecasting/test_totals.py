@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import reliab
-from reliab.forecasting import totals
+from reliab.tools.forecasting import totals
 
 PAST = pd.DataFrame(
     {"type": ["line", "Line", "switch"], "investment": [10, 30, 5], "TCOH": [100, 140, 10]}

@@ -9,7 +9,7 @@ import pytest
 from sklearn.linear_model import LinearRegression
 
 import reliab
-from reliab.forecasting import ann_training
+from reliab.gra_ann import ann_training
 
 
 @pytest.fixture(autouse=True)

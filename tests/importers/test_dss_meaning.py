@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 import reliab
-from reliab import InputError
+from reliab import InputError, read_network
 from reliab.errors import DoubtfulIndicesWarning
-from reliab.importers import dss_process, read_network
+from reliab.tools.importers import dss_process
 
 LINE = {"kind": "line", "failure_rate_per_km": 0.1, "repair_h": 4}
 TRUNK = """New Line.trunk bus1=s bus2=a length=2 units=km
@@ -206,7 +206,7 @@ def test_an_impossible_value_is_refused_with_its_element(read, edit, cause):
 
 
 def test_the_second_process_starts_without_pandas():
-    code = "import sys, reliab.importers.dss_process; assert 'pandas' not in sys.modules"
+    code = "import sys, reliab.tools.importers.dss_process; assert 'pandas' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)
 
 

@@ -6,8 +6,7 @@ import sys
 import opendssdirect
 import pytest
 
-from reliab import InputError
-from reliab.importers import from_opendss, read_network
+from reliab import InputError, from_opendss, read_network
 
 CIRCUIT = """Clear
 New Circuit.test bus1=s

@@ -9,8 +9,7 @@ import pytest
 from oracles import load_point_indices, observe, random_costs
 
 import reliab
-from reliab import InputError
-from reliab.importers import from_opendss, read_network
+from reliab import InputError, from_opendss, read_network
 
 HEAD = "New Circuit.test bus1=s\n"
 ONE_LINE = "New Line.a bus1=s bus2=a\nNew Load.a bus1=a\n"

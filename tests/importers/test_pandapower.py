@@ -11,8 +11,7 @@ import pandas as pd
 import pytest
 
 import reliab
-from reliab import InputError
-from reliab.importers import from_pandapower, read_network
+from reliab import InputError, from_pandapower, read_network
 
 CABLE, OVERHEAD = "NA2XS2Y 1x95 RM/25 12/20 kV", "48-AL1/8-ST1A 20.0"
 TRANSFORMER = "25 MVA 110/20 kV"

@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 
 import reliab
-from reliab import InputError
-from reliab.importers import from_pandapower, read_network
+from reliab import InputError, from_pandapower, read_network
 
 TABLES = {
     "bus": {"name": ["station", "farm"]},

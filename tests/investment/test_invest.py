@@ -9,9 +9,9 @@ import pytest
 from random_options import DEVICES, KINDS, LATER, every_plan, random_options
 
 import reliab
-from reliab.investment import invest, programme, search
-from reliab.investment.goal import Goal
-from reliab.network.options import Built, Measure, Parts, lower_bound_terms, read_options
+from reliab.tools.investment import invest, programme, search
+from reliab.tools.investment.goal import Goal
+from reliab.tools.investment.options import Built, Measure, Parts, lower_bound_terms, read_options
 
 MODELS = [{}, {"momentary_min": 5}, {"transfer_probability": 0.7, "momentary_min": 40}]
 pytestmark = pytest.mark.filterwarnings("ignore:some interruptions last", "ignore:.*a tie does not")

@@ -11,10 +11,10 @@ from numpy.testing import assert_allclose
 
 import reliab
 from reliab._base import ROOT
-from reliab.investment.dynamic_programme import best_plans
-from reliab.investment.placement import savings_of
-from reliab.network.recloser_savings import Objective
-from reliab.plots.placement import placement_curve
+from reliab.tools.investment.dynamic_programme import best_plans
+from reliab.tools.investment.figures import placement_curve
+from reliab.tools.investment.placement import savings_of
+from reliab.tools.investment.recloser_savings import Objective
 
 OBJECTIVES = "ENS", "SAIDI", "SAIFI"
 TIMES = 0.0, 0.5, 1.0, 3.0, 7.0

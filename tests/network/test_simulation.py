@@ -7,7 +7,7 @@ from oracles import random_network
 from scipy import stats
 
 import reliab
-from reliab.outages import read_outages
+from reliab.tools.outages import read_outages
 
 
 def one_line(rate, **more):

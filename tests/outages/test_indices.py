@@ -9,7 +9,7 @@ from datetime import date, datetime, timedelta
 import pandas as pd
 import pytest
 
-from reliab.outages import read_outages
+from reliab.tools.outages import read_outages
 
 pytestmark = pytest.mark.filterwarnings("ignore:log. ")
 

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from reliab import InputError
-from reliab.outages import read_outages
-from reliab.outages.dates import DateColumns
 from reliab.tables import Table
+from reliab.tools.outages import read_outages
+from reliab.tools.outages.dates import DateColumns
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*not counted")
 

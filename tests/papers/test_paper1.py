@@ -9,7 +9,10 @@ from numpy.testing import assert_allclose
 import reliab
 from reliab._base import ROOT
 from reliab.optimisers import ParticleSwarm, Runs
-from reliab.papers import paper1, paper1_lesson, paper1_predictions, recovery
+from reliab.papers import paper1
+from reliab.papers.paper1 import known_truth as recovery
+from reliab.papers.paper1 import lesson as paper1_lesson
+from reliab.papers.paper1 import predictions as paper1_predictions
 
 CELLS = nbformat.read(ROOT / "notebooks" / "01_pso_calibration.ipynb", 4).cells
 SHOWN = " ".join(o.data.get("text/html", "") for c in CELLS for o in c.get("outputs", ()))

@@ -15,10 +15,11 @@ from sklearn.preprocessing import MinMaxScaler
 
 import reliab
 from reliab._base import ROOT
-from reliab.forecasting import ann_training
+from reliab.gra_ann import ann_training
 from reliab.methods.grey_relational import standardise
 from reliab.methods.neural_network import back_propagation, forward
-from reliab.papers import paper3, paper3_models
+from reliab.papers import paper3
+from reliab.papers.paper3 import models as paper3_models
 from reliab.papers.scorecard import printed
 
 TABLE, KEY = paper3.read_table1(), paper3.printed_key_factors()

@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 import reliab
-from reliab.forecasting import ann_training
-from reliab.papers import paper3, paper3_districts
+from reliab.gra_ann import ann_training
+from reliab.papers import paper3
+from reliab.papers.paper3 import districts as paper3_districts
 
 
 @pytest.fixture(scope="module")

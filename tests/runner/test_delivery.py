@@ -8,7 +8,8 @@ import pytest
 from nbformat import v4
 
 from reliab import InputError
-from reliab.runner import deliver, jobs, writing
+from reliab import _writing as writing
+from reliab.runner import deliver, jobs
 
 
 @pytest.fixture(autouse=True)

@@ -9,10 +9,11 @@ from zipfile import ZipFile
 import numpy as np
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from ...errors import InputError, listed, warn
-from ..byte_columns import Cells
-from ..compressed import File
-from ..grid import HEAD_ROWS, MOST_BYTES, Grid, count_expected, key
+from reliab.errors import InputError, listed, warn
+from reliab.tables.byte_columns import Cells
+from reliab.tables.compressed import File
+from reliab.tables.grid import HEAD_ROWS, MOST_BYTES, Grid, count_expected, key
+
 from . import ods, xls, xlsx
 from .survey import Survey
 

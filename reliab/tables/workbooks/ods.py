@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from itertools import product
 from zipfile import ZipFile
 
-from ..grid import MOST_CELLS, Percent, check_size
-from ..times import DAY_ZERO
+from reliab.tables.grid import MOST_CELLS, Percent, check_size
+from reliab.tables.times import DAY_ZERO
+
 from .survey import Survey, attributes, blocks
 
 _SHEET_OR_ROW = re.compile(rb"<table:table(?=\s|-row[\s>/])")

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from zipfile import ZipFile
 
-from ..grid import Percent, Span
-from ..times import DAY_ZERO
+from reliab.tables.grid import Percent, Span
+from reliab.tables.times import DAY_ZERO
 
 Place = tuple[int, int]  # row and column, from 0
 

@@ -3,9 +3,10 @@
 import io
 import struct
 
-from ...errors import warn
-from ..compressed import File
-from ..times import DAY_ZERO_1904
+from reliab.errors import warn
+from reliab.tables.compressed import File
+from reliab.tables.times import DAY_ZERO_1904
+
 from .survey import Place, Survey, as_shown
 
 _FORMULA_RECORD = 0x0006

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
-from ...errors import InputError
-from ..grid import MOST_CELLS, Span, check_size
-from ..times import DAY_ZERO_1904
+from reliab.errors import InputError
+from reliab.tables.grid import MOST_CELLS, Span, check_size
+from reliab.tables.times import DAY_ZERO_1904
+
 from .survey import Survey, as_shown, attributes, blocks
 
 _CELL = re.compile(rb"<c(?=[\s/>])([^>]*?)(?:/>|>(.*?)</c>)", re.DOTALL)

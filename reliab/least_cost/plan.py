@@ -1,0 +1,206 @@
+"""`optimize`: solve the least-cost problem exactly or by a search, and report the plan."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reliab._base import Result
+from reliab.errors import InputError, check_choice, warn
+from reliab.network import FaultEffects, Network
+from reliab.network.model import parameters
+from reliab.optimisers import (
+    DifferentialEvolution,
+    FlowerPollination,
+    Method,
+    OwnSearch,
+    Search,
+    minimise,
+    searcher,
+)
+from reliab.tables import Source
+
+from .exact import solve
+from .feasibility import require_feasible
+from .inputs import LIMITED, Limits, read_costs, read_limits
+from .problem import CostProblem
+
+SEARCHES: dict[str, Any] = {"fp": FlowerPollination, "de": DifferentialEvolution}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Plan(Result):
+    """Failure rates and repair times, with what they cost. Money is in the costs' own currency.
+
+    Attributes
+    ----------
+    network : Network
+        The network with the plan's λ and r.
+    cost : float
+        J, a year. For a search, that of its best run.
+    lower_bound : float
+        No plan that meets the limits costs less.
+    feasible : bool
+        Whether the plan meets the limits.
+    indices, limits : Series
+        The plan's system indices, and the limits as they were read.
+    prices : Series
+        The yearly saving per unit by which each limit is loosened, at the optimum.
+    spending, spending_today : DataFrame
+        λ, r and the three terms of J for each listed component, with the plan and without it.
+    runs : DataFrame
+        Each run's `cost` and whether it is `feasible`; for a search, its `evaluations` too.
+    history : DataFrame or None
+        For a search, each run's best feasible cost (a column a run) by generation. For a function,
+        a generation is 20 evaluations.
+    indices_today : Series
+        The system indices without the plan. The cheapest plan may make some worse: see `worse`.
+    """
+
+    network: Network
+    cost: float
+    lower_bound: float
+    feasible: bool
+    indices: pd.Series
+    limits: pd.Series
+    prices: pd.Series
+    spending: pd.DataFrame
+    spending_today: pd.DataFrame
+    runs: pd.DataFrame
+    history: pd.DataFrame | None = None
+    indices_today: pd.Series = field(default_factory=pd.Series)
+
+    @property
+    def worse(self) -> pd.DataFrame:
+        """The indices that the plan raises, `today` and with the `plan`.
+
+        To forbid that, give today's value as the index's limit.
+        """
+        both = pd.DataFrame({"today": self.indices_today, "plan": self.indices})
+        both = both.reindex(pd.Index(LIMITED, name="index"))
+        return both[both["plan"] > both["today"] * (1 + 1e-6)]
+
+
+def optimize(
+    network: Network,
+    costs: Source,
+    limits: Limits = None,
+    method: str | Search = "exact",
+    runs: int = 1,
+    seed: int = 0,
+    *,
+    settings: Mapping[str, Any] | None = None,
+    transfer_probability: float = 1.0,
+    momentary_min: float | None = None,
+) -> Plan:
+    """The failure rates λ and repair times r that cost least in maintenance and interruptions.
+
+    It minimises paper 2's Eq. 1 and 2, J = Σ α / λ² + Σ β / r + Σ Cp · energy not supplied.
+    Temporary faults keep their rates. They count in the limits, and their energy in J.
+
+    Parameters
+    ----------
+    network : Network
+    costs : path or DataFrame
+        A row for each `component` that may change: `prevention_cost` and `repair_cost` (today's
+        spending a year) or `alpha` and `beta`, `interruption_cost` (Cp, per kWh),
+        `failure_rate_min` and `failure_rate_max` (a year), `repair_h_min` and `repair_h_max`.
+    limits : dict, str, path or DataFrame, optional
+        Upper limits on SAIFI, SAIDI (h), CAIDI (h), AENS or ENS (kWh), such as "SAIDI=0.4".
+        Limits that cannot be met are refused.
+    method : {"exact", "fp", "de"} or function
+        "exact" solves the problem. "fp" and "de" are paper 2's flower pollination and differential
+        evolution. A function `(problem, rng)` is called once a run, and scored by the best vector
+        that it hands to `problem.evaluate`: see `reliab.optimisers.Run`.
+    runs, seed : int
+        How often a search is run. Run k depends on `seed` and k alone.
+    settings : dict, optional
+        For any search, `evaluations`: a run's budget, by default 20,020. For "fp" and "de", also
+        the fields of `FlowerPollination` and `DifferentialEvolution` in `reliab.optimisers`.
+    transfer_probability : float
+        The chance that a tie can take the load.
+    momentary_min : float, optional
+        Interruptions up to this many minutes are in neither SAIFI nor SAIDI. Their energy counts.
+
+    Returns
+    -------
+    Plan
+        If no run of a search is feasible, there is a warning, and `feasible` is False.
+
+    References
+    ----------
+    K. B. Kela, B. N. Suthar and L. D. Arya, "Reliability optimization of electrical distribution
+    systems considering expenditures on maintenance and customer interruptions", Indonesian Journal
+    of Electrical Engineering and Computer Science 14(3), 1057–1064, 2019 (paper 2).
+    doi:10.11591/ijeecs.v14.i3.pp1057-1064
+
+    Examples
+    --------
+    >>> import reliab
+    >>> from reliab.papers import paper2
+    >>> network, costs, limits = paper2.case()
+    >>> plan = reliab.optimize(network, costs, limits)
+    >>> round(plan.cost), round(plan.lower_bound)
+    (596604, 596604)
+
+    A method of your own, here a blind one:
+
+    >>> def guess(problem, rng):
+    ...     while True:
+    ...         problem.evaluate(rng.uniform(problem.lower, problem.upper))
+    >>> plan = reliab.optimize(network, costs, limits, guess, 3, settings={"evaluations": 100})
+    >>> plan.runs["evaluations"].tolist(), plan.cost > plan.lower_bound
+    ([100, 100, 100], True)
+    """
+    search = _search(method, runs, settings)
+    effects = FaultEffects(network, transfer_probability, momentary_min)
+    network, limited = effects.network, read_limits(limits)
+    counts_customers = limited.keys() & {"SAIFI", "SAIDI", "CAIDI"}
+    table = read_costs(network, costs, effects.momentary_h if counts_customers else -np.inf)
+    problem = CostProblem(effects, table, limited)
+    exact = solve(problem, require_feasible(problem))
+
+    if search is None:
+        x, best, history = exact.x, 0, None
+        by_run = pd.DataFrame({"cost": [exact.cost], "feasible": [True]})
+    else:
+        found = minimise(problem.for_search(), search, runs, seed)
+        x, best, history = found.x[found.best], found.best, found.history_table
+        feasible = found.violation == 0
+        by_run = pd.DataFrame(
+            {"cost": found.value, "feasible": feasible, "evaluations": found.evaluations}
+        )
+        if not feasible.any():
+            warn('no run found a plan within the bounds and limits; method="exact" does')
+    indices, today = effects.indices(*problem.split(x)), effects.indices(*parameters(network))
+    return Plan(
+        network=network.with_parameters(*problem.split(x)),
+        cost=float(by_run["cost"][best]),
+        lower_bound=exact.lower_bound,
+        feasible=bool(by_run["feasible"][best]),
+        indices=pd.Series(indices, dtype=float).rename_axis("index"),
+        limits=pd.Series(limited, dtype=float).rename_axis("index"),
+        prices=problem.prices(exact.multipliers, exact.x).rename_axis("index"),
+        spending=problem.spending(x)[table["listed"]],
+        spending_today=problem.spending(np.append(*parameters(network)))[table["listed"]],
+        runs=by_run.rename_axis("run"),
+        history=history,
+        indices_today=pd.Series(today, dtype=float).rename_axis("index"),
+    )
+
+
+def _search(
+    method: str | Search, runs: int, settings: Mapping[str, Any] | None
+) -> Method | OwnSearch | None:
+    """The search that was asked for, or None for the exact method."""
+    if not callable(method):
+        check_choice("method", method, ("exact", *SEARCHES))
+    if method != "exact":
+        return searcher(method, SEARCHES, settings)
+    if settings:
+        raise InputError('settings belong to method="fp", "de" or a function')
+    if runs != 1:
+        warn(f'method="exact" is not random: it runs once, not {runs} times')
+    return None

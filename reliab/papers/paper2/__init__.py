@@ -1,0 +1,234 @@
+"""Paper 2: least cost on RBTS Bus 2, by flower pollination (FP) and differential evolution (DE)."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from reliab._base import Floats
+from reliab.entry.calibrate import calibrate
+from reliab.errors import InputError, check_number
+from reliab.least_cost.exact import solve
+from reliab.least_cost.feasibility import safest_plan
+from reliab.least_cost.inputs import read_costs
+from reliab.least_cost.plan import SEARCHES
+from reliab.least_cost.problem import CostProblem, violation
+from reliab.network import FaultEffects, Network, evaluate, rbts
+from reliab.optimisers import Problem, minimise, searcher
+from reliab.papers.scorecard import printed
+
+from .fitted import fitted_costs  # noqa: F401
+from .lesson import (  # noqa: F401
+    compare_loop,
+    cost_map,
+    costs_by_rate,
+    sample_moves,
+    sample_mutation,
+    sample_steps,
+    with_fines,
+)
+from .verdicts import (  # noqa: F401
+    beside_printed,
+    contest,
+    contests,
+    excess,
+    generations_ahead,
+    p_text,
+    scorecard,
+    tally,
+    totals,
+    typical_lead,
+    wins,
+)
+
+Methods = Mapping[str, tuple[str, Mapping[str, Any]]]  # by label: `method` and `settings`
+
+
+class Case(NamedTuple):
+    """The first three arguments of `optimize`."""
+
+    network: Network
+    costs: pd.DataFrame
+    limits: pd.Series
+
+
+def case(
+    transformer_h: float = 10,
+    prevention_share: float = 0.5,
+    rate_floor: float = 0.5,
+    repair_floor: float = 0.3,
+) -> Case:
+    """Paper 2's problem as notebook 02 rebuilds it: 112 variables, with an optimum that is proved.
+
+    The paper prints no inputs. These give its current indices and costs, and are otherwise assumed.
+
+    Parameters
+    ----------
+    transformer_h : float
+        The hours to replace a transformer, before λ and r are fitted to the current indices.
+    prevention_share : float
+        The part of today's maintenance that goes to preventing faults.
+    rate_floor, repair_floor : float
+        The lowest λ and r, as shares of today's.
+
+    Returns
+    -------
+    network, costs, limits
+
+    Examples
+    --------
+    >>> import reliab
+    >>> round(reliab.optimize(*case()).cost)
+    596604
+    """
+    table3 = printed(2, "table3")
+    current = table3["current"].rename("value").reset_index().assign(scope="system")
+    # The indices are exact, so `spread` does not move the fit. A narrow one would warn of it.
+    network = calibrate(series_network(transformer_h), current, spread=0.5).network
+    costs = cost_table(network, prevention_share, rate_floor, repair_floor)
+    return Case(network, costs, table3["limit"])
+
+
+def searches(
+    members: int,
+    generations: int,
+    step: float,
+    levy_exponent: float,
+    switch_probability: float,
+    scale: float,
+    crossover: float,
+    long_step: float,
+) -> Methods:
+    """The ten searches of notebook 02 by name, each as a `method` and `settings` for `optimize`.
+
+    For each rule at the bounds, they are FP with `step` and with `long_step`, and DE with each of
+    three bases. The other arguments are the settings of Table 1.
+    """
+    named: dict[str, tuple[str, dict[str, Any]]] = {}
+    for rule in "clip", "redraw":
+        shared = {"members": members, "generations": generations, "bounds": rule}
+        fp = shared | {"levy_exponent": levy_exponent, "switch_probability": switch_probability}
+        de = shared | {"scale": scale, "crossover": crossover}
+        named[f"FP, {rule}"] = "fp", fp | {"step": step}
+        named[f"FP long step, {rule}"] = "fp", fp | {"step": long_step}
+        for base in "rand", "best", "current-to-best":
+            named[f"DE {base}, {rule}"] = "de", de | {"scheme": f"{base}/1/bin"}
+    return named
+
+
+def series_network(transformer_h: float = 10) -> Network:
+    """Bus 2 under the series law: a load point is out when something on its own path has failed.
+
+    That is the network with a fuse on every component, and no switch or tie.
+    """
+    check_number("transformer_h", transformer_h, 0.01)
+    bus2 = rbts(case="B")
+    table = bus2.components.assign(protection="fuse", switching_h=np.nan)
+    table.loc[table["kind"] == "transformer", "repair_h"] = transformer_h
+    return Network(table, bus2.nodes)
+
+
+def cost_table(
+    network: Network, prevention_share: Any, rate_floor: Any, repair_floor: Any, weight: Any = 1
+) -> pd.DataFrame:
+    """Costs that give Table 2's current values, with bounds from a floor up to today's λ and r.
+
+    Maintenance is split among the components by `weight`. Each argument may differ by component.
+    """
+    current, table = printed(2, "table2")["current"], network.components
+    weights = np.broadcast_to(weight, len(table))
+    maintenance = current["maintenance"] * weights / weights.sum()
+    return pd.DataFrame(
+        {
+            "prevention_cost": prevention_share * maintenance,
+            "repair_cost": (1 - prevention_share) * maintenance,
+            "interruption_cost": current["interruption"] / evaluate(network).system["ENS"],
+            "failure_rate_min": rate_floor * table["failure_rate"],
+            "failure_rate_max": table["failure_rate"],
+            "repair_h_min": repair_floor * table["repair_h"],
+            "repair_h_max": table["repair_h"],
+        }
+    )
+
+
+def drawn_costs(network: Network, draws: int, seed: int) -> list[pd.DataFrame]:
+    """Cost tables with the assumed inputs drawn at random.
+
+    Maintenance is split unevenly (log deviation 0.5) and 20 to 80% of it is prevention. The floors
+    are 0.3 to 0.7 of today's λ, and 0.15 to 0.45 of r.
+    """
+    check_number("draws", draws, 1, whole=True)
+    rng, tables = np.random.default_rng(seed), []
+    for _ in range(draws):
+        share, rate_floor, repair_floor = rng.uniform([0.2, 0.3, 0.15], [0.8, 0.7, 0.45])
+        weight = rng.lognormal(0, 0.5, len(network.components))
+        tables.append(cost_table(network, share, rate_floor, repair_floor, weight))
+    return tables
+
+
+def other_runs(
+    network: Network, limits: pd.Series, methods: Methods, draws: int, runs: int, seed: int
+) -> pd.DataFrame:
+    """The `excess` of each method (a column) in `runs` runs on each of `drawn_costs`.
+
+    A draw that cannot meet the limits is left out. All draws are searched in one go, for speed.
+    """
+    check_number("runs_a_draw", runs, 1, whole=True)
+    tables = drawn_costs(network, draws, seed)
+    return runs_on(network, tables, limits, methods, runs, seed).rename_axis(["draw", "run"])
+
+
+def runs_on(
+    network: Network,
+    tables: Sequence[pd.DataFrame],
+    limits: pd.Series,
+    methods: Methods,
+    runs: int,
+    seed: int,
+) -> pd.DataFrame:
+    """The `excess` of each method (a column) in `runs` runs on each case, given by its cost table.
+
+    A case that cannot meet the limits is left out. All cases are searched in one go, for speed.
+    """
+    check_number("runs_a_case", runs, 1, whole=True)
+    effects, limited = FaultEffects(network), dict(limits)
+    costs = [read_costs(network, table) for table in tables]
+    problems = [CostProblem(effects, table, limited) for table in costs]
+    least = np.full(len(problems), np.nan)
+    for place, problem in enumerate(problems):
+        if (safe := safest_plan(problem, problem.lower)) is not None:
+            least[place] = solve(problem, safe).lower_bound
+
+    # A case's J is the first case's cost of interruptions, plus terms with its own coefficients.
+    an_hour = np.array([p.spending(np.ones(2 * p.size))["interruption_cost"] for p in problems])
+    dearer = an_hour - an_hour[0]
+    if dearer.any() and network.components["switching_h"].notna().any():
+        raise InputError("cases that differ in interruption_cost need a network without switching")
+
+    def objective(x: Floats, given: Floats) -> tuple[Floats, Floats]:
+        interruptions, overshoot = problems[0].interruptions(x)
+        alpha, beta, extra = given.swapaxes(0, 1)[..., None]
+        inverse_rate, inverse_repair = problems[0].split(1 / x)
+        own = inverse_rate**2 @ alpha + inverse_repair @ beta
+        if extra.any():
+            own += np.multiply(*problems[0].split(x)) @ extra
+        return interruptions + own[..., 0], violation(overshoot)
+
+    given = np.stack([[p.alpha for p in problems], [p.beta for p in problems], dearer], axis=1)
+    lower, upper = np.array([(p.lower, p.upper) for p in problems]).swapaxes(0, 1)
+    together = Problem(objective, *(part.repeat(runs, axis=0) for part in (lower, upper, given)))
+    least = least.repeat(runs)
+    index = pd.MultiIndex.from_product([range(len(problems)), range(runs)], names=["case", "run"])
+    table = pd.DataFrame(index=index)
+    for name, (method, settings) in methods.items():
+        found = minimise(together, searcher(method, SEARCHES, settings), len(index), seed + 1)
+        table[name] = np.where(found.violation == 0, 100 * (found.value / least - 1), np.inf)
+    return table[~np.isnan(least)]
+
+
+def other_assumptions(
+    network: Network, limits: pd.Series, methods: Methods, draws: int, runs: int, seed: int
+) -> pd.DataFrame:
+    """The median of `other_runs` by draw. Only the first release's notebook 02 uses it."""
+    return other_runs(network, limits, methods, draws, runs, seed).groupby("draw").median()

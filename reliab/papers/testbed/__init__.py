@@ -1,0 +1,5 @@
+"""The testbed: searches against each other, on problems whose optimum is proved."""
+
+from .problems import benchmark, least_cost, placement
+
+__all__ = ["benchmark", "least_cost", "placement"]

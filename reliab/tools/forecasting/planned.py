@@ -1,0 +1,88 @@
+"""Planned outages from planned investment: paper 3's Eq. 17."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from reliab._base import Result
+from reliab.errors import listed, warn
+from reliab.tables import Source, Table, key
+
+from .data_warnings import warn_of_twins
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class PlannedOutages(Result):
+    """The outages that planned work will cause.
+
+    Attributes
+    ----------
+    total : Series
+        TCOH (customer hours) of all projects, and TCO (customer outages) if the past gives it.
+    rates : DataFrame
+        By type of project: the same for each unit of investment.
+    projects : DataFrame
+        Each planned project, with its part of `total`.
+    """
+
+    total: pd.Series
+    rates: pd.DataFrame
+    projects: pd.DataFrame
+
+
+def planned_outages(past: Source, planned: Source) -> PlannedOutages:
+    """Customer outage hours of planned work, TCOH = Σ h_i M_i (Eq. 17), and likewise TCO.
+
+    M_i is the investment in type i, and h_i is that type's past TCOH over its past investment.
+
+    Parameters
+    ----------
+    past : path or DataFrame
+        Past projects: `type`, `investment`, `TCOH` (customer hours), and perhaps `TCO` (customer
+        outages).
+    planned : path or DataFrame
+        Planned projects: `type`, `investment` in the same currency, and perhaps `district`.
+
+    Returns
+    -------
+    PlannedOutages
+
+    References
+    ----------
+    K. Xie, H. Zhang and C. Singh, "Reliability forecasting models for electrical distribution
+    systems considering component failures and planned outages", Electrical Power and Energy
+    Systems, 2016 (paper 3).
+
+    Examples
+    --------
+    >>> past = pd.DataFrame({"type": ["line"], "investment": [40], "TCOH": [240]})
+    >>> planned = pd.DataFrame({"type": ["line"], "investment": [50]})
+    >>> float(planned_outages(past, planned).total["TCOH"])
+    300.0
+    """
+    before = Table(past, "past projects", ("TCO",), ("type", "investment", "TCOH"))
+    after = Table(planned, "planned projects", ("district",), ("type", "investment"))
+    indices = ["TCOH", "TCO"] if before.given("TCO").any() else ["TCOH"]
+    types, wanted = (table.text("type", required=True) for table in (before, after))
+    spelling = {key(name): name for name in types[::-1]}
+    columns = {name: before.number(name, required=True) for name in ("investment", *indices)}
+    sums = (
+        pd.DataFrame(columns).groupby(np.array([spelling[key(t)] for t in types]), sort=False).sum()
+    )
+    unpriced = sums.index[(sums["investment"] == 0) & (sums["TCOH"] > 0)]
+    sums = sums[sums["investment"] > 0].rename_axis("type")
+    projects = pd.DataFrame({"type": [spelling.get(key(name), name) for name in wanted]})
+    projects["investment"] = after.number("investment", required=True)
+    if "district" in after.cells:
+        projects.insert(0, "district", after.text("district", required=True))
+    unknown = ~projects["type"].isin(sums.index).to_numpy() & (wanted != "")
+    after.complain(unknown, f"no past investment of this type; there is {listed(sums.index)}")
+    before.check(after)
+    warn_of_twins(before.label, "types", sums.index)
+    if len(unpriced):
+        warn(f"{before.label}: no investment, and so no rate, for {listed(unpriced)}; left out")
+
+    rates = sums[indices].div(sums["investment"], axis=0)
+    projects[indices] = rates.loc[projects["type"]].to_numpy() * projects[["investment"]].to_numpy()
+    return PlannedOutages(projects[indices].sum(), rates, projects)

@@ -1,0 +1,94 @@
+"""Which models enter, how each does out of sample, and which one `auto` takes."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reliab._base import Floats
+from reliab.errors import InputError, check_choice, listed, warn
+
+from .folds import FOLDS, Rows
+from .models import MODELS, Model, as_model
+from .outliers import floor, trusted
+from .panel import Names, Panel, split_names
+
+_GROUPS = {"all": list(MODELS), "quick": [name for name in MODELS if name != "ann"]}
+
+
+def entrants(model: Any, models: Names, panel: Panel) -> tuple[str, dict[str, Model]]:
+    """The name of the model that was asked for, and the models to score, which include it."""
+    if hasattr(models, "fit"):
+        raise InputError("models takes names; give a regressor as model")
+    names = ["all"] if models is None else split_names("models", models)
+    is_group = len(names) == 1 and names[0] in _GROUPS
+    if is_group:
+        names = list(_GROUPS[names[0]])
+    for name in names:
+        check_choice("a name in models", name, MODELS)
+    own = {}
+    if not isinstance(model, str):
+        own[type(model).__name__] = as_model(model, panel.factors)
+        model = type(model).__name__
+    elif model != "auto":
+        check_choice("model", model, ("auto", *MODELS))
+        names.append(model)
+
+    lacking: dict[str, str] = {}
+    if not panel.factors:
+        lacking |= {"ann": "factors", "ridge": "factors"}
+    if not panel.year:
+        lacking |= {"last_year": "year", "history": "year"}
+    possible = [name for name in MODELS if name not in lacking]
+    found = {name: MODELS[name] for name in possible if name in names} | own
+    for name in names:
+        if name in lacking and (name == model or not found):
+            raise InputError(
+                f"model {name!r} needs {lacking[name]}; without, there are {listed(possible)}"
+            )
+        if name in lacking and not is_group:
+            warn(f"model {name!r} needs {lacking[name]}, and is not scored")
+    if not found:
+        raise InputError(f"models is empty; name some of {listed(possible)}")
+    return model, found
+
+
+def out_of_sample(models: dict[str, Model], rows: Rows, seed: int) -> pd.DataFrame:
+    """Each model's forecasts of the rows that are held out, by their positions."""
+    folds = rows.splits(np.arange(len(rows.y)), FOLDS, seed)
+    splits = [(trusted(rows, train), test) for train, test in folds]
+    forecasts = {name: np.concatenate(model(rows, splits, seed)) for name, model in models.items()}
+    return pd.DataFrame(forecasts, np.concatenate([test for _, test in splits]))
+
+
+def log_misses(actual: pd.Series, forecasts: pd.DataFrame, y: Floats) -> pd.DataFrame:
+    """The absolute misses in logarithms. A 0 counts as the floor of all the target's values `y`."""
+
+    def log(values: Any) -> Any:
+        return np.log(values.clip(lower=y[y > 0].min() / 2).where(values > 0, floor(y)))
+
+    return log(forecasts).sub(log(actual), axis=0).abs()
+
+
+def scores(actual: pd.Series, forecasts: pd.DataFrame, in_logs: pd.DataFrame) -> pd.DataFrame:
+    """Each model's mean absolute error: plain, in percent, and in logarithms."""
+    misses = forecasts.sub(actual, axis=0).abs()
+    columns = {
+        "MAE": misses.mean(),
+        "MAPE": 100 * misses.div(actual.where(actual > 0), axis=0).mean(),
+        "log_error": in_logs.mean(),
+    }
+    return pd.DataFrame(columns).rename_axis("model")
+
+
+def best(in_logs: pd.DataFrame) -> str:
+    """The model of least error in logarithms. Not of least MAE: one storm would decide that.
+
+    With years, the least of several errors is mostly luck. So `history` stays unless another
+    model beats it by two standard errors.
+    """
+    if "history" in in_logs:
+        gains = in_logs.rsub(in_logs["history"], axis=0)
+        clear = in_logs.columns[gains.mean() > 2 * gains.sem()]
+        in_logs = in_logs[["history", *clear]]
+    return str(in_logs.mean().idxmin())

@@ -1,0 +1,117 @@
+"""Run OpenDSS in a second Python process, so that its crash does not end the user's.
+
+OpenDSS is native code, and trusts its input: three wires on a pole for two overwrite its memory.
+The process is started at the first import, serves the later ones, and ends with its parent.
+"""
+
+import atexit
+import gc
+import importlib.util
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from contextlib import chdir, suppress
+from pathlib import Path
+from typing import Any
+
+from reliab.errors import InputError
+
+from .dss_circuit import read_circuit
+from .dss_script import Script
+from .model import Model
+
+_IN_USE = threading.Lock()
+_processes: dict[int, subprocess.Popen] = {}  # by parent: a forked copy needs one of its own
+
+
+class MissingExtraError(InputError, ImportError):
+    """An optional package is needed, and is not installed."""
+
+
+def read_script(path: str | os.PathLike[str], encoding: str | None) -> Model:
+    """The model that a script defines. If OpenDSS crashes, an `InputError` names the line."""
+    if not importlib.util.find_spec("opendssdirect"):
+        raise MissingExtraError("reading a .dss file needs OpenDSS: pip install opendssdirect.py")
+    request = os.getcwd(), str(path), Path(path).expanduser(), encoding
+    with _IN_USE:
+        answer = _ask(*request, False)
+        if isinstance(answer, str):
+            # An earlier script may have done the damage. Try a new process, and follow its lines.
+            answer = _ask(*request, True)
+    if isinstance(answer, str):
+        raise InputError(
+            f"{answer or path}: OpenDSS crashed here, or after it. Check this statement and those "
+            "before it, above all for a list with more items than nconds, phases or windings allow"
+        )
+    if isinstance(answer, Exception):
+        raise answer
+    return answer
+
+
+def _ask(*request: Any) -> Model | Exception | str:
+    """The process's answer or, if it dies, the last place in a script that it has reported."""
+    if os.getpid() not in _processes:
+        code = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
+        command = [sys.executable, "-c", code, *map(os.path.abspath, sys.path)]
+        pipe = subprocess.PIPE
+        _processes[os.getpid()] = subprocess.Popen(command, stdin=pipe, stdout=pipe)
+    process, answer = _processes[os.getpid()], ""
+    assert process.stdin and process.stdout
+    try:
+        with suppress(EOFError, OSError, pickle.UnpicklingError):
+            pickle.dump(request, process.stdin)
+            process.stdin.flush()
+            while isinstance(answer, str):
+                answer = pickle.load(process.stdout)
+    finally:
+        # It is dead, or still at work after Ctrl-C, or OpenDSS has caught a crash of its own.
+        is_damaged = isinstance(answer, Exception) and "access violation" in str(answer).lower()
+        if isinstance(answer, str) or is_damaged:
+            _stop()
+    return answer
+
+
+@atexit.register
+def _stop() -> None:
+    if process := _processes.pop(os.getpid(), None):
+        with suppress(OSError), process:
+            process.kill()
+
+
+def serve() -> None:
+    """Answer the parent's requests until it has gone."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # what OpenDSS prints is no answer
+    os.chdir(sys.prefix)  # Windows cannot delete a folder in which a process stands
+    gc.disable()  # it would scan the growing circuit again and again, so it runs between requests
+    sys.modules["pandas"] = None  # type: ignore[assignment]  # opendssdirect starts sooner without
+
+    def send(answer: Model | Exception | str) -> None:
+        answers.write(pickle.dumps(answer))
+        answers.flush()
+
+    while sys.stdin.buffer.peek():  # type: ignore[union-attr]
+        folder, label, file, encoding, reports_lines = pickle.load(sys.stdin.buffer)
+        try:
+            from opendssdirect import dss
+        except (ImportError, OSError) as error:
+            send(MissingExtraError(f"OpenDSS is installed, but cannot be loaded: {error}"))
+            continue
+        answer: Model | Exception
+        try:
+            with chdir(folder):
+                dss.Basic.AllowChangeDir(False)
+                script = Script(dss, encoding, send if reports_lines else None)
+                script.run(file)
+                answer = read_circuit(script, label)
+        except dss.DSSException as error:
+            answer = InputError(f"{label}: OpenDSS cannot describe the circuit: {error.args[-1]}")
+        except Exception as error:  # the parent raises it
+            answer = error
+        send(answer)
+        dss.Text.Command("Clear")
+        gc.collect(0)

@@ -1,0 +1,411 @@
+"""Run the part of an OpenDSS script that describes the network, and nothing else.
+
+A script can solve, write files, start programs and load libraries, through commands and through
+the properties of some objects. So OpenDSS is never handed a file to run. It gets one statement at
+a time, under a command and a class from the lists below, and parses the properties itself.
+"""
+
+import codecs
+import math
+import os
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from reliab.errors import InputError
+
+# OpenDSS's units of length in the order of its codes, each in km.
+KM = {
+    "none": math.nan,
+    "mi": 1.609344,
+    "kft": 0.3048,
+    "km": 1.0,
+    "m": 1e-3,
+    "ft": 3.048e-4,
+    "in": 2.54e-5,
+    "cm": 1e-5,
+    "mm": 1e-6,
+}
+_SPELT_OUT = {"meter": "m", "kilometer": "km", "feet": "ft", "foot": "ft", "kilofeet": "kft"}
+_ON_AN_OBJECT = {"new", "edit", "batchedit", "select", "enable", "disable", "open", "close"}
+_OPTIONS = {"allocationfactors", "cfactors"}  # they set the loads' kW
+_DEVICES = {"fuse", "recloser", "relay", "swtcontrol"}
+_NETWORK_CLASSES = {
+    *("circuit", "vsource", "line", "transformer", "autotrans", "reactor", "capacitor", "load"),
+    *_DEVICES,
+    *("linecode", "linegeometry", "linespacing", "wiredata", "cndata", "tsdata", "xfmrcode"),
+}
+# Loads and relays refer to these, so they must exist. They get a name and no properties.
+_NAME_ONLY = {
+    *("loadshape", "growthshape", "spectrum", "tcc_curve", "xycurve"),
+    *("generator", "pvsystem", "storage", "indmach012", "isource", "vccs"),
+}
+# EPRI's OpenDSS has these, and DSS C-API 0.14 has not. The network depends on none of them.
+_EPRI_CLASSES = ("WindGen", "Generic5", "FMonitor")
+_REDEFINED = 266  # OpenDSS's error number for a second New of one element
+_SAVED = re.compile(
+    r"^\W*(last saved by|redirect busvoltagebases\.dss)", re.IGNORECASE | re.MULTILINE
+)
+
+_WORD = r"""(?:"[^"]*"?|'[^']*'?|\([^)]*\)?|\[[^]]*]?|\{[^}]*}?|(?:[^\s,=!/]+|/(?!/))+)"""
+_PARAMETER = re.compile(rf"\s*(?:((?>{_WORD}))\s*=\s*)?({_WORD})\s*,?")
+_PLAIN_NEW = re.compile(r"\s*new\s+(\w+\.[\w.-]+)\s+(?=\w)", re.IGNORECASE | re.ASCII)
+_LIKE = re.compile(r"""(?<![^\s,])like?\s*=\s*["'(\[{]?([^\s,"')\]}!]+)""", re.IGNORECASE)
+_FUSE_ACTION = re.compile(r"""(?<![^\s,])a\w*\s*=\s*["'(\[{]?(\w+)["')\]}]?""", re.IGNORECASE)
+
+
+class Script:
+    """Feeds scripts to an engine, and keeps a record of what it held back.
+
+    `report_line` is told the file and number of each line before it is run.
+    """
+
+    def __init__(
+        self, engine: Any, encoding: str | None, report_line: Callable[[str], None] | None = None
+    ) -> None:
+        self.engine, self.encoding, self._report_line = engine, encoding, report_line
+        # By class and name: the text of the properties that were set, and the folder at the time.
+        # OpenDSS forgets some of what a line was told, and is told nothing of a load shape.
+        self.statements: dict[str, dict[str, list[tuple[str, Path]]]] = {
+            kind: {} for kind in ("line", "load", "loadshape")
+        }
+        self.overwritten_units: list[str] = []  # the lines to which a BatchEdit gave another unit
+        self.partly_open: list[str] = []  # see `is_open`
+        self.copies: set[str] = set()  # the names of the objects that were made with `like`
+        self.has_line_types = False
+        self.was_saved = False  # by OpenDSS's Save Circuit
+        self._property_names: dict[str, tuple[list[str], dict[str, str]]] = {}  # by class
+        self.skipped: dict[str, None] = {}  # commands and classes, in order of appearance
+        self.redefined: list[str] = []
+        self.undefined: dict[str, None] = {}  # objects that are edited, and do not exist
+        self._names = defaultdict[str, set[str]](set)  # of those that do exist, by class
+        self._may_be_open = False  # only Open and the devices open a terminal
+        self.notes: list[str] = []
+        self.coordinates: dict[str, tuple[float, float]] = {}  # x and y by bus
+        executive = engine.Executive
+        self._commands = _abbreviations(
+            [executive.Command(i + 1) for i in range(executive.NumCommands())]
+        )
+        self._options = _abbreviations(
+            [executive.Option(i + 1) for i in range(executive.NumOptions())]
+        )
+        self._classes = {name.lower(): name for name in (*_EPRI_CLASSES, *engine.Basic.Classes())}
+        self._class, self._name = "", ""  # the object that a continuation line edits
+        self._folder = Path()
+        self._running: list[Path] = []
+
+    def run(self, file: Path) -> None:
+        """Run a file. As after OpenDSS's Compile, later names are relative to its folder."""
+        if file in self._running:
+            raise InputError(f"{file} redirects to itself")
+        self._running.append(file)
+        self._folder = file.parent
+        in_comment, text = False, self._read(file)
+        self.was_saved |= bool(_SAVED.search(text, endpos=2000))
+        self.has_line_types |= "linet" in text.lower()  # the shortest spelling of LineType
+        for number, line in enumerate(
+            text.replace("\r\n", "\n").replace("\r", "\n").split("\n"), 1
+        ):
+            if in_comment or line.startswith("/*"):
+                in_comment = "*/" not in line
+                continue
+            if self._report_line:
+                self._report_line(f"{file}, line {number}")
+            try:
+                self._run_line(line)
+            except (InputError, OSError, self.engine.DSSException) as error:
+                cause = " ".join(str(error.args[-1]).split())
+                raise InputError(f"{file}, line {number}: {cause}") from None
+        self._folder = file.parent
+        self._running.pop()
+
+    def _read(self, file: Path) -> str:
+        try:
+            data = file.read_bytes().rstrip(b"\x1a")  # DOS's end-of-file mark
+            if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+                return data.decode("utf-16")
+            return data.removeprefix(codecs.BOM_UTF8).decode(self.encoding or "utf-8")
+        except OSError as error:
+            raise InputError(f"{file}: {error.strerror}") from None
+        except (UnicodeError, LookupError) as error:
+            if self.encoding:
+                raise InputError(f"{file}: cannot be read as {self.encoding}: {error}") from None
+            self.notes.append(f"{file.name} is not UTF-8, and was read as Windows-1252.")
+            return data.decode("cp1252", "replace")
+
+    def _run_line(self, line: str) -> None:
+        if plain := _PLAIN_NEW.match(line):  # as most lines are, which saves parsing them
+            self._act("new", plain[1], line[plain.end() :])
+            return
+        name, word, rest = self._split(line)
+        if name:  # Line.a.length=2, or length=2
+            target, _, _ = name.rpartition(".")
+            if target:
+                self._act("select", target, "")
+            self._act("edit", self._name_in_full(), line.lstrip().removeprefix(f"{target}."))
+            return
+        if not word:
+            return
+        if word.lower() not in self._commands:
+            raise InputError(f"OpenDSS has no command {word[:60]!r}")
+        title = self._commands[word.lower()]
+        command = title.lower()
+        if command in ("more", "m", "~"):
+            self._act("edit", self._name_in_full(), rest)
+        elif command in _ON_AN_OBJECT:
+            self._act(command, *self._split(rest)[1:])
+        elif command in ("redirect", "compile"):
+            folder = self._folder
+            self.run(self._script_file(self._split(rest)[1]))
+            if command == "redirect":
+                self._folder = folder
+        elif command == "cd":
+            self._change_folder(self._split(rest)[1])
+        elif command == "set":
+            self._set(rest)
+        elif command in ("buscoords", "latlongcoords"):
+            self._read_coordinates(self._split(rest)[1], latitude_first=command == "latlongcoords")
+        elif command in ("clear", "clearall"):
+            self.engine.Text.Command("Clear")
+            self.statements = {kind: {} for kind in self.statements}
+            self._names.clear()
+        elif command == "var":
+            self.engine.Text.Command(f"Var {rest}")
+        elif command == "setbusxy":
+            self._set_coordinates(rest)
+        else:
+            self.skipped[title] = None
+
+    def _split(self, text: str) -> tuple[str, str, str]:
+        """The name, if any, and the value of the first parameter, and the text after it."""
+        match = _PARAMETER.match(text)
+        if not match:
+            return "", "", ""
+        name, value = match.groups("")
+        if value[0] in "\"'([{":
+            value = value[1:-1] if value[-1] in "\"')]}" else value[1:]
+        if value.startswith("@"):
+            variable, dot, ending = value.partition(".")
+            self.engine.Text.Command(f"Var {variable}")
+            value = self.engine.Text.Result().strip("{}") + dot + ending
+        return name, value, text[match.end() :]
+
+    def _name_in_full(self) -> str:
+        return f"{self._class}.{self._name}"
+
+    def _act(self, command: str, target: str, properties: str) -> None:
+        """Apply a command to an object, such as Line.a, if the network depends on its class."""
+        kind, name = target.split(".", 1) if "." in target else (self._class, target)
+        self._class, self._name = kind.lower(), name.replace('"', "")
+        if command == "new":
+            self._names[self._class].add(self._name.lower())
+        elif command in ("edit", "enable", "disable") and not self._exists():
+            self.undefined[f"{kind}.{name}"] = None
+            return
+        if self._class in self.statements and command in ("new", "edit", "batchedit"):
+            self._record(command, properties)
+        if self._class not in _NETWORK_CLASSES:
+            if self._class not in self._classes:
+                raise InputError(f"OpenDSS has no class {kind!r}")
+            self.skipped[self._classes[self._class]] = None
+            if self._class not in _NAME_ONLY or command != "new":
+                return
+            properties = ""
+        if command == "open" or self._class in _DEVICES:
+            self._may_be_open = True
+        if self._class == "fuse":  # its old property `action` crashes DSS C-API 0.14
+            properties = _FUSE_ACTION.sub(r"state=[\1 \1 \1]", properties)
+        statement = f'"{self._class}.{self._name}" {properties}'
+        try:
+            self.engine.Text.Command(f"{command} {statement}")
+        except self.engine.DSSException as error:
+            if error.args[0] != _REDEFINED:
+                raise
+            self.redefined.append(target)
+            self.engine.Text.Command(f"edit {statement}")
+        if self._class == "circuit":
+            self._class, self._name = "vsource", "source"
+            self._names["vsource"].add("source")
+
+    def _exists(self) -> bool:
+        """False if the object was never defined. OpenDSS ignores an edit of such a one."""
+        name = self._name.lower()
+        return (
+            self._class not in _NETWORK_CLASSES or name in self._names[self._class] or name == "*"
+        )
+
+    def _record(self, command: str, properties: str) -> None:
+        """Keep a statement for the object that it edits, or for all that a BatchEdit matches."""
+        known, names = self.statements[self._class], [self._name.lower()]
+        if command == "batchedit":
+            try:
+                names = list(filter(re.compile(self._name, re.IGNORECASE).search, known))
+            except re.error as error:
+                raise InputError(f"{self._name!r} is no regular expression: {error}") from None
+            if self._class == "line" and re.search(r"(?i)\bu\w*\s*=", properties):
+                self._note_overwritten_units(names, properties)
+        added = [(properties, self._folder)]
+        if "lik" in properties.lower() and (like := _LIKE.search(properties)):
+            added = known.get(like[1].lower(), []) + added
+            self.copies.update(names)
+        for name in names:
+            known[name] = known.get(name, []) + added
+
+    def _note_overwritten_units(self, names: list[str], properties: str) -> None:
+        for name in names:
+            new = dict(self._parse("line", name, properties))
+            if "units" not in new or "length" in new:
+                return
+            if self.unit_of_line(name) not in ("none", _unit(new["units"])):
+                self.overwritten_units.append(f"Line.{name}")
+
+    def _parse(self, kind: str, name: str, text: str) -> Iterator[tuple[str, str]]:
+        """Each property of a statement, under its full name in lower case, and its value."""
+        if kind not in self._property_names:
+            self.engine.Circuit.SetActiveClass(kind)
+            self.engine.ActiveClass.Name(name)
+            titles = [title.lower() for title in self.engine.Element.AllPropertyNames()]
+            self._property_names[kind] = titles, _abbreviations(titles)
+        titles, abbreviations = self._property_names[kind]
+        place = -1
+        while text:
+            title, value, text = self._split(text)
+            # A value with no name is for the property after the last one.
+            place = titles.index(abbreviations.get(title.lower(), "like")) if title else place + 1
+            if (title or value) and place < len(titles):
+                yield titles[place], value
+
+    def properties(self, kind: str, name: str) -> Iterator[tuple[str, str, Path]]:
+        """All that the script has set on an object, in order: property, value and folder."""
+        for text, folder in self.statements[kind].get(name.lower(), []):
+            for title, value in self._parse(kind, name, text):
+                yield title, value, folder
+
+    def stated(self, kind: str, name: str) -> dict[str, str]:
+        """The last value that the script gave each property of an object, in lower case."""
+        return {title: value.lower() for title, value, _ in self.properties(kind, name)}
+
+    def unit_of_line(self, name: str) -> str:
+        """The unit that the script gave a line's length, or else that of its line code.
+
+        OpenDSS forgets both when an impedance follows them, and does not copy them with `like`.
+        """
+        stated = self.stated("line", name)
+        if stated.get("units", "none") != "none":
+            return _unit(stated["units"])
+        with suppress(KeyError, self.engine.DSSException):
+            self.engine.LineCodes.Name(stated["linecode"])
+            return list(KM)[self.engine.LineCodes.Units()]
+        return "none"
+
+    def is_open(self, terminals: tuple[int, ...] = (1, 2)) -> bool:
+        """Whether a terminal of the active element is open on all phases. Fewer are recorded."""
+        if not self._may_be_open:
+            return False
+        element, is_partly_open = self.engine.CktElement, False
+        for terminal in terminals:
+            if element.IsOpen(terminal, 0):  # some conductor is
+                phases = [element.IsOpen(terminal, p + 1) for p in range(element.NumPhases())]
+                if all(phases):
+                    return True
+                is_partly_open |= any(phases)
+        if is_partly_open:
+            self.partly_open.append(element.Name())
+        return False
+
+    def _set(self, text: str) -> None:
+        while text:
+            name, value, text = self._split(text)
+            option = self._options.get(name.lower(), "").lower()
+            if option in ("object", "element"):
+                self._act("select", value, "")
+            elif option in ("class", "type"):
+                self._class = value.lower()
+            elif option == "datapath":
+                self._change_folder(value)
+            elif option in _OPTIONS:
+                self.engine.Text.Command(f'Set {option}="{value}"')
+
+    def _script_file(self, name: str) -> Path:
+        if file := find(self._folder, name) or find(self._folder, f"{name}.dss"):
+            return file
+        elsewhere = PureWindowsPath(name)  # such as C:\Models\Master.dss, on another computer
+        for start in range(1, len(elsewhere.parts) if elsewhere.drive else 0):
+            if file := find(self._folder, "/".join(elsewhere.parts[start:])):
+                self.notes.append(f"There is no {name}, so {file} was read in its place.")
+                return file
+        raise InputError(f"there is no file {name}")
+
+    def _change_folder(self, name: str) -> None:
+        if folder := find(self._folder, name):
+            self._folder = folder
+        else:
+            self.notes.append(f"There is no folder {name}, so files were sought in {self._folder}.")
+
+    def _read_coordinates(self, name: str, latitude_first: bool) -> None:
+        """Read rows of bus, x and y. OpenDSS's reader knows no encodings."""
+        file = find(self._folder, name)
+        if not file:
+            self.notes.append(f"There is no file {name}, so its coordinates are left out.")
+            return
+        found = {}
+        for row in self._read(file).splitlines():
+            try:
+                bus, x, y = row.partition("!")[0].replace(",", " ").split()[:3]
+                point = (float(y), float(x)) if latitude_first else (float(x), float(y))
+            except ValueError:  # a header, a comment or a blank line
+                continue
+            found[bus.strip('"').lower()] = point
+        if not found:
+            self.notes.append(f"{name} has no row of bus, x and y with commas or spaces between.")
+        self.coordinates |= found
+
+    def _set_coordinates(self, text: str) -> None:
+        given = {}
+        for usual in "bxy":
+            name, value, text = self._split(text)
+            given[name[:1].lower() or usual] = value
+        with suppress(KeyError, ValueError):
+            self.coordinates[given["b"].lower()] = (float(given["x"]), float(given["y"]))
+
+
+def bus_of(name: str) -> str:
+    """A bus without its phases."""
+    return name.partition(".")[0].lower()
+
+
+def is_yes(value: str) -> bool:
+    """Whether OpenDSS takes a value for true."""
+    return value.lower().startswith(("y", "t"))
+
+
+def _unit(word: str) -> str:
+    """One of `KM`. OpenDSS goes by two letters, and takes meters or feet for no unit at all."""
+    word = word.lower()
+    spelt_out = _SPELT_OUT.get(word.removesuffix("s").replace("metre", "meter"))
+    return spelt_out or next((unit for unit in KM if unit[:2] == word[:2]), "none")
+
+
+def _abbreviations(titles: list[str]) -> dict[str, str]:
+    """What each abbreviation means to OpenDSS: a whole name, or else the first that it starts."""
+    short = {t[:n].lower(): t for t in reversed(titles) for n in range(1, len(t))}
+    return short | {title.lower(): title for title in titles}
+
+
+def find(folder: Path, name: str) -> Path | None:
+    """A path as Windows would find it: in any letter case, and with either kind of slash."""
+    place = folder
+    for part in Path(name.strip().replace("\\", "/")).parts:
+        if (place / part).exists():
+            place /= part
+            continue
+        found = [p for p in place.glob("*") if p.name.casefold() == part.casefold()]
+        if len(found) > 1:
+            raise InputError(f"{name} could be {found[0]} or {found[1]}")
+        if not found:
+            return None
+        place = found[0]
+    return Path(os.path.abspath(place))

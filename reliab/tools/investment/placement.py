@@ -1,0 +1,202 @@
+"""`place`: where a number of new reclosers do the most good."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from reliab._base import Floats, Ints, Mask, Result
+from reliab.errors import InputError, check_choice, check_number, listed, refuse, warn
+from reliab.network import Network, evaluate
+from reliab.network.edited import checked
+
+from .dynamic_programme import best_plans
+from .placement_search import improve
+from .recloser_savings import Objective, RecloserSavings, recloser_savings, with_reclosers
+
+_MOST_RECLOSERS = 1_000_000  # the curve has a row for each
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Placement(Result):
+    """The best places for new reclosers. SAIFI is a year, SAIDI in hours and ENS in kWh.
+
+    Attributes
+    ----------
+    chosen : list of str
+        The components that get a recloser, at their end nearer the source. They are fewer than
+        `count` if more would save nothing.
+    objective : str
+        The index that was minimised.
+    value : float
+        That index with the reclosers: what `evaluate` gives for `network`.
+    lower_bound : float
+        No choice of `count` candidates gives less.
+    proved : bool
+        Whether `value` equals `lower_bound`, so that the plan is the best there is.
+    curve : DataFrame
+        By `count`, from 0 on: the index of the best plan, under its own name, and `lower_bound`.
+    plans : Series
+        By `count`: that plan's components. A larger plan need not contain a smaller one.
+    network : Network
+        The network with the chosen reclosers.
+    """
+
+    chosen: list[str]
+    objective: str
+    value: float
+    lower_bound: float
+    proved: bool
+    curve: pd.DataFrame
+    plans: pd.Series
+    network: Network
+
+    @property
+    def changes(self) -> pd.DataFrame:
+        """The plan as a table that `Network.with_changes` reads."""
+        table = self.network.components.loc[self.chosen, ["protection", "protection_success"]]
+        return table.reset_index()
+
+
+def place(
+    network: Network,
+    count: int,
+    objective: str = "ENS",
+    *,
+    candidates: Iterable[str] | None = None,
+    transfer_probability: float = 1.0,
+    momentary_min: float | None = None,
+    evaluations: int | None = None,
+) -> Placement:
+    """The best places for `count` new reclosers, and for every smaller number.
+
+    A dynamic programme finds them exactly, also among switches, ties and devices that can fail.
+    The exception is where a new recloser changes what the ties can take over, as when its row's
+    `switching_h` lets a crew open it. The plans are then improved by a search, and a warning gives
+    the gap to the lower bound if one is left. docs/placing-reclosers.md explains both.
+
+    Parameters
+    ----------
+    network : Network
+        Its devices stay, and do not count towards `count`.
+    count : int
+        The most reclosers to add. Each sits at its component's end nearer the source, always
+        works, and saves no fuses.
+    objective : {"ENS", "SAIDI", "SAIFI"}
+        The index of the system to minimise.
+    candidates : list of str, optional
+        The components that may get one. By default, all that have no protection and are not ties.
+        If you name one with a fuse or a breaker, the recloser may replace that device.
+    transfer_probability, momentary_min : float, optional
+        As for `evaluate`.
+    evaluations : int, optional
+        How many plans the search may evaluate, if one is needed. The default takes some seconds:
+        about 300 on a small network, and 125 on one of 5,000 components.
+
+    Returns
+    -------
+    Placement
+
+    References
+    ----------
+    F. L. Usberti, J. F. Vizcaíno González, L. S. de Assis and C. Cavellucci, Electric Power Systems
+    Research, 2025, doi:10.1016/j.epsr.2025.112016, solve the case without switching by dynamic
+    programming.
+
+    Examples
+    --------
+    >>> import reliab
+    >>> sites = reliab.place(reliab.rbts(6), 3, "SAIDI")
+    >>> sites.chosen, sites.proved
+    (['S37', 'S42', 'S57'], True)
+    >>> sites.curve["SAIDI"].round(2).tolist()
+    [6.67, 6.33, 6.18, 6.08]
+    """
+    check_number("count", count, 0, _MOST_RECLOSERS, whole=True)
+    network = checked(network)
+    index = Objective(objective, transfer_probability, momentary_min)
+    savings = savings_of(network, index, candidates)
+    if evaluations is None:
+        evaluations = 1_000_000 // (3_000 + len(network.components))
+    check_number("evaluations", evaluations, whole=True)
+
+    bounds, plans = best_plans(savings, min(int(count), len(savings.names)))
+    values = bounds
+    if not savings.is_exact:
+        values, bounds, plans = _search(network, index, savings, bounds, plans, evaluations)
+    names = [savings.names[plan].tolist() for plan in plans]
+    built = with_reclosers(network, savings.names[plans[-1]])
+    value = float(
+        evaluate(built, transfer_probability, momentary_min=momentary_min).system[objective]
+    )
+
+    proved = bool(bounds[-1] == values[-1])
+    counts = pd.RangeIndex(count + 1, name="count")
+    curve = pd.DataFrame({objective: values, "lower_bound": bounds}).reindex(counts, method="ffill")
+    # The savings add up the same index in another order, which moves its last digits.
+    curve = curve.mask(curve == values[-1], value).clip(lower=0)
+    lower_bound = float(curve["lower_bound"].iloc[-1])
+    if not proved:
+        warn(
+            f"this plan is not proved to be the best: its {objective} is {value:,.6g}, and no plan "
+            f"has less than {lower_bound:,.6g}, which is {100 * (1 - lower_bound / value):.2g}% "
+            "lower. The proof fails where a new recloser changes what the ties take over: where "
+            "its row has a switching_h, or a tie has a capacity_kw. Fewer candidates or more "
+            "evaluations may close the gap"
+        )
+    by_count = pd.Series(names, name="chosen", dtype=object).reindex(counts, method="ffill")
+    return Placement([*names[-1]], objective, value, lower_bound, proved, curve, by_count, built)
+
+
+def _search(
+    network: Network,
+    index: Objective,
+    savings: RecloserSavings,
+    bounds: Floats,
+    plans: list[Ints],
+    evaluations: int,
+) -> tuple[Floats, Floats, list[Ints]]:
+    """Search from the plans of the bound, and from the best if no crew opened a new recloser."""
+    table = network.components
+    has_device = (table["switch"] != "") | (table["protection"] != "") | table["normally_open"]
+    never_opened = table.assign(switching_h=table["switching_h"].where(has_device))
+    cautious = savings_of(replace(network, components=never_opened), index, savings.names)
+    starts = list(zip(plans, best_plans(cautious, len(plans) - 1)[1], strict=True))
+
+    def true_value(plan: Ints) -> float:
+        return index.of(with_reclosers(network, savings.names[plan]))
+
+    return improve(savings, true_value, bounds, starts, evaluations)
+
+
+def savings_of(
+    network: Network, objective: Objective, candidates: Iterable[str] | None = None
+) -> RecloserSavings:
+    """The savings of the candidates, once a user's arguments have been checked."""
+    check_choice("objective", objective.name, ("ENS", "SAIDI", "SAIFI"))
+    if np.isnan(objective.of(network)):
+        needs, other = ("average_kw", "SAIDI") if objective.name == "ENS" else ("customers", "ENS")
+        raise InputError(
+            f"the objective {objective.name} needs {needs}, and the network's nodes have none; "
+            f'add them, or choose objective="{other}"'
+        )
+    return recloser_savings(network, _candidates(network.components, candidates), objective)
+
+
+def _candidates(components: pd.DataFrame, candidates: Iterable[str] | None) -> Mask:
+    is_tie, protection = components["normally_open"].to_numpy(bool), components["protection"]
+    if candidates is None:
+        return ~is_tie & (protection == "").to_numpy(bool)
+    if isinstance(candidates, pd.DataFrame) or not isinstance(candidates, Iterable):
+        raise InputError(
+            f"candidates is a {type(candidates).__name__}; give a list of the components' names"
+        )
+    names = [candidates] if isinstance(candidates, str) else [str(name) for name in candidates]
+    is_named, problems = components.index.isin(names), []
+    if unknown := [name for name in dict.fromkeys(names) if name not in components.index]:
+        problems.append(f"candidates: the network has no component {listed(map(repr, unknown))}")
+    if len(ties := components.index[is_named & is_tie]):
+        problems.append(f"candidates: a tie stands open, so it takes no recloser: {listed(ties)}")
+    refuse(problems)
+    return is_named & (protection != "recloser").to_numpy(bool)

@@ -1,0 +1,196 @@
+"""The flows and gains of which `recloser_savings` makes a recloser's saving.
+
+Arrays here are by location, as in `DeviceLocations`. docs/placing-reclosers.md gives the reasons.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from reliab._base import Floats, Ints, Mask
+from reliab.network.device_locations import locate_devices
+from reliab.network.effects import FaultEffects
+from reliab.network.fmea import clocks
+from reliab.network.model import later_column, parameters
+from reliab.network.tree_sums import nearest, sum_above, sum_below
+
+
+class Flow(NamedTuple):
+    """Something that travels towards the source until a device stops it."""
+
+    starts: Floats  # how much of it starts here
+    passes: Floats  # the share that today's devices let through to the location above
+    gain: Floats  # by how much the index falls for each unit that a new recloser stops here
+
+
+class Flows:
+    """The network as it is `today`, beside the `full` one with a recloser on every candidate."""
+
+    def __init__(self, today: FaultEffects, full: FaultEffects, objective: str) -> None:
+        self._today, self._full, self._objective = today, full, objective
+        self.locations = locate_devices(today.network, today.tree)
+        self._full_locations = locate_devices(full.network, today.tree)
+        self._parent = self.locations.parent
+        self._has_parent = self._parent != np.arange(len(self._parent))
+        self._is_body = self.locations.component >= 0
+        self._rate, self._repair_h = map(self.at_bodies, parameters(today.network))
+
+        # Loads are in the unit that makes flow × gain a part of the index: kW, or a share of all
+        # customers. Energy counts however short the interruption.
+        is_energy = objective == "ENS"
+        self._column = 1 if is_energy else 0
+        self._unit: float = 1.0 if is_energy else 1 / today.customers
+        self._limit_h = -np.inf if is_energy else today.momentary_h
+        self._load = np.zeros(len(self._parent))
+        self._load[1::2] = self._unit * today.loads.at_nodes(today.loads.amounts[:, self._column])
+        self._behind = self.gathered(self._load, self._has_parent)
+
+        self.is_exact = True  # until `permanent` finds otherwise
+        self.untransferable = 0.0  # the part of the index that `permanent` finds capacities to add
+
+    def at_bodies(self, by_component: np.ndarray) -> Floats:
+        """A value of each component at its body, and 0 at the nodes."""
+        return np.where(self._is_body, by_component[self.locations.component], 0.0)
+
+    def gathered(self, values: Floats, passes: Floats | Mask) -> Floats:
+        """The sum of what reaches each location from itself and from behind it."""
+        return sum_below(self._parent, np.where(self._has_parent, passes, 0.0), values)
+
+    def met(self, values: Floats | Mask, passes: Floats | Mask | float = 1.0) -> Floats:
+        """The sum of what is met on the way to the source, each by the chance to get that far."""
+        weight = np.where(self._has_parent, passes, 0.0)
+        return sum_above(self._parent, weight, values.astype(float))
+
+    def permanent(self, capacity_kw: Floats | None = None) -> Iterator[Flow]:
+        """A flow for each step of restoration.
+
+        `capacity_kw`, by component, gives the limits of ties that the two analyses leave out.
+        """
+        locations, full = self.locations, self._full_locations
+        for now, until in clocks(replace(locations, opens_h=full.opens_h)):
+            faults = self._faults(now, until)
+            if not faults.any():
+                continue
+            is_open = (locations.opens_h <= now) | locations.starts_circuit | np.isnan(now)
+            passes = np.where(is_open, 0, 1 - np.nan_to_num(locations.success))
+            least_out = self._out(self._full, now)
+            gain = self._out(self._today, now) - least_out
+
+            # A crew may be able to open a new recloser, and feed what is behind it through a tie.
+            # It then helps with the faults above it too, and flow × gain is only a bound.
+            is_closed = locations.tie_h <= now[locations.tie_near]
+            is_cut = (full.opens_h <= now) & self._has_behind(locations.tie_near[is_closed])
+            section = nearest(self._parent, is_open)
+            is_inexact = np.isin(section, section[is_cut & ~is_open])
+            too_much = 0.0
+            if capacity_kw is not None and is_closed.any():
+                self.is_exact = False
+                too_much = float(faults @ np.maximum(self._beyond(capacity_kw) - least_out, 0))
+            if too_much:
+                self.untransferable += too_much
+                gain = self._least_gain(passes, is_cut)
+            elif is_inexact.any():
+                self.is_exact = False
+                gain = np.where(is_inexact, self._least_gain(passes, is_cut), gain)
+                yield self._waiting_loads(faults, is_open, is_cut, is_closed)
+            yield Flow(faults, passes, gain)
+
+    def _faults(self, now: Floats, until: Floats) -> Floats:
+        """The faults a year that count in this step, or the hours that they last in it."""
+        rate = self._rate * ((self._repair_h > self._limit_h) & (until > self._limit_h))
+        is_first = now <= self._limit_h  # who is out in the first step that counts was all along
+        if self._objective == "SAIFI":
+            return rate * is_first
+        start_h = np.where(is_first, 0, np.maximum(now, 0))
+        return np.nan_to_num(rate * (np.clip(self._repair_h, start_h, until) - start_h))
+
+    def _out(self, effects: FaultEffects, now: Floats) -> Floats:
+        """What a fault at each location has out just after `now`."""
+        terms, count = effects.coefficients(), len(effects.components)
+        now_by_component = np.full(count, np.nan)
+        now_by_component[self.locations.component[self._is_body]] = now[self._is_body]
+        is_later = terms.stop_h > now_by_component[terms.component]
+        out = np.bincount(terms.component, terms.restored[:, self._column] * is_later, count)
+        return self._unit * self.at_bodies(out)
+
+    def _has_behind(self, marked: Ints) -> Mask:
+        """Which locations have one of the `marked` ones at or behind them."""
+        spans = [np.arange(len(self._parent)), self.locations.end]
+        before_start, before_end = np.searchsorted(np.sort(marked), spans)
+        return before_end > before_start
+
+    def _least_gain(self, passes: Floats, is_cut: Mask) -> Floats:
+        """A gain that counts only the load that no choice of reclosers lets a tie take over.
+
+        A fault that passes a location also takes out what hangs on the next, up to the cuts.
+        """
+        stays = 1 - self._today.permanent.transfer_probability * is_cut
+        hanging = self.gathered(self._load, stays)
+        return self.met(passes * (hanging[self._parent] - stays * hanging), passes)
+
+    def _waiting_loads(self, faults: Floats, is_open: Mask, is_cut: Mask, is_closed: Mask) -> Flow:
+        """Load that a tie could take waits for the faults on its own path, up to an open device.
+
+        Here the roles are swapped: the load is what flows, and the gain is the faults.
+        """
+        full = self._full_locations
+        leads_out = is_closed & (full.circuit[full.tie_near] != full.circuit[full.tie_far])
+        can_be_fed = is_cut & self._has_behind(full.tie_near[leads_out])
+        load = self._today.permanent.transfer_probability * self.gathered(self._load, ~is_cut)
+        passes = np.where(is_open, 0.0, 1.0)
+        return Flow(load * can_be_fed, passes, self.met(passes * faults[self._parent], passes))
+
+    def _beyond(self, capacity_kw: Floats) -> Floats:
+        """The load behind each location that is more than all the ties behind it can take."""
+        tree, amounts = self._today.tree, self._today.loads.amounts
+        load, kw = self._unit * amounts[:, self._column], amounts[:, 1]
+        if (load[kw == 0] > 0).any():  # any number of these customers would fit
+            return np.zeros(len(self._parent))
+        most_a_kw = (load[kw > 0] / kw[kw > 0]).max(initial=0)
+        ends, limits = tree.ends[:, tree.is_tie], np.minimum(capacity_kw[tree.is_tie], kw.sum())
+        at_ends = np.bincount(2 * ends.ravel() + 1, np.tile(limits, 2), len(self._parent))
+        kw_behind = self.gathered(at_ends[: len(self._parent)].astype(float), self._has_parent)
+        return self._behind - most_a_kw * kw_behind
+
+    def temporary(self) -> Iterator[Flow]:
+        """The flows of temporary faults, which nobody switches for."""
+        network, limit_h = self._today.network, self._limit_h
+        rate = self.at_bodies(later_column(network, "temporary_rate"))
+        if not rate.any():
+            return
+        protection = np.asarray(network.components["protection"], object)
+        is_fuse, is_recloser = (self.at_bodies(protection == p) > 0 for p in ("fuse", "recloser"))
+        trips = np.where(self._has_parent, np.nan_to_num(self.locations.success), 1)
+        reset_h = np.where(self._is_body, self.locations.opens_h, np.inf)
+        is_reset = np.isfinite(reset_h) & ~is_recloser
+
+        def counted(hours: Floats) -> Floats:
+            return np.where(hours > limit_h, 1.0 if self._objective == "SAIFI" else hours, 0)
+
+        # How long a fault lasts is a property of the device that trips, or else of the fault's own
+        # row. Each kind: the fault's factor, each device's factor, and a new recloser's.
+        blink_h = self.at_bodies(later_column(network, "temporary_h")) * (self._objective == "ENS")
+        kinds: list[tuple[Floats, np.ndarray, int]] = [
+            (rate, counted(np.where(is_reset, reset_h, 0)) * is_reset, 0),
+            (rate * counted(self._repair_h), ~is_reset & ~is_recloser, 0),
+            (rate * blink_h, is_recloser, 1),
+        ]
+        passes, costs = 1 - trips, [self._behind * factor for _, factor, _ in kinds]
+        for (faults, _, new_factor), cost in zip(kinds, costs, strict=True):
+            yield Flow(faults, passes, self.met(trips * cost, passes) - new_factor * self._behind)
+
+        # Fuse saving changes what some of those faults cost. The change is lost where a new
+        # recloser stops the fault before it reaches the saving one, which may lie beyond breakers
+        # that fail. So savers with the same number of breakers above them share a flow.
+        is_breaker = ~np.isnan(self.locations.success) & ~is_fuse  # or a recloser
+        saver, depth = nearest(self._parent, is_breaker), self.met(is_breaker)
+        is_saving = self.at_bodies(later_column(network, "fuse_saving"))
+        saved = is_fuse * trips * (is_saving * trips)[saver]
+        for level in np.unique(depth[saved > 0]):
+            change = np.zeros(len(rate))
+            for (faults, _, _), cost in zip(kinds, costs, strict=True):
+                change += faults * self.met(saved * (depth == level) * (cost[saver] - cost), passes)
+            is_end = is_breaker & ((depth <= level) | (trips == 1))
+            yield Flow(change, np.where(is_end, 0.0, 1.0), np.ones(len(rate)))

@@ -1,0 +1,133 @@
+"""Which column of a log's file holds what."""
+
+import ast
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import TypeAlias
+
+from reliab.errors import InputError, check_choice, listed
+from reliab.tables import Source, Table, key
+from reliab.tables.units import unit_named
+
+Columns: TypeAlias = Mapping[str, str | Sequence[str]] | str | None
+
+DURATIONS = {"duration_min": "min", "duration_h": "h", "duration_s": "s"}  # each with its unit
+CUSTOMER_DURATIONS = {"customer_minutes": "min", "customer_hours": "h"}
+TEXTS = ("event", "district", "cause", "component", "device", "feeder")
+NAMES = ("start", "end", *DURATIONS, *CUSTOMER_DURATIONS, "customers", "planned", *TEXTS)
+# Logs have many harmless headers that resemble these, so none is taken for a misspelling of one.
+_EXACT_ONLY = ("duration_h", "duration_s", *CUSTOMER_DURATIONS, "feeder")
+_DURATION_HEADERS = ("duration", "duration_mins", "duration_minutes", "duration_in_minutes")
+
+
+def read_columns(columns: Columns) -> dict[str, list[str]]:
+    """The argument `columns`, as the headers that it gives to each name."""
+    if isinstance(columns, str):
+        columns = _from_text(columns)
+    if not isinstance(columns, Mapping | None):
+        raise InputError("columns must map names to the file's headers, as in {'start': 'Began'}")
+    given = {}
+    for name, headers in (columns or {}).items():
+        check_choice("a name in columns", name, NAMES)
+        given[name] = list(map(str, headers if isinstance(headers, list | tuple) else [headers]))
+        if len(given[name]) not in ((1, 2) if name in ("start", "end") else (1,)):
+            raise InputError(
+                f"columns gives {name} the headers {headers!r}; only start and end can have "
+                "two, a date and then a time"
+            )
+    for group in DURATIONS, CUSTOMER_DURATIONS:
+        if len(both := [name for name in group if name in given]) > 1:
+            raise InputError(f"columns gives {' and '.join(both)}; keep one of them")
+    return given
+
+
+def _from_text(text: str) -> Mapping[str, str]:
+    """In the text form a header may hold commas."""
+    with suppress(ValueError, SyntaxError, TypeError):
+        if isinstance(typed := ast.literal_eval(text.strip()), dict):
+            return typed
+    pairs = [part.partition("=") for part in re.split(r"[,;]\s*(?=\w+\s*=)", text)]
+    if not all(header.strip() for _, _, header in pairs):
+        raise InputError(
+            f"columns is {text!r}; write it as 'start=Began, end=Restored', or with a date and "
+            "a time as 'start=Date+Time'"
+        )
+    columns = {name.strip(): header.strip() for name, _, header in pairs}
+    if len(columns) < len(pairs):
+        raise InputError(f"columns gives a name twice: {listed(name for name, _, _ in pairs)}")
+    return columns
+
+
+def open_log(
+    source: Source, label: str, given: dict[str, list[str]], is_one_of_several: bool
+) -> tuple[Table, dict[str, list[str]]]:
+    """A log's table, and the headers in it of each name that it has."""
+    typed = [text for texts in given.values() for text in texts]
+    typed += [part for text in typed for part in _two_headers(text)]
+    # A header that `columns` gives to one name is not also read under its own.
+    own = [name for name in NAMES if key(name) not in map(key, typed)]
+    known = [name for name in own if name not in given and name not in _EXACT_ONLY]
+    named = [*typed, *_EXACT_ONLY, *_DURATION_HEADERS]
+    table = Table(source, label, known, named=named, may_be_empty=is_one_of_several)
+
+    headers = {}
+    for name, texts in given.items():
+        if name in ("start", "end") and len(texts) == 1 and not table.has(texts[0]):
+            texts = _two_headers(texts[0]) or texts
+        if is_one_of_several and not table.has(texts[0]) and table.has(name):
+            texts = [name]  # one year's file may have our headers, and another's its own
+        headers[name] = [table.find(text) for text in texts]
+    for name in own:
+        rivals = next((group for group in (DURATIONS, CUSTOMER_DURATIONS) if name in group), [name])
+        # A rounded duration beside `end` would only seem to disagree with it.
+        is_spare = name in ("duration_h", "duration_s") and "end" in headers
+        if table.has(name) and headers.keys().isdisjoint(rivals) and not is_spare:
+            headers[name] = [table.find(name)]
+
+    if headers.keys().isdisjoint(["end", *DURATIONS, *CUSTOMER_DURATIONS]):
+        headers |= _duration_by_unit(table)
+
+    missing = [name for name in ("start", "customers") if name not in headers]
+    if headers.keys().isdisjoint(["end", *DURATIONS, *CUSTOMER_DURATIONS]):
+        missing.append("end (or duration_min, or customer_minutes)")
+    if missing:
+        unitless = (
+            f". {table.find('duration')} does not say its unit: name it duration_min, duration_h "
+            "or duration_s"
+            if table.has("duration") and missing[-1].startswith("end")
+            else ""
+        )
+        raise InputError(
+            f"{table.label}: no column {listed(missing)}. Name the file's own headers with "
+            "columns, as in 'start=Began, end=Restored' or 'start=Date+Time'; they are "
+            + listed(table.cells)
+            + unitless
+        )
+    table.check()
+    return table, headers
+
+
+def _duration_by_unit(table: Table) -> dict[str, list[str]]:
+    """The one column whose header is "duration" and a unit, as Duration (hours) is.
+
+    Cells such as 1h 30m have their own units, and need none in the header.
+    """
+    if table.has("duration"):
+        header = table.find("duration")
+        if not len(table) or table.holds_durations(header):
+            return {"duration_min": [header]}
+    found = [
+        {name: [header]}
+        for header in table.cells
+        for name, unit in DURATIONS.items()
+        if unit_named(re.sub("^duration(in)?", "", key(header))) == unit
+        and key(header).startswith("duration")
+    ]
+    return found[0] if len(found) == 1 else {}
+
+
+def _two_headers(text: str) -> list[str]:
+    """The headers of a date and a time in "Date+Time" or "[Date, Time]", or else none."""
+    parts = text.split("+") if "+" in text else text.strip("[]").split(",")
+    return [part.strip(" '\"") for part in parts] if len(parts) == 2 else []
