@@ -30,7 +30,9 @@ __all__ = [
     "read_network",
     "read_outages",
     "read_table",
+    "reproduce",
     "simulate",
+    "sweep",
 ]
 
 if TYPE_CHECKING:
@@ -41,6 +43,8 @@ if TYPE_CHECKING:
     from .least_cost import optimize
     from .network import Network, evaluate, fault_effects, rbts, simulate
     from .network.comparison import compare
+    from .papers.reproducing import reproduce
+    from .papers.sweeping import sweep
     from .papers.testbed import benchmark
     from .tables import read_table
     from .tools.forecasting import forecast, grey_degrees, planned_outages
@@ -61,6 +65,8 @@ else:
         "network.comparison": ["compare"],
         "optimisers": [],
         "papers.testbed": ["benchmark"],
+        "papers.reproducing": ["reproduce"],
+        "papers.sweeping": ["sweep"],
         "tables": ["read_table"],
         "tools.forecasting": ["forecast", "grey_degrees", "planned_outages"],
         "tools.importers.opendss": ["from_opendss"],

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
+from itertools import count
 from pathlib import Path
 
 
@@ -26,7 +27,10 @@ def write_all(folder: Path, files: Mapping[Path, bytes]) -> None:
                         parent.mkdir(exist_ok=True)
                         undo.callback(_quietly, parent.rmdir)
                 undo.callback(_quietly, _beside(path, "new").unlink)
-                _beside(path, "new").write_bytes(content)
+                with _beside(path, "new").open("wb") as draft:
+                    draft.write(content)
+                    draft.flush()
+                    os.fsync(draft.fileno())  # some file systems only now find the disk full
             for path in paths:
                 if path.is_file():
                     undo.callback(_quietly, _beside(path, "old").replace, path)
@@ -40,6 +44,17 @@ def write_all(folder: Path, files: Mapping[Path, bytes]) -> None:
         ) from None
     for path in paths:
         _quietly(_beside(path, "old").unlink)
+
+
+def backups(folder: Path, files: Mapping[Path, bytes]) -> dict[Path, bytes]:
+    """Copies of what `files` would replace, named `name.bak`, or `name.bak2` and so on."""
+    copies = {}
+    for name, content in files.items():
+        if (folder / name).is_file() and (folder / name).read_bytes() != content:
+            names = (Path(f"{name}.bak{n if n > 1 else ''}") for n in count(1))
+            free = next(name for name in names if not os.path.lexists(folder / name))
+            copies[free] = (folder / name).read_bytes()
+    return copies
 
 
 def _beside(path: Path, suffix: str) -> Path:

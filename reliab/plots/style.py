@@ -3,7 +3,7 @@
 import io
 import warnings
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from typing import Any, ParamSpec
 
 import matplotlib.style
@@ -45,9 +45,21 @@ def styled(function: Callable[_P, Figure]) -> Callable[_P, Figure]:
     @wraps(function)
     def in_style(*args: _P.args, **kwargs: _P.kwargs) -> Figure:
         with matplotlib.style.context(["default", _STYLE]):
-            return function(*args, **kwargs)
+            figure = function(*args, **kwargs)
+        figure.savefig = partial(_save, figure)  # type: ignore[method-assign]
+        return figure
 
     return in_style
+
+
+def _save(figure: Figure, file: Any, **options: Any) -> None:
+    """`savefig` with real fonts, and the same bytes each time. Journals refuse Type 3 fonts."""
+    fonts = {"pdf.fonttype": 42, "ps.fonttype": 42, "svg.fonttype": "none", "svg.hashsalt": "0"}
+    for suffix, date in (".pdf", "CreationDate"), (".svg", "Date"):
+        if str(file).endswith(suffix):
+            options["metadata"] = {date: None, **options.get("metadata", {})}
+    with matplotlib.style.context([_STYLE, fonts]):
+        Figure.savefig(figure, file, **options)
 
 
 def png(figure: Figure) -> bytes:
