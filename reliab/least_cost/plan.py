@@ -11,15 +11,7 @@ from reliab._base import Result
 from reliab.errors import InputError, check_choice, warn
 from reliab.network import FaultEffects, Network
 from reliab.network.model import parameters
-from reliab.optimisers import (
-    DifferentialEvolution,
-    FlowerPollination,
-    Method,
-    OwnSearch,
-    Search,
-    minimise,
-    searcher,
-)
+from reliab.optimisers import SEARCHES, Method, OwnSearch, SearchFunction, choose_search, minimise
 from reliab.tables import Source
 
 from .exact import solve
@@ -27,11 +19,9 @@ from .feasibility import require_feasible
 from .inputs import LIMITED, Limits, read_costs, read_limits
 from .problem import CostProblem
 
-SEARCHES: dict[str, Any] = {"fp": FlowerPollination, "de": DifferentialEvolution}
-
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Plan(Result):
+class CostPlan(Result):
     """Failure rates and repair times, with what they cost. Money is in the costs' own currency.
 
     Attributes
@@ -83,18 +73,21 @@ class Plan(Result):
         return both[both["plan"] > both["today"] * (1 + 1e-6)]
 
 
+Plan = CostPlan
+
+
 def optimize(
     network: Network,
     costs: Source,
     limits: Limits = None,
-    method: str | Search = "exact",
+    method: str | SearchFunction = "exact",
     runs: int = 1,
     seed: int = 0,
     *,
     settings: Mapping[str, Any] | None = None,
     transfer_probability: float = 1.0,
-    momentary_min: float | None = None,
-) -> Plan:
+    momentary_min: float | None = 5,
+) -> CostPlan:
     """The failure rates λ and repair times r that cost least in maintenance and interruptions.
 
     It minimises paper 2's Eq. 1 and 2, J = Σ α / λ² + Σ β / r + Σ Cp · energy not supplied.
@@ -126,7 +119,7 @@ def optimize(
 
     Returns
     -------
-    Plan
+    CostPlan
         If no run of a search is feasible, there is a warning, and `feasible` is False.
 
     References
@@ -175,7 +168,7 @@ def optimize(
         if not feasible.any():
             warn('no run found a plan within the bounds and limits; method="exact" does')
     indices, today = effects.indices(*problem.split(x)), effects.indices(*parameters(network))
-    return Plan(
+    return CostPlan(
         network=network.with_parameters(*problem.split(x)),
         cost=float(by_run["cost"][best]),
         lower_bound=exact.lower_bound,
@@ -192,15 +185,15 @@ def optimize(
 
 
 def _search(
-    method: str | Search, runs: int, settings: Mapping[str, Any] | None
+    method: str | SearchFunction, runs: int, settings: Mapping[str, Any] | None
 ) -> Method | OwnSearch | None:
     """The search that was asked for, or None for the exact method."""
     if not callable(method):
         check_choice("method", method, ("exact", *SEARCHES))
     if method != "exact":
-        return searcher(method, SEARCHES, settings)
+        return choose_search(method, settings)
     if settings:
-        raise InputError('settings belong to method="fp", "de" or a function')
+        raise InputError('settings belong to a search, and method is "exact"')
     if runs != 1:
         warn(f'method="exact" is not random: it runs once, not {runs} times')
     return None

@@ -1,12 +1,14 @@
 """Particle swarm, flower pollination, differential evolution, or a user's own function."""
 
-from .built_in import DifferentialEvolution, FlowerPollination, Method, ParticleSwarm
-from .own import OwnSearch, Run, Search
-from .population import Problem, Runs
-from .random_numbers import RandomNumbers, levy_steps
-from .running import configure, minimise, searcher
+from .built_in import SEARCHES, DifferentialEvolution, FlowerPollination, Method, ParticleSwarm
+from .own import OwnSearch, Run, SearchFunction
+from .own import SearchFunction as Search  # noqa: F401
+from .population import Problem
+from .random_numbers import RandomNumbers
+from .running import Runs, choose_search, minimise, searcher  # noqa: F401
 
 __all__ = [
+    "SEARCHES",
     "DifferentialEvolution",
     "FlowerPollination",
     "Method",
@@ -16,9 +18,7 @@ __all__ = [
     "RandomNumbers",
     "Run",
     "Runs",
-    "Search",
-    "configure",
-    "levy_steps",
+    "SearchFunction",
+    "choose_search",
     "minimise",
-    "searcher",
 ]

@@ -162,7 +162,14 @@ class DifferentialEvolution(Method):
             else:
                 base = de.mutation(x, x[population.leader()], x, self.scale)
             mutant = de.mutation(base, population.vectors(b), population.vectors(c), self.scale)
-            rand = population.draw.coarse_uniform(population.variables)
+            rand = population.draw.uniform(population.variables)
             j_rand = population.draw.whole(population.variables)
             trial = de.crossover(x, mutant, rand, j_rand, self.crossover)
             yield population.confine(trial, self.bounds)
+
+
+SEARCHES: dict[str, type[Method]] = {
+    "pso": ParticleSwarm,
+    "fp": FlowerPollination,
+    "de": DifferentialEvolution,
+}

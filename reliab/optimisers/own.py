@@ -8,10 +8,10 @@ from threading import Lock
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reliab._base import Floats, progress
+from reliab._base import Floats
 from reliab.errors import InputError
 
-from .population import Problem, Runs, best_of
+from .population import Outcome, Problem
 from .random_numbers import stream
 
 
@@ -31,14 +31,14 @@ class Run:
     """
 
     def __init__(self, problem: Problem, budget: int) -> None:
-        self._problem, self._left = problem, budget
+        self._problem, self._budget, self._used = problem, budget, 0
         self._free = problem.lower < problem.upper  # several of SciPy's methods refuse equal bounds
         self._lower, self._upper = problem.lower[self._free], problem.upper[self._free]
         # The function may change these three: the score does not read them.
         self.lower, self.upper, self.budget = self._lower.copy(), self._upper.copy(), budget
 
-        self._best = problem.lower, math.inf, math.inf  # vector, value, violation
-        self._feasible_values: list[Floats] = []  # one for each evaluation, NaN if infeasible
+        self._best_x, self._best = problem.lower, (math.inf, math.inf)  # violation, value
+        self._improvements: dict[int, float] = {}  # the value, by the evaluation's number
         self._mistake = ""  # kept here, since the function could catch an error
         self._stopped = False
         self._lock = Lock()  # the function may evaluate in threads
@@ -62,7 +62,7 @@ class Run:
         shape = vectors.shape[:-1]
         rows = vectors.reshape(math.prod(shape), len(self._lower))
         with self._lock:
-            value, violation = self._score(rows[: self._left])
+            value, violation = self._score(rows[: self._budget - self._used])
         if len(value) < len(rows):
             self._stopped = True
             raise _RunEnded
@@ -86,51 +86,43 @@ class Run:
     def _score(self, rows: Floats) -> tuple[Floats, Floats]:
         if not len(rows):
             return np.empty(0), np.empty(0)
-        inside = np.fmin(np.fmax(rows, self._lower), self._upper)
-        whole = np.repeat(self._problem.lower[None], len(rows), axis=0)
-        whole[:, self._free] = inside
-        value, violation = (part[0] for part in self._problem.score(whole[None]))
-        with np.errstate(over="ignore"):
-            violation = violation + np.abs(rows - inside) @ (1 / (self._upper - self._lower))
-        defined = np.isfinite(violation)
-        value, violation = np.where(defined, value, np.inf), np.where(defined, violation, np.inf)
+        x = inside = np.fmin(np.fmax(rows, self._lower), self._upper)
+        if len(self._lower) < len(self._free):
+            x = np.repeat(self._problem.lower[None], len(rows), axis=0)
+            x[:, self._free] = inside
+        values, violations = self._problem.score(x[None])
+        value, violation = values[0], violations[0]
+        if np.count_nonzero(rows != inside):
+            with np.errstate(over="ignore"):
+                violation = violation + np.abs(rows - inside) @ (1 / (self._upper - self._lower))
+            value, violation = np.where(np.isfinite(violation), [value, violation], np.inf)
 
-        i = int(best_of(value, violation))
-        if (violation[i], value[i]) < (self._best[2], self._best[1]):
-            self._best = whole[i], value[i], violation[i]
-        self._feasible_values.append(np.where(violation == 0, value, np.nan))
-        self._left -= len(rows)
+        for i, score in enumerate(zip(violation.tolist(), value.tolist(), strict=True)):
+            if score < self._best:
+                self._best_x, self._best = x[i].copy(), score
+                if score[0] == 0:
+                    self._improvements[self._used + i + 1] = score[1]
+        self._used += len(rows)
         return value, violation
 
 
-Search = Callable[[Run, np.random.Generator], object]
+SearchFunction = Callable[[Run, np.random.Generator], object]
 
 
 @dataclass(frozen=True)
 class OwnSearch:
     """A `function(problem, rng)` and its budget. Its history has a step each `members` vectors."""
 
-    function: Search
-    evaluations: int
+    function: SearchFunction
+    budget: int
     members: int
 
-    def minimise(self, problem: Problem, runs: int, seed: int) -> Runs:
-        """Call the function once a run, one run after another: it may keep state of its own."""
-        results = []
-        with progress(runs, "optimising") as bar:
-            for k in range(runs):
-                results.append(self._one_run(problem.of_runs(k), seed, k))
-                bar.update()
-        x, value, violation, values = zip(*results, strict=True)
-        used = np.array([len(each) for each in values])
-        ends = np.arange(self.members, used.max() + self.members, self.members)
-        history = np.array([np.fmin.accumulate(v)[np.minimum(ends, len(v)) - 1] for v in values])
-        no_members = np.full_like(history, np.nan)
-        return Runs(np.array(x), np.array(value), np.array(violation), history, no_members, used)
-
-    def _one_run(self, problem: Problem, seed: int, k: int) -> tuple[Floats, float, float, Floats]:
-        run = Run(problem, self.evaluations)
-        where = f"method {getattr(self.function, '__name__', self.function)}, run {k}"
+    def run(self, problem: Problem, seed: int, k: int) -> Outcome:
+        """Call the function for run `k`."""
+        run = Run(problem.of_runs(k), self.budget)
+        where = (
+            f"method {getattr(self.function, '__name__', type(self.function).__name__)}, run {k}"
+        )
         try:
             self.function(run, stream(seed, k))
         except _RunEnded:
@@ -140,11 +132,14 @@ class OwnSearch:
                 raise InputError(f"{where}: it raised {type(error).__name__}: {error}") from error
         if run._mistake:
             raise InputError(f"{where}: {run._mistake}")
-        if not run._feasible_values:
+        if not run._used:
             raise InputError(
                 f"{where}: it evaluated nothing. Call problem.evaluate(x): what the function "
                 "returns is ignored"
             )
-        if math.isinf(run._best[2]):
+        violation, value = run._best
+        if math.isinf(violation):
             raise InputError(f"{where}: every vector that it evaluated held a NaN or an infinity")
-        return *run._best, np.concatenate(run._feasible_values)
+        improved_at = np.array(list(run._improvements), np.intp)
+        improved_to = np.array(list(run._improvements.values()))
+        return Outcome(run._best_x, value, violation, run._used, improved_at, improved_to)

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from reliab._base import Floats, Ints
 from reliab.methods.flower_pollination import first_population, is_better
@@ -37,41 +37,25 @@ class Problem:
     def score(self, x: Floats) -> tuple[Floats, Floats]:
         """Values and violations, both infinite where the objective is undefined."""
         result = self.objective(x)
-        value, violation = result if isinstance(result, tuple) else (result, np.zeros_like(result))
+        value, violation = result if isinstance(result, tuple) else (result, np.zeros(result.shape))
         undefined = np.isnan(value + violation)
+        if not np.count_nonzero(undefined):
+            return value, violation
         return np.where(undefined, np.inf, value), np.where(undefined, np.inf, violation)
 
 
-@dataclass(frozen=True)
-class Runs:
-    """The result of each run, a row a run.
+class Outcome(NamedTuple):
+    """One run: its best vector and score, the evaluations that it used, and its improvements.
 
-    Attributes
-    ----------
-    x, value, violation : array
-        The best vector, and its score.
-    history, mean_history : array (runs, generations + 1)
-        The best feasible value so far, and the mean of the members' own. NaN until feasible.
-    evaluations : array
-        How many vectors were evaluated.
+    An improvement is a feasible value below all earlier ones. The first evaluation is number 1.
     """
 
     x: Floats
-    value: Floats
-    violation: Floats
-    history: Floats
-    mean_history: Floats
-    evaluations: Ints
-
-    @property
-    def best(self) -> int:
-        """The best run."""
-        return int(best_of(self.value, self.violation))
-
-    @property
-    def history_table(self) -> pd.DataFrame:
-        """`history` with a row a generation and a column a run."""
-        return pd.DataFrame(self.history.T).rename_axis(index="generation", columns="run")
+    value: float
+    violation: float
+    evaluations: int
+    improved_at: Ints
+    improved_to: Floats
 
 
 def best_of(value: Floats, violation: Floats) -> Ints:
@@ -84,7 +68,9 @@ class Population:
     """The best vector `x` that each member has found: (runs, members, variables)."""
 
     def __init__(self, problem: Problem, members: int, seed: int, runs: Ints, budget: int) -> None:
-        self._problem, self._left = problem.of_runs(runs), budget
+        self._problem, self._budget, self._used = problem.of_runs(runs), budget, 0
+        self._record = np.full((len(runs), 1), np.inf)  # the least feasible value so far
+        self._improvements: list[Floats] = [np.empty((3, 0))]  # run, evaluation, value
         self.draw = RandomNumbers(members, seed, runs)
         self._run = np.arange(len(runs))[:, None]
         self.members, self.variables = members, problem.lower.shape[-1]
@@ -124,10 +110,29 @@ class Population:
         self.value = np.where(better, value, self.value)
         self.violation = np.where(better, violation, self.violation)
 
+    def outcomes(self) -> list[Outcome]:
+        """What each run has found."""
+        run, evaluation, value = np.hstack(self._improvements)
+        order = np.argsort(run, kind="stable")
+        by_run = np.split(order, np.searchsorted(run[order], self._run[1:, 0]))
+        outcomes = []
+        for k, member in enumerate(best_of(self.value, self.violation)):
+            best = self.x[k, member].copy(), self.value[k, member], self.violation[k, member]
+            improvements = evaluation[by_run[k]].astype(np.intp), value[by_run[k]]
+            outcomes.append(Outcome(*best, self._used, *improvements))
+        return outcomes
+
     def _evaluate(self, x: Floats) -> tuple[Floats, Floats]:
         """Score as many members as the budget has room for. The rest can win nothing."""
-        count = min(self.members, self._left)
-        self._left -= count
+        count = min(self.members, self._budget - self._used)
         value, violation = np.full((2, *x.shape[:2]), np.inf)
         value[:, :count], violation[:, :count] = self._problem.score(x[:, :count])
+
+        feasible_value = np.where(violation == 0, value, np.inf)
+        records = np.minimum.accumulate(np.hstack([self._record, feasible_value]), axis=1)
+        run, member = np.nonzero(feasible_value < records[:, :-1])
+        if len(run):
+            self._improvements.append(np.array([run, self._used + member + 1, value[run, member]]))
+        self._record = records[:, -1:]
+        self._used += count
         return value, violation

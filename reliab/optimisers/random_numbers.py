@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from reliab._base import Floats, Ints
 from reliab.methods.flower_pollination import levy_step
 
-LEVELS = 2**16
 _AHEAD = 50  # generations whose partners are drawn in one go
 
 
@@ -56,16 +55,12 @@ class RandomNumbers:
         """One whole number from 0 to `below` − 1 for each member: (members, 1)."""
         return (self.uniform(1) * below).astype(np.intp)
 
-    def coarse_uniform(self, count: int) -> NDArray[np.float32]:
-        """`uniform` in steps of 1 / 65,536, which is quicker, and enough to decide by chance."""
-        rand = self._levels(count).astype(np.float32)
-        rand += 0.5  # in place, since DE does this for every variable of every trial
-        rand *= 1 / LEVELS
-        return rand
-
     def levy(self, count: int, beta: float = 1.5) -> NDArray[np.float32]:
-        """`count` Lévy steps for each member, picked from `levy_steps`."""
-        return _levy_table(beta).take(self._levels(count).astype(np.intp))
+        """`count` Lévy steps for each member, each one of 65,536 equally likely values."""
+        size = self._members * count
+        bits = np.array([s.bit_generator.random_raw(math.ceil(size / 4)) for s in self._streams])
+        picks = bits.view(np.uint16)[:, :size]  # four from each 64 random bits
+        return levy_table(beta).take(picks.astype(np.intp)).reshape(*self._shape, count)
 
     def others(self, count: int) -> Ints:
         """For each member, the numbers of `count` different others: (count, members)."""
@@ -76,12 +71,6 @@ class RandomNumbers:
     def for_each_run(self, counts: list[int]) -> Floats:
         """So many uniform numbers from each run's stream, in one row."""
         return np.concatenate([s.random(n) for s, n in zip(self._streams, counts, strict=True)])
-
-    def _levels(self, count: int) -> NDArray[np.uint16]:
-        """`count` whole numbers below `LEVELS` for each member: four from each 64 random bits."""
-        size = self._members * count
-        bits = np.array([s.bit_generator.random_raw(math.ceil(size / 4)) for s in self._streams])
-        return bits.view(np.uint16)[:, :size].reshape(*self._shape, count)
 
     def _draw_others(self, count: int) -> Iterator[Ints]:
         choices = self._members - 1 - np.arange(count)
@@ -95,24 +84,14 @@ class RandomNumbers:
 
 
 @cache
-def _levy_table(beta: float) -> NDArray[np.float32]:
-    places = np.arange(LEVELS // 2) + 0.5
-    shares = np.array([places / len(places), places * scipy.constants.golden % 1])
-    u, v = scipy.special.ndtri((1 + shares) / 2)  # the sizes of two normal numbers
-    sizes = levy_step(u, v, beta)
-    return np.append(sizes, -sizes).astype(np.float32)  # small enough for the processor's cache
-
-
-def levy_steps(beta: float) -> NDArray[np.float32]:
+def levy_table(beta: float) -> NDArray[np.float32]:
     """65,536 equally likely values of `methods.flower_pollination.levy_step`.
 
     Picking one is several times faster than drawing the normal numbers u and v anew. Their
     quantiles are paired by the golden ratio, which covers all pairs evenly.
-
-    Examples
-    --------
-    >>> sizes = abs(levy_steps(1.5))
-    >>> print(f"{np.median(sizes):.1f}, and {np.mean(sizes > 10):.1%} above 10")
-    0.6, and 1.3% above 10
     """
-    return _levy_table(beta).copy()
+    places = np.arange(2**15) + 0.5
+    shares = np.array([places / len(places), places * scipy.constants.golden % 1])
+    u, v = scipy.special.ndtri((1 + shares) / 2)  # the sizes of two normal numbers
+    sizes = levy_step(u, v, beta)
+    return np.append(sizes, -sizes).astype(np.float32)  # small enough for the processor's cache

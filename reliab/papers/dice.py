@@ -42,5 +42,5 @@ class Dice:
     def for_evolution(self, plans: Sequence[Floats]) -> Hands:
         """Each member, with three others, a coin for each variable, and one variable's number."""
         a, b, c = np.array(plans)[self._random.others(3)]
-        coins = self._random.coarse_uniform(self._variables)
+        coins = self._random.uniform(self._variables)
         return zip(plans, a, b, c, coins, self._random.whole(self._variables), strict=True)

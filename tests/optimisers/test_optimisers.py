@@ -12,13 +12,14 @@ from reliab.optimisers import (
     ParticleSwarm,
     Problem,
     RandomNumbers,
-    configure,
-    levy_steps,
+    choose_search,
     minimise,
     running,
 )
 from reliab.optimisers.built_in import SCHEMES
 from reliab.optimisers.population import Population
+from reliab.optimisers.random_numbers import levy_table
+from reliab.optimisers.statistics import mann_whitney
 
 # Paper 1's damping freezes a swarm within tens of steps, so these tests use Clerc's usual settings.
 SWARM = ParticleSwarm(inertia=0.7298, damping=1, c1=1.49618, c2=1.49618, generations=300)
@@ -120,7 +121,7 @@ def test_others_are_distinct_and_evenly_drawn():
 
 @pytest.mark.parametrize("beta", [0.5, 1.1, 1.5])
 def test_levy_steps_are_mantegnas_with_the_tail_of_the_stable_law(beta):
-    steps = levy_steps(beta)
+    steps = levy_table(beta)
     u, v = np.random.default_rng(0).standard_normal((2, 100_000))
     sigma = {0.5: 1.4793, 1.1: 0.9383, 1.5: 0.6966}[beta]
     assert stats.ks_2samp(steps, sigma * u / abs(v) ** (1 / beta)).pvalue > 0.01
@@ -139,7 +140,7 @@ def test_a_flight_is_scaled_by_the_step_and_the_way_to_the_best():
     group = population(runs=200)
     way = group.x[group.leader()] - group.x
     move = next(FlowerPollination(switch_probability=1).trials(group)) - group.x
-    levy = levy_steps(1.5)
+    levy = levy_table(1.5)
     assert np.median(abs(move[way != 0] / way[way != 0])) == pytest.approx(
         0.01 * np.median(abs(levy)), rel=0.05
     )
@@ -161,7 +162,7 @@ def test_inertia_alone_shrinks_each_step_by_the_damped_weight():
 )
 def test_bad_settings_are_named(settings):
     with pytest.raises(InputError, match=next(iter(settings))):
-        configure(DifferentialEvolution, settings)
+        choose_search("de", settings)
 
 
 def test_the_swarm_pulls_by_c1_to_its_own_best_and_by_c2_to_the_swarms():
@@ -175,5 +176,23 @@ def test_the_swarm_pulls_by_c1_to_its_own_best_and_by_c2_to_the_swarms():
 def test_one_runs_random_numbers_are_those_that_it_gets_among_many():
     alone, among = RandomNumbers(5, seed=3, run=1), RandomNumbers(5, 3, np.arange(3))
     assert_array_equal(alone.others(2), among.others(2)[:, 1])
-    for kind in "uniform", "levy", "coarse_uniform":
+    for kind in "uniform", "levy":
         assert_array_equal(getattr(alone, kind)(4), getattr(among, kind)(4)[1])
+
+
+@pytest.mark.parametrize("method", ["pso", "fp", "de", print])
+def test_every_search_gets_the_budget_of_the_paper_whose_problem_it_is(method):
+    assert choose_search(method).budget == 20 * 1001
+    assert choose_search(method, like="pso").budget == 22 * 501
+    assert choose_search(method, {"evaluations": 7}).budget == 7
+
+
+def test_stated_generations_set_the_budget():
+    assert choose_search("pso", {"generations": 9}).budget == 220
+    assert choose_search("de", {"members": 30}).budget == 30 * 1001
+
+
+def test_mann_whitney_counts_pairs_and_orders_of_runs():
+    assert mann_whitney([1, 2, 3, 6], [4, 5, 7, 8]) == pytest.approx((14 / 16, 8 / 70))
+    assert mann_whitney([0, 0, 0], [np.inf] * 3) == pytest.approx((1, 2 / 20))
+    assert mann_whitney([np.inf] * 3, [np.inf] * 2) == (0.5, 1)

@@ -238,11 +238,6 @@ def test_the_case_gives_the_papers_current_values():
     assert_allclose(today, printed(2, "table2")["current"])
 
 
-def test_the_contest_counts_pairs_of_runs():
-    share, p = paper2.contest([1, 2, 3, 6], [4, 5, 7, 8])
-    assert (share, p) == pytest.approx((14 / 16, 8 / 70))
-
-
 def test_each_de_meets_the_fp_with_its_own_bounds():
     runs = pd.Series(np.linspace(0, 1, 30))
     judged = paper2.contests(

@@ -12,10 +12,9 @@ from reliab.errors import InputError, check_number
 from reliab.least_cost.exact import solve
 from reliab.least_cost.feasibility import safest_plan
 from reliab.least_cost.inputs import read_costs
-from reliab.least_cost.plan import SEARCHES
 from reliab.least_cost.problem import CostProblem, violation
 from reliab.network import FaultEffects, Network, evaluate, rbts
-from reliab.optimisers import Problem, minimise, searcher
+from reliab.optimisers import Problem, choose_search, minimise
 from reliab.papers.scorecard import printed
 
 from .fitted import fitted_costs  # noqa: F401
@@ -30,7 +29,6 @@ from .lesson import (  # noqa: F401
 )
 from .verdicts import (  # noqa: F401
     beside_printed,
-    contest,
     contests,
     excess,
     generations_ahead,
@@ -222,13 +220,6 @@ def runs_on(
     index = pd.MultiIndex.from_product([range(len(problems)), range(runs)], names=["case", "run"])
     table = pd.DataFrame(index=index)
     for name, (method, settings) in methods.items():
-        found = minimise(together, searcher(method, SEARCHES, settings), len(index), seed + 1)
+        found = minimise(together, choose_search(method, settings), len(index), seed + 1)
         table[name] = np.where(found.violation == 0, 100 * (found.value / least - 1), np.inf)
     return table[~np.isnan(least)]
-
-
-def other_assumptions(
-    network: Network, limits: pd.Series, methods: Methods, draws: int, runs: int, seed: int
-) -> pd.DataFrame:
-    """The median of `other_runs` by draw. Only the first release's notebook 02 uses it."""
-    return other_runs(network, limits, methods, draws, runs, seed).groupby("draw").median()

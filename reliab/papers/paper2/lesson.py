@@ -10,10 +10,9 @@ import numpy as np
 import pandas as pd
 
 from reliab._base import Floats
-from reliab.least_cost.plan import SEARCHES
 from reliab.methods import differential_evolution as de
 from reliab.methods import flower_pollination as fp
-from reliab.optimisers import Problem, minimise, searcher
+from reliab.optimisers import Problem, choose_search, minimise
 
 Cost = Callable[[Any], Any]
 Plans = dict[str, Floats]
@@ -81,7 +80,7 @@ def compare_loop(
     """
     x = np.array(loop(_GENERATIONS))
     method, settings = search
-    built_in = searcher(method, SEARCHES, {**settings, "generations": _GENERATIONS})
+    built_in = choose_search(method, {**settings, "generations": _GENERATIONS})
     problem = Problem(lambda runs: np.array([cost(plans) for plans in runs]), low, high)
     run = minimise(problem, built_in, seed=seed)
     ours, theirs = cost(x).mean(), run.mean_history[0, -1]

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from reliab.least_cost.plan import Plan
+from reliab.least_cost.plan import CostPlan
+from reliab.optimisers.statistics import SIGNIFICANCE, mann_whitney
 from reliab.papers.scorecard import Scorecard, last_digit, printed
-
-SIGNIFICANCE = 0.05
 
 
 def totals(spending: pd.DataFrame) -> pd.Series:
@@ -27,7 +26,7 @@ def totals(spending: pd.DataFrame) -> pd.Series:
     )
 
 
-def beside_printed(fp: Plan, de: Plan) -> pd.DataFrame:
+def beside_printed(fp: CostPlan, de: CostPlan) -> pd.DataFrame:
     """The costs of Table 2 and the indices of Table 3, beside those of our best runs."""
     paper = pd.concat([printed(2, "table2"), printed(2, "table3")])
     columns = {"today, printed": paper["current"]}
@@ -37,7 +36,7 @@ def beside_printed(fp: Plan, de: Plan) -> pd.DataFrame:
     return pd.DataFrame(columns).rename_axis("quantity")
 
 
-def typical_lead(fp: Plan, de: Plan) -> str:
+def typical_lead(fp: CostPlan, de: CostPlan) -> str:
     """Two sentences that set FP's lead in Table 2 beside that of our median runs."""
     paper = printed(2, "table2").loc["J"]
     lead = 1 - fp.runs["cost"].median() / de.runs["cost"].median()
@@ -54,15 +53,9 @@ def generations_ahead(first: pd.DataFrame, second: pd.DataFrame) -> int:
     return int((ours < theirs).iloc[1:].sum())  # row 0 is the start, before any generation
 
 
-def excess(plan: Plan) -> pd.Series:
+def excess(plan: CostPlan) -> pd.Series:
     """Each run's cost over the lower bound, in percent; infinite where it missed the limits."""
     return (100 * (plan.runs["cost"] / plan.lower_bound - 1)).where(plan.runs["feasible"], np.inf)
-
-
-def contest(first: pd.Series, second: pd.Series) -> tuple[float, float]:
-    """How often a run of `first` is cheaper than one of `second`, and Mann-Whitney's p-value."""
-    test = scipy.stats.mannwhitneyu(second, first)
-    return test.statistic / (len(first) * len(second)), test.pvalue
 
 
 def p_text(p: float) -> str:
@@ -77,7 +70,7 @@ def contests(excesses: Mapping[str, pd.Series], rival: str = "FP") -> pd.DataFra
         if not name.startswith("DE"):
             continue
         fp = excesses[_rival(name, rival)]
-        share, p = contest(fp, de)
+        share, p = mann_whitney(fp, de)
         winner = "FP" if share > 0.5 else "DE"
         met = [runs[np.isfinite(runs)] for runs in (fp, de)]
         spread_p = scipy.stats.levene(*met).pvalue if min(map(len, met)) > 2 else np.nan
@@ -110,7 +103,7 @@ def wins(excesses: pd.DataFrame, fp: str = "FP") -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("against")
 
 
-def scorecard(plans: Mapping[str, Plan], exact: Plan) -> Scorecard:
+def scorecard(plans: Mapping[str, CostPlan], exact: CostPlan) -> Scorecard:
     """Judge the paper by `plans` named as for `contests`, and by the `exact` one."""
     card = _arithmetic()
     table2, table3 = printed(2, "table2"), printed(2, "table3")

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import scipy
 
 from reliab._base import Floats, Result
 from reliab.errors import InputError
 from reliab.optimisers import Method, OwnSearch, Problem, minimise
+from reliab.optimisers.statistics import mann_whitney
 
 SOLVED = 1e-6  # a run with a smaller gap has found the optimum
 
@@ -110,17 +110,10 @@ def _tests(runs: pd.DataFrame) -> pd.DataFrame:
             method: gap.to_numpy() for method, gap in table.groupby("method", sort=False)["gap"]
         }
         for method, rival in combinations(gaps, 2):
-            rows.append((problem, method, rival, *_mann_whitney(gaps[method], gaps[rival])))
+            rows.append((problem, method, rival, *mann_whitney(gaps[method], gaps[rival])))
     tests = pd.DataFrame(rows, columns=["problem", "method", "rival", "wins", "p"])
     tests["p_holm"] = holm(tests["p"].to_numpy(float))
     return tests.set_index(["problem", "method", "rival"])
-
-
-def _mann_whitney(gaps: Floats, rivals: Floats) -> tuple[float, float]:
-    if len(np.unique([gaps, rivals])) == 1:  # all runs are alike, and the test is undefined
-        return 0.5, 1.0
-    test = scipy.stats.mannwhitneyu(rivals, gaps)
-    return test.statistic / (len(gaps) * len(rivals)), test.pvalue
 
 
 def holm(p: Floats) -> Floats:

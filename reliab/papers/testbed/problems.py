@@ -11,11 +11,10 @@ from reliab.errors import InputError, check_number, listed
 from reliab.least_cost.exact import solve
 from reliab.least_cost.feasibility import require_feasible
 from reliab.least_cost.inputs import Limits, read_costs, read_limits
-from reliab.least_cost.plan import SEARCHES
 from reliab.least_cost.problem import CostProblem
 from reliab.network import FaultEffects, Network, evaluate, rbts
 from reliab.network.edited import checked
-from reliab.optimisers import Method, OwnSearch, ParticleSwarm, Problem, Search, searcher
+from reliab.optimisers import Method, OwnSearch, Problem, SearchFunction, choose_search
 from reliab.papers import paper2
 from reliab.papers.scorecard import printed
 from reliab.tables import Source
@@ -25,7 +24,7 @@ from reliab.tools.investment.recloser_savings import Objective
 
 from .benchmarking import Benchmark, SolvedProblem, compete
 
-Entry = str | Search | tuple[str, Mapping[str, Any]]
+Entry = str | SearchFunction | tuple[str, Mapping[str, Any]]
 
 
 def least_cost(network: Network, costs: Source, limits: Limits = None) -> SolvedProblem:
@@ -155,8 +154,7 @@ def _search(label: str, entry: Entry, evaluations: int) -> Method | OwnSearch:
                 f"all methods get the same budget, so leave out {listed(sorted(own_budget))}, "
                 "and pass evaluations to benchmark itself"
             )
-        built_in = SEARCHES | {"pso": ParticleSwarm}
-        return searcher(method, built_in, {**settings, "evaluations": evaluations})
+        return choose_search(method, {**settings, "evaluations": evaluations})
     except InputError as error:
         raise InputError(f"methods[{label!r}]: {error}") from None
 

@@ -1,0 +1,29 @@
+"""Whether one search's runs beat another's by more than luck."""
+
+import math
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+SIGNIFICANCE = 0.05
+
+
+def mann_whitney(first: ArrayLike, second: ArrayLike) -> tuple[float, float]:
+    """The share of pairs of runs in which `first` is the lower, and the two-sided p-value.
+
+    A draw counts as half. An infinite value, as of a run that is not feasible, loses to any other.
+
+    Examples
+    --------
+    >>> wins, p = mann_whitney([1, 2, 3, 6], [4, 5, 7, 8])
+    >>> wins, round(p, 3)
+    (0.875, 0.114)
+    """
+    n, m = np.size(first), np.size(second)
+    if len(np.unique(np.append(first, second))) == 1:  # the test is undefined
+        return 0.5, 1.0
+    test = scipy.stats.mannwhitneyu(second, first)
+    # With ties SciPy approximates, and for few runs goes below the chance of a clean sweep.
+    least_p = 2 / math.comb(n + m, n)
+    return float(test.statistic) / (n * m), max(float(test.pvalue), least_p)
