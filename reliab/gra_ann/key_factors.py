@@ -1,11 +1,14 @@
-"""What we add to paper 3's choice of key factors: falling ones are turned, and twins checked.
+"""A table's grey degrees and key factors.
 
+We add two things to paper 3: falling factors are turned, and a redundant one must be correlated.
 The paper's own steps are in `reliab.methods.grey_relational`.
 """
 
 import numpy as np
+import pandas as pd
 
 from reliab._base import Floats, Ints, Mask
+from reliab.errors import check_choice, check_number
 from reliab.methods.grey_relational import (
     THRESHOLDS,
     degrees,
@@ -13,8 +16,73 @@ from reliab.methods.grey_relational import (
     key_factors,
     standardise,
 )
+from reliab.tables import Source
+
+from .district_table import DistrictTable, Names
 
 DIRECTIONS = ("ignore", "mirror", "reciprocal", "reciprocal_target")
+
+
+def grey_degrees(
+    table: Source,
+    target: str = "I0",
+    factors: Names = None,
+    *,
+    direction: str = "ignore",
+    resolution: float = 0.5,
+) -> pd.Series:
+    """The grey relational degree of each factor with the target: paper 3's Eq. 7 to 9.
+
+    Two skewed columns have a high degree even if they are unrelated. `forecast(...).evidence`
+    tests for that.
+
+    Parameters
+    ----------
+    table : path or DataFrame
+        A row for each district.
+    target : str
+        The header of the target.
+    factors : list of str, or str with commas, optional
+        By default, each column of numbers that is no label.
+    direction : {"ignore", "mirror", "reciprocal", "reciprocal_target"}
+        As printed ("ignore"), a factor that falls as the target rises scores low. Such factors
+        may be mirrored, or replaced by their reciprocal (mirrored, if not always positive). Or the
+        target is replaced by its reciprocal.
+    resolution : float
+        The coefficient ξ of Eq. 8, above 0 and up to 1.
+
+    Returns
+    -------
+    Series
+        By factor, a degree of up to 1.
+
+    References
+    ----------
+    K. Xie, H. Zhang and C. Singh, "Reliability forecasting models for electrical distribution
+    systems considering component failures and planned outages", Electrical Power and Energy
+    Systems, 2016 (paper 3).
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"I0": [1, 2, 4], "with": [10, 20, 40], "against": [4, 2, 1]})
+    >>> grey_degrees(table).round(2).to_dict()
+    {'with': 1.0, 'against': 0.56}
+    """
+    check_choice("direction", direction, DIRECTIONS)
+    check_number("resolution", resolution, 1e-6, 1)
+    districts = DistrictTable(table, "table", target, factors)
+    districts.leave_out_blank_targets()
+    cells = districts.table
+    x = districts.read_factors()
+    y = cells.number(districts.target, percent=True)
+    for name in x:
+        cells.complain(~cells.given(name), f"{name} is missing")
+    if direction == "reciprocal_target":
+        cells.complain(y == 0, f"{districts.target} is 0, and has no reciprocal")
+    cells.check()
+    districts.check_variation(pd.Series(y), lacks_factors=x.empty)
+    values = None if x.empty else degrees(*aligned(x.to_numpy(), y, direction), resolution)
+    return pd.Series(values, pd.Index(x.columns, name="factor"), float, "degree")
 
 
 def falling(factors: Floats, target: Floats) -> Mask:

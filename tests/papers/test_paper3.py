@@ -19,6 +19,7 @@ from reliab.gra_ann import ann_training
 from reliab.methods.grey_relational import standardise
 from reliab.methods.neural_network import back_propagation, forward
 from reliab.papers import paper3
+from reliab.papers.paper3 import checks, lesson
 from reliab.papers.paper3 import models as paper3_models
 from reliab.papers.scorecard import printed
 
@@ -38,8 +39,8 @@ def prose(start):
 
 
 def verdicts(table):
-    gradient = paper3.gradient_check(table, KEY, 0)
-    card = paper3.scorecard(table, pd.DataFrame({0.75: [10.0]}), gradient)
+    gradient = checks.gradient_check(table, KEY, 0)
+    card = checks.scorecard(table, pd.DataFrame({0.75: [10.0]}), gradient)
     return card.table.set_index("claim")["verdict"].str.split(":").str[0].to_dict()
 
 
@@ -76,7 +77,7 @@ def test_33_rows_are_held_to_the_printed_digits_and_noise_fails():
 
 
 def test_the_chain_rule_passes_the_gradient_check():
-    assert paper3.gradient_check(TABLE, KEY, 0)["chain rule"] < 1e-6
+    assert checks.gradient_check(TABLE, KEY, 0)["chain rule"] < 1e-6
 
 
 def test_ridge_is_tuned_as_scikit_learns_nested_search_does(forecasts):
@@ -118,7 +119,8 @@ def test_one_factor_finds_an_exact_law_and_every_row_of_33_is_forecast_once():
 
 def test_the_sweep_shares_networks_without_mixing_them_up(forecasts):
     together = paper3_models.sweep(TABLE, [0.5, KEY, 0.85], range(2), 100)
-    assert_allclose(together[0.85], paper3.network_errors(TABLE, 0.85, range(2), 100), 1e-4)
+    alone = paper3_models.sweep(TABLE, [0.85], range(2), 100)
+    assert_allclose(together[0.85], alone[0.85], 1e-4)
     runs = forecasts.query("model == 'network, raw values' and setting == 100")
     assert_allclose(together.iloc[:, 1], runs.groupby("seed")["error"].mean(), 1e-4)
 
@@ -129,7 +131,7 @@ def test_the_interval_is_scipys():
 
 
 def test_too_few_rows_are_refused():
-    with pytest.raises(reliab.InputError, match="4 rows are too few"):
+    with pytest.raises(reliab.InputError, match="table: 4 rows"):
         paper3.read_table1(printed(3, "table1").head(4))
 
 
@@ -217,15 +219,15 @@ def test_the_training_step_by_hand_is_the_packages():
 
 
 def test_the_steps_of_a_degree_end_at_the_packages_degree():
-    assert_allclose(paper3.grey_steps(TABLE)[-1], reliab.grey_degrees(TABLE, "I0"))
+    assert_allclose(lesson.grey_steps(TABLE)[-1], reliab.grey_degrees(TABLE, "I0"))
 
 
 def test_the_checks_of_the_loops_notice_a_wrong_loop():
     degrees = reliab.grey_degrees(TABLE, "I0", direction="reciprocal").to_numpy()
-    assert "agree with" in paper3.check_degrees(TABLE, degrees, 0.5)
-    assert "differ from" in paper3.check_degrees(TABLE, 0.99 * degrees, 0.5)
+    assert "agree with" in lesson.check_degrees(TABLE, degrees, 0.5)
+    assert "differ from" in lesson.check_degrees(TABLE, 0.99 * degrees, 0.5)
     held_out = paper3_models.leave_one_out(TABLE, KEY, range(1), 100)
-    assert "differs from" in paper3.check_forecast(
+    assert "differs from" in lesson.check_forecast(
         1.01 * held_out.iloc[-1, 0], TABLE["I0"], held_out
     )
 
@@ -251,7 +253,7 @@ def test_the_example_by_hand_and_its_exercise_are_right():
     rows = re.findall(r'"([a-z ]+)": \[(\d, \d, \d, \d)\]', PROSE)
     table = pd.DataFrame({name: np.array(row.split(", "), float) for name, row in rows})
     length, sections = reliab.grey_degrees(table, table.columns[0])
-    grade = paper3.grey_steps(table)[2].loc[1, "length of line"]
+    grade = lesson.grey_steps(table)[2].loc[1, "length of line"]
     assert f"0.5 / (0.25 + 0.5) = {grade:.2f}" in PROSE
     turned = reliab.grey_degrees(table, table.columns[0], direction="reciprocal")
     quoted = np.array(re.findall(r"s from (0\.\d+) to (0\.\d+)", PROSE), float)

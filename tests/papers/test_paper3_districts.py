@@ -6,13 +6,13 @@ import pytest
 
 import reliab
 from reliab.gra_ann import ann_training
-from reliab.papers import paper3
 from reliab.papers.paper3 import districts as paper3_districts
+from reliab.papers.paper3 import procedure
 
 
 @pytest.fixture(scope="module")
 def districts():
-    return paper3.simulate_districts(120, seed=1)
+    return paper3_districts.simulate_districts(120, seed=1)
 
 
 @pytest.mark.parametrize(
@@ -46,7 +46,7 @@ def test_a_year_scatters_around_the_long_run(districts):
 
 
 def test_the_causes_are_the_six_that_the_notebook_names(districts):
-    effects = paper3.true_effects(districts)
+    effects = paper3_districts.true_effects(districts)
     signs = {"F1": -1, "F2": -1, "F3": -1, "F4": 1, "F6": -1, "F11": 1}
     assert np.sign(effects[effects != 0]).to_dict() == signs
     assert effects["F4"] == pytest.approx(10)  # faults are in proportion to length
@@ -54,7 +54,7 @@ def test_the_causes_are_the_six_that_the_notebook_names(districts):
 
 def test_the_procedure_finds_a_planted_law(districts):
     planted = districts.assign(**dict.fromkeys(["long run", "one year"], 100 / districts["F12"]))
-    trials = paper3.run_procedure(planted, tables=3, seed=0, epochs=3000)
+    trials = procedure.run_procedure(planted, tables=3, seed=0, epochs=3000)
     assert (trials.ranks["F12"] == 1).all()
     assert (trials.errors["the paper's method"] < trials.errors["the mean"] / 3).all()
 
@@ -62,7 +62,7 @@ def test_the_procedure_finds_a_planted_law(districts):
 def test_on_noise_the_best_threshold_flatters_and_new_districts_do_not(districts):
     noise = np.random.default_rng(0).lognormal(0, 0.3, (2, len(districts)))
     table = districts.assign(**{"long run": noise[0], "one year": noise[1]})
-    errors = paper3.run_procedure(table, tables=15, seed=0, epochs=1000).errors.mean()
+    errors = procedure.run_procedure(table, tables=15, seed=0, epochs=1000).errors.mean()
     assert errors["the paper's method, on its test districts"] < errors["the paper's method"]
     assert errors["the mean"] < errors["the paper's method"]
 
@@ -77,8 +77,8 @@ def test_once_the_weights_move_slowly_an_epoch_with_momentum_is_worth_ten(distri
 
 def test_bad_sizes_are_refused(districts):
     with pytest.raises(reliab.InputError, match="number of districts"):
-        paper3.run_procedure(districts.head(33), 1, 0, 10)
+        procedure.run_procedure(districts.head(33), 1, 0, 10)
     with pytest.raises(reliab.InputError, match="district_tables"):
-        paper3.run_procedure(districts, 0, 0, 10)
+        procedure.run_procedure(districts, 0, 0, 10)
     with pytest.raises(reliab.InputError, match="likeness"):
-        paper3.simulate_districts(5, likeness=2)
+        paper3_districts.simulate_districts(5, likeness=2)

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from reliab._base import Floats
+from reliab.gra_ann import grey_degrees
 from reliab.methods import grey_relational
 from reliab.papers.scorecard import printed
-from reliab.tools.forecasting import grey_degrees
 
 
 def grey_steps(table: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series, pd.DataFrame, pd.Series]:

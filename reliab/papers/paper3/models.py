@@ -11,9 +11,8 @@ import scipy
 from reliab._base import Floats, Ints
 from reliab.errors import check_number
 from reliab.gra_ann import ann_training, key_factors
+from reliab.gra_ann.validation import FOLDS, Split, group_folds, ridge_path
 from reliab.methods import grey_relational
-from reliab.tools.forecasting.folds import FOLDS, Rows, Split
-from reliab.tools.forecasting.ridge import ridge_path
 
 STRETCHES = (0.1, 0.3, 1, 3, 10)  # five lengths of training, as multiples of `epochs`
 PENALTIES = (10, 1, 0.1, 0.01, 0.001)  # on the squared weights, with inputs scaled by Eq. 7
@@ -234,8 +233,7 @@ def _check_training(seeds: range, epochs: int) -> None:
 
 
 def _folds(table: pd.DataFrame, seeds: range) -> list[Split]:
-    every = np.arange(len(table))
-    return Rows(table.to_numpy(), table["I0"].to_numpy(), every).splits(every, FOLDS, seeds[0])
+    return group_folds(np.arange(len(table)), FOLDS, seeds[0])
 
 
 def _tuned_runs(

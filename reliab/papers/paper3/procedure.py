@@ -59,7 +59,7 @@ def run_procedure(districts: pd.DataFrame, tables: int, seed: int, epochs: int) 
 
     Examples
     --------
-    >>> from reliab.papers.paper3_districts import simulate_districts
+    >>> from reliab.papers.paper3.districts import simulate_districts
     >>> run_procedure(simulate_districts(40), tables=3, seed=0, epochs=10).ranks.shape
     (6, 12)
     """

@@ -1,6 +1,7 @@
 """Forecast a district's reliability from its factors, its past and its planned projects."""
 
-from .evidence import grey_degrees
+from reliab.gra_ann import grey_degrees
+
 from .forecasts import forecast
 from .planned import planned_outages
 

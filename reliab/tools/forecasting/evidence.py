@@ -10,80 +10,12 @@ import numpy as np
 import pandas as pd
 
 from reliab._base import Floats, Ints
-from reliab.errors import check_choice, check_number
 from reliab.gra_ann import key_factors
 from reliab.methods import grey_relational
-from reliab.tables import Source
-
-from .panel import Names, Panel
 
 LEVEL = 0.05  # the share of tables of pure noise that may have a supported factor
 SHUFFLES = 999
 _DEGREE_SHUFFLES = 20  # only their mean is shown
-
-
-def grey_degrees(
-    table: Source,
-    target: str = "I0",
-    factors: Names = None,
-    *,
-    direction: str = "ignore",
-    resolution: float = 0.5,
-) -> pd.Series:
-    """The grey relational degree of each factor with the target: paper 3's Eq. 7 to 9.
-
-    Two skewed columns have a high degree even if they are unrelated. `forecast(...).evidence`
-    tests for that.
-
-    Parameters
-    ----------
-    table : path or DataFrame
-        A row for each district.
-    target : str
-        The header of the target.
-    factors : list of str, or str with commas, optional
-        By default, each column of numbers that is no label.
-    direction : {"ignore", "mirror", "reciprocal", "reciprocal_target"}
-        As printed ("ignore"), a factor that falls as the target rises scores low. Such factors
-        may be mirrored, or replaced by their reciprocal (mirrored, if not always positive). Or the
-        target is replaced by its reciprocal.
-    resolution : float
-        The coefficient ξ of Eq. 8, above 0 and up to 1.
-
-    Returns
-    -------
-    Series
-        By factor, a degree of up to 1.
-
-    References
-    ----------
-    K. Xie, H. Zhang and C. Singh, "Reliability forecasting models for electrical distribution
-    systems considering component failures and planned outages", Electrical Power and Energy
-    Systems, 2016 (paper 3).
-
-    Examples
-    --------
-    >>> table = pd.DataFrame({"I0": [1, 2, 4], "with": [10, 20, 40], "against": [4, 2, 1]})
-    >>> grey_degrees(table).round(2).to_dict()
-    {'with': 1.0, 'against': 0.56}
-    """
-    check_choice("direction", direction, key_factors.DIRECTIONS)
-    check_number("resolution", resolution, 1e-6, 1)
-    panel = Panel(table, "table", target, factors)
-    cells, rows = panel.table, panel.rows
-    for name in panel.factors:
-        cells.complain(panel.kept & ~cells.given(name), f"{name} is missing")
-    if direction == "reciprocal_target":
-        zero = cells.number(panel.target, percent=True) == 0
-        cells.complain(zero, f"{panel.target} is 0, and has no reciprocal")
-    cells.check()
-    names = panel.factors
-    values = (
-        grey_relational.degrees(*key_factors.aligned(rows.x, rows.y, direction), resolution)
-        if names
-        else None
-    )
-    return pd.Series(values, pd.Index(names, name="factor"), float, "degree")
 
 
 def evidence(

@@ -7,10 +7,8 @@ import numpy as np
 import pandas as pd
 
 from reliab._base import Floats, Ints, Mask
+from reliab.gra_ann.validation import Split, group_folds
 
-Split = tuple[Ints, Ints]  # the rows to learn from, and the rows to forecast
-
-FOLDS = 10
 _LONGEST_PAST = 12  # values of a district that a forecast looks back on
 
 
@@ -80,10 +78,5 @@ class Rows:
         if len(steps := np.unique(step)) > 1:
             later = steps[len(steps) // 2 :]
             return [(among[step < s], among[step == s]) for s in later[-most:]]
-        groups = self.district[among]
-        shuffled = np.random.RandomState(seed % 2**32).permutation(np.unique(groups))
-        if len(shuffled) < 2:
-            return []
-        parts = np.array_split(shuffled, min(most, len(shuffled)))
-        held = [np.isin(groups, part) for part in parts]
-        return [(among[~test], among[test]) for test in held]
+        folds = group_folds(self.district[among], most, seed)
+        return [(among[train], among[test]) for train, test in folds]

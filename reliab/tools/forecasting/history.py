@@ -13,10 +13,11 @@ within the training rows. A small table cannot tell them apart, and so gets near
 import numpy as np
 
 from reliab._base import Floats, Ints, Mask
+from reliab.gra_ann.validation import ridge_path
 
 from .folds import Rows, Split
 from .outliers import log_target, spread
-from .ridge import by_factors, log_factors, ridge_path
+from .ridge import by_factors, log_factors
 
 _MEMORIES = np.array([0.1, 0.3, 0.5, 0.7, 0.85, 1.0])  # how much a value counts against the next
 _PULLS = np.array([0, 0.1, 0.3])  # the weight of all districts' median, in values

@@ -3,6 +3,7 @@
 import numpy as np
 
 from reliab._base import Floats, Ints
+from reliab.gra_ann.validation import ridge_path
 
 from .folds import Rows, Split
 from .outliers import log_target
@@ -32,13 +33,6 @@ def _log_forecasts(rows: Rows, train: Ints, test: Ints) -> Floats:
     varies = np.ptp(x[train], axis=0) > 1e-12
     x = (x - x[train].mean(axis=0)) / np.where(varies, x[train].std(axis=0), np.inf)
     return y.mean() + ridge_path(x[train], y - y.mean(), x[test], _PENALTIES * len(y))
-
-
-def ridge_path(x: Floats, y: Floats, asked: Floats, penalties: Floats) -> Floats:
-    """Ridge forecasts (asked, penalties) with no intercept. One decomposition serves them all."""
-    variances, axes = np.linalg.eigh(x.T @ x)
-    slopes = (y @ x @ axes)[:, None] / (variances[:, None] + penalties)
-    return asked @ axes @ slopes
 
 
 def log_factors(rows: Rows, train: Ints) -> Floats:

@@ -7,8 +7,9 @@ import pandas as pd
 
 from reliab._base import Floats
 from reliab.errors import InputError, check_choice, listed, warn
+from reliab.gra_ann.validation import FOLDS
 
-from .folds import FOLDS, Rows
+from .folds import Rows
 from .models import MODELS, Model, as_model
 from .outliers import floor, trusted
 from .panel import Names, Panel, split_names
