@@ -5,8 +5,9 @@ solved exactly. For any prices their sum is a lower bound on J. A small linear p
 plans found so far proposes the next prices, and a mix of those plans meets the limits.
 
 J and the limits are convex in log λ and log r, so plan and bound meet, but for two cases: the CAIDI
-limit, and a repair time that can fall below a switching time. The bound holds even then. Capacities
-of ties only change coefficients, and temporary faults add terms in r alone, so neither harms this.
+limit, and a repair time that can fall below a switching time or become momentary. The bound holds
+even then. Capacities of ties only change coefficients, and temporary faults add terms in r alone,
+so neither harms this.
 """
 
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from .feasibility import ROUNDING, linear_program, safest_plan
 from .problem import MARGIN, TINY, CostProblem
 
 _GAP = 1e-9
+PROVED = 1e-6  # a plan whose cost is within this share of the lower bound is the best
 
 
 @dataclass(frozen=True)
@@ -33,14 +35,21 @@ class Solution:
 
 
 class _Pieces:
-    """Each component's range of r, cut at its switching times, so that hours are linear in r."""
+    """Each component's range of r, cut where a fault's losses change their formula.
+
+    That is at its switching times, and where the repair becomes momentary.
+    """
 
     def __init__(self, problem: CostProblem, lower: Floats, upper: Floats) -> None:
         losses, n = problem.coefficients, problem.size
         (rate_min, repair_min), (rate_max, repair_max) = problem.split(lower), problem.split(upper)
         k, stop_h = losses.component, losses.stop_h
-        kink = (repair_min[k] < stop_h) & (stop_h < repair_max[k])
-        component, start = np.append(np.arange(n), k[kink]), np.append(repair_min, stop_h[kink])
+        momentary_h = problem.effects.momentary_h
+        owner = np.append(k, np.arange(n))
+        cut = np.append(stop_h, np.full(n, momentary_h * (1 - 1e-9)))  # clear of rounding
+        within = (repair_min[owner] < cut) & (cut < repair_max[owner])
+        component = np.append(np.arange(n), owner[within])
+        start = np.append(repair_min, cut[within])
         order = np.lexsort((start, component))
         self.component, self.repair_min = component[order], start[order]
         self.first = np.searchsorted(self.component, np.arange(n))
@@ -63,6 +72,11 @@ class _Pieces:
             hours = stop_h[effect[switched], None]
             np.add.at(self.fixed[:, 1:], piece[switched], losses.restored[effect[switched]] * hours)
             np.add.at(self.per_hour[:, 1:], piece[~switched], losses.restored[effect[~switched]])
+
+        lasts = self.repair_max > momentary_h  # otherwise the customers' totals leave it out
+        for losses_of_piece in self.fixed, self.per_hour, self.temporary:
+            losses_of_piece[~lasts, :2] = 0
+        self.waiting_outages = problem.waiting_outages[self.component] * lasts
 
     def cheapest(self, worth: Floats) -> Floats:
         """Minimise α / λ² + β / r + λ (a + b r) + c r, with the totals priced at `worth`."""
@@ -94,7 +108,7 @@ class _Pieces:
         )
         repair = best_repair(rate)
         value = alpha / (rate + TINY) ** 2 + beta / (repair + TINY) + rate * (a + b * repair)
-        value += c * repair
+        value += c * repair + worth[0] * self.waiting_outages
         candidate, least = value.argmin(axis=0), value.min(axis=0)
         winners = np.flatnonzero(least == np.minimum.reduceat(least, self.first)[self.component])
         piece = winners[np.searchsorted(winners, self.first)]
@@ -129,7 +143,7 @@ def solve(problem: CostProblem, safe: Floats) -> Solution:
     best = whole
     pieces = _Pieces(problem, problem.lower, problem.upper)
     tried = {problem.lower.tobytes() + problem.upper.tobytes()}
-    # A gap remains where plans on either side of a switching time were mixed: try each one's side.
+    # A gap remains where plans on either side of a cut were mixed: try each one's side.
     for plan in whole.x, *whole.mixed:
         if best.cost - whole.lower_bound <= 100 * _GAP * best.cost:
             break

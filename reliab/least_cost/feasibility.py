@@ -49,7 +49,7 @@ def safest_plan(problem: CostProblem, lower: Floats) -> Floats | None:
 def best_values(problem: CostProblem) -> dict[str, float]:
     """The lowest value that each limited index can reach on its own."""
     rate_min, repair = problem.split(problem.lower)
-    best = problem.effects.indices(rate_min, repair)
+    best = problem.indices(problem.lower)
     hours = problem.coefficients.hours_a_fault(repair)[:, 0]
     for _ in range(100):  # Dinkelbach: let every fault that is shorter than the average be frequent
         rate = np.where(

@@ -1,29 +1,19 @@
-"""Read the tables of a least-cost problem: costs and limits."""
-
-import os
-import re
-from collections.abc import Mapping
-from typing import TypeAlias
+"""Read the table of costs and bounds."""
 
 import numpy as np
 import pandas as pd
 
-from reliab.errors import warn
 from reliab.network import Network
 from reliab.network.model import parameters
-from reliab.tables import Source, Table, split_options
+from reliab.tables import Source, Table
 
-LIMITED = ("SAIFI", "SAIDI", "CAIDI", "AENS", "ENS")
 BOUNDS = ("failure_rate_min", "failure_rate_max", "repair_h_min", "repair_h_max")
-_TYPED_LIMITS = re.compile(r"""[{\s"']*[A-Za-z]{3,}["'\s]*(<?=|:)[^\\/]*$""")  # and so no path
-
-Limits: TypeAlias = Mapping[str, float] | pd.Series | Source | None
 
 
 def read_costs(network: Network, costs: Source, momentary_h: float = -np.inf) -> pd.DataFrame:
     """α, β, cost per kWh and bounds for every component. One not listed is fixed, at no cost.
 
-    No range of r may reach across `momentary_h`, where the customers' indices jump.
+    No range of r may reach across `momentary_h`, which is given where CAIDI has a limit.
     """
     optional = ("alpha", "beta", "prevention_cost", "repair_cost")
     table = Table(costs, "costs", optional, ("component", "interruption_cost", *BOUNDS))
@@ -57,8 +47,8 @@ def read_costs(network: Network, costs: Source, momentary_h: float = -np.inf) ->
         )
     table.complain(
         (columns["repair_h_min"] <= momentary_h) & (momentary_h < columns["repair_h_max"]),
-        f"repair_h may lie on either side of momentary_min ({momentary_h:.4g} h), where the "
-        "limited indices jump; keep repair_h_min above it",
+        f"repair_h may lie on either side of momentary_min ({momentary_h:.4g} h), where a "
+        "shorter repair can raise CAIDI, which has a limit; keep repair_h_min above it",
     )
     table.check()
 
@@ -66,28 +56,3 @@ def read_costs(network: Network, costs: Source, momentary_h: float = -np.inf) ->
     full = pd.DataFrame(dict.fromkeys(columns, 0.0) | fixed, network.components.index)
     full.iloc[place] = pd.DataFrame(columns).to_numpy()
     return full.assign(listed=full.index.isin(names))
-
-
-def read_limits(limits: Limits) -> dict[str, float]:
-    """Upper limits by index, from a mapping, a table of `index` and `value`, or "SAIDI=0.4"."""
-    if limits is None or (isinstance(limits, Mapping | pd.Series) and not len(limits)):
-        return {}
-    if isinstance(limits, Mapping | pd.Series):
-        limits = pd.DataFrame(list(limits.items()), columns=["index", "value"])
-    elif isinstance(limits, str) and _TYPED_LIMITS.match(limits) and not _is_file(limits):
-        items = re.split(r"[,;\s]+(?=[A-Za-z]{3})", re.sub(r"""[{}"']""", "", limits).strip())
-        parts = [re.sub("<?=|:", "=", item, count=1).partition("=") for item in items]
-        limits = pd.DataFrame([{"index": name, "value": value} for name, _, value in parts])
-    table = Table(limits, "limits", ("value", "limit"), ("index",))
-    names = table.keyword("index", LIMITED, required=True)
-    if "limit" in table.cells and "value" in table.cells:
-        warn("limits: the column limit is used, and value is left out")
-    values = table.number("limit" if "limit" in table.cells else "value", required=True)
-    table.complain(pd.Index(names).duplicated() & (names != ""), "this index already has a limit")
-    table.complain(values == 0, "a limit must be above 0")
-    table.check()
-    return dict(zip(names, values.tolist(), strict=True))
-
-
-def _is_file(name: str) -> bool:
-    return os.path.isfile(split_options(name)[0])

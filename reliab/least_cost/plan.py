@@ -1,22 +1,20 @@
 """`optimize`: solve the least-cost problem exactly or by a search, and report the plan."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from reliab._base import Result
 from reliab.errors import InputError, check_choice, warn
 from reliab.network import FaultEffects, Network
-from reliab.network.model import parameters
 from reliab.optimisers import SEARCHES, Method, OwnSearch, SearchFunction, choose_search, minimise
 from reliab.tables import Source
 
-from .exact import solve
+from .exact import PROVED, solve
 from .feasibility import require_feasible
-from .inputs import LIMITED, Limits, read_costs, read_limits
+from .limits import LIMITED, Limits
 from .problem import CostProblem
 
 
@@ -37,7 +35,7 @@ class CostPlan(Result):
     indices, limits : Series
         The plan's system indices, and the limits as they were read.
     prices : Series
-        The yearly saving per unit by which each limit is loosened, at the optimum.
+        The yearly saving per unit by which each limit is loosened: the lower bound's slope.
     spending, spending_today : DataFrame
         λ, r and the three terms of J for each listed component, with the plan and without it.
     runs : DataFrame
@@ -54,13 +52,18 @@ class CostPlan(Result):
     lower_bound: float
     feasible: bool
     indices: pd.Series
+    indices_today: pd.Series
     limits: pd.Series
     prices: pd.Series
     spending: pd.DataFrame
     spending_today: pd.DataFrame
     runs: pd.DataFrame
-    history: pd.DataFrame | None = None
-    indices_today: pd.Series = field(default_factory=pd.Series)
+    history: pd.DataFrame | None
+
+    @property
+    def proved(self) -> bool:
+        """Whether the plan meets the limits, and costs the lower bound to one part in a million."""
+        return self.feasible and self.cost <= self.lower_bound * (1 + PROVED)
 
     @property
     def worse(self) -> pd.DataFrame:
@@ -101,21 +104,23 @@ def optimize(
         spending a year) or `alpha` and `beta`, `interruption_cost` (Cp, per kWh),
         `failure_rate_min` and `failure_rate_max` (a year), `repair_h_min` and `repair_h_max`.
     limits : dict, str, path or DataFrame, optional
-        Upper limits on SAIFI, SAIDI (h), CAIDI (h), AENS or ENS (kWh), such as "SAIDI=0.4".
-        Limits that cannot be met are refused.
-    method : {"exact", "fp", "de"} or function
+        Upper limits on SAIFI, SAIDI (h), CAIDI (h), AENS or ENS (kWh), such as "SAIDI=0.4",
+        or as a change from today, "SAIDI=-20%". Limits that cannot be met are refused.
+    method : {"exact", "fp", "de", "pso"} or function
         "exact" solves the problem. "fp" and "de" are paper 2's flower pollination and differential
-        evolution. A function `(problem, rng)` is called once a run, and scored by the best vector
-        that it hands to `problem.evaluate`: see `reliab.optimisers.Run`.
+        evolution, and "pso" is paper 1's swarm. A function `(problem, rng)` is called once a run,
+        and scored by the best vector that it evaluates: see `reliab.optimisers.Run`.
     runs, seed : int
         How often a search is run. Run k depends on `seed` and k alone.
     settings : dict, optional
-        For any search, `evaluations`: a run's budget, by default 20,020. For "fp" and "de", also
-        the fields of `FlowerPollination` and `DifferentialEvolution` in `reliab.optimisers`.
+        For any search, `evaluations`: a run's budget, by default 20,020. For a built-in one, also
+        the fields of `FlowerPollination`, `DifferentialEvolution` or `ParticleSwarm` in
+        `reliab.optimisers`.
     transfer_probability : float
         The chance that a tie can take the load.
-    momentary_min : float, optional
+    momentary_min : float or None
         Interruptions up to this many minutes are in neither SAIFI nor SAIDI. Their energy counts.
+        None counts every interruption.
 
     Returns
     -------
@@ -149,10 +154,7 @@ def optimize(
     """
     search = _search(method, runs, settings)
     effects = FaultEffects(network, transfer_probability, momentary_min)
-    network, limited = effects.network, read_limits(limits)
-    counts_customers = limited.keys() & {"SAIFI", "SAIDI", "CAIDI"}
-    table = read_costs(network, costs, effects.momentary_h if counts_customers else -np.inf)
-    problem = CostProblem(effects, table, limited)
+    problem = CostProblem(effects, costs, limits)
     exact = solve(problem, require_feasible(problem))
 
     if search is None:
@@ -167,21 +169,24 @@ def optimize(
         )
         if not feasible.any():
             warn('no run found a plan within the bounds and limits; method="exact" does')
-    indices, today = effects.indices(*problem.split(x)), effects.indices(*parameters(network))
     return CostPlan(
-        network=network.with_parameters(*problem.split(x)),
+        network=effects.network.with_parameters(*problem.split(x)),
         cost=float(by_run["cost"][best]),
         lower_bound=exact.lower_bound,
         feasible=bool(by_run["feasible"][best]),
-        indices=pd.Series(indices, dtype=float).rename_axis("index"),
-        limits=pd.Series(limited, dtype=float).rename_axis("index"),
-        prices=problem.prices(exact.multipliers, exact.x).rename_axis("index"),
-        spending=problem.spending(x)[table["listed"]],
-        spending_today=problem.spending(np.append(*parameters(network)))[table["listed"]],
+        indices=_by_index(problem.indices(x)),
+        indices_today=_by_index(problem.indices(problem.today)),
+        limits=_by_index(problem.limits),
+        prices=_by_index(problem.prices(exact.multipliers, exact.x)),
+        spending=problem.spending(x),
+        spending_today=problem.spending(problem.today),
         runs=by_run.rename_axis("run"),
         history=history,
-        indices_today=pd.Series(today, dtype=float).rename_axis("index"),
     )
+
+
+def _by_index(values: Mapping[str, Any] | pd.Series) -> pd.Series:
+    return pd.Series(values, dtype=float).rename_axis("index")
 
 
 def _search(

@@ -4,12 +4,15 @@ import numpy as np
 import pandas as pd
 
 from reliab._base import Floats
-from reliab.errors import refuse
+from reliab.errors import InputError
 from reliab.network import FaultEffects
 from reliab.network.coefficients import IndexCoefficients
+from reliab.network.model import parameters
 from reliab.optimisers import Problem
+from reliab.tables import Source
 
-from .inputs import BOUNDS
+from .inputs import BOUNDS, read_costs
+from .limits import Limits, read_limits
 
 MARGIN = 1e-14  # keeps a plan feasible when its indices are added up in another order
 TINY = 1e-100  # stands in for a λ or r of 0 below a coefficient of 0
@@ -22,18 +25,25 @@ class CostProblem:
     and interruption cost. `excess` is `totals @ rows.T − offsets`, about the relative overshoot.
     """
 
-    def __init__(
-        self, effects: FaultEffects, costs: pd.DataFrame, limits: dict[str, float]
-    ) -> None:
-        self.effects, self.limits, self.size = effects, limits, len(costs)
+    def __init__(self, effects: FaultEffects, costs: Source, limits: Limits) -> None:
+        self.effects, self.size = effects, len(effects.components)
+        self.today = np.append(*parameters(effects.network))
+        stated = read_limits(limits, self.indices(self.today))
+        self.limits: dict[str, float] = dict(zip(stated["index"], stated["limit"], strict=True))
+        no_crossing = effects.momentary_h if "CAIDI" in self.limits else -np.inf
+        table = read_costs(effects.network, costs, no_crossing)
+        self.listed = table["listed"].to_numpy()
         self.alpha, self.beta, price = (
-            costs[c].to_numpy() for c in ("alpha", "beta", "interruption_cost")
+            table[c].to_numpy() for c in ("alpha", "beta", "interruption_cost")
         )
-        rate_min, rate_max, repair_min, repair_max = (costs[c].to_numpy() for c in BOUNDS)
+        rate_min, rate_max, repair_min, repair_max = (table[c].to_numpy() for c in BOUNDS)
         self.lower, self.upper = np.append(rate_min, repair_min), np.append(rate_max, repair_max)
-        _require_loads(effects, limits, bool(price.any()))
+        if price.any() and not effects.has_kw:
+            raise InputError("costs: interruption_cost is per kWh, and no node has average_kw")
+
         base = effects.coefficients()
         counted = base.lasts(repair_max)  # a momentary repair counts for energy alone
+        self._may_jump = (counted != base.lasts(repair_min)).any()
         self.outages = base.interrupted[:, 0] * counted
         customers, kw = base.restored.T
         restored = np.column_stack(
@@ -45,16 +55,20 @@ class CostProblem:
 
         # Temporary faults add `fixed + r × per_hour` to the four totals, whatever λ is.
         self.fixed, self.per_hour = np.zeros((2, self.size, 4))
+        self.waiting_outages = np.zeros(self.size)  # the part that a momentary repair removes
         if temporary := effects.temporary_coefficients():
+            self.waiting_outages = temporary.waiting[:, 0]
             self.fixed[:, 0] = temporary.outages(repair_max)
             self.fixed[:, 1:3], self.per_hour[:, 1:3] = temporary.fixed_hours, temporary.waiting
             self.per_hour[:, 1] *= counted
             self.fixed[:, 3], self.per_hour[:, 3] = price * [self.fixed[:, 2], self.per_hour[:, 2]]
         self._fixed_totals = self.fixed.sum(axis=0) if temporary else None
 
-        self.rows, self.offsets = np.zeros((len(limits), 4)), np.ones(len(limits))
+        self.rows, self.offsets = np.zeros((len(stated), 4)), np.ones(len(stated))
         self._caidi_scale = max(self._all_outages(rate_max), TINY)
-        for row, (name, limit) in enumerate(limits.items()):
+        for row, (name, limit) in enumerate(self.limits.items()):
+            if limit == 0:
+                raise InputError(f"limits: {name} is 0 today, so a percentage of it is no limit")
             if name == "CAIDI":  # hours − limit × outages ≤ 0
                 self.rows[row, :2] = np.array([-1, 1 / limit]) / self._caidi_scale
                 self.offsets[row] = 0
@@ -69,12 +83,19 @@ class CostProblem:
         """λ and r."""
         return x[..., : self.size], x[..., self.size :]
 
+    def indices(self, x: Floats) -> dict[str, Floats]:
+        """The system's indices under plans x."""
+        return self.effects.indices(*self.split(x))
+
     def evaluate(self, x: Floats) -> tuple[Floats, Floats]:
         """J (...) and the excess (..., limits), for plans x (..., 2 × components)."""
         inverse = x + TINY
         inverse_rate, inverse_repair = self.split(np.reciprocal(inverse, out=inverse))
-        harm, excess = self.interruptions(x)
-        return inverse_rate**2 @ self.alpha + inverse_repair @ self.beta + harm, excess  # Eq. 1
+        interruptions, excess = self.interruptions(x)
+        return (
+            inverse_rate** 2 @ self.alpha + inverse_repair @ self.beta + interruptions,
+            excess,
+        )  # Eq. 1
 
     def interruptions(self, x: Floats) -> tuple[Floats, Floats]:
         """`evaluate` without the maintenance: the cost of interruptions (Eq. 2), and the excess."""
@@ -84,10 +105,13 @@ class CostProblem:
         )
         if self._fixed_totals is not None:
             totals += self._fixed_totals + repair @ self.per_hour
+        if self._may_jump:  # the coefficients count every repair that can be sustained
+            found = self.indices(x)
+            totals[..., 0], totals[..., 1] = found["TCO"], found["TCOH"]
         return totals[..., 3], totals @ self.rows.T - self.offsets
 
     def spending(self, x: Floats) -> pd.DataFrame:
-        """The three terms of J for one plan, by component."""
+        """The three terms of J for one plan, by listed component."""
         rate, repair = self.split(x)
         permanent = rate * self.coefficients.hours_a_fault(repair)[:, 2]  # Eq. 2
         terms = {
@@ -95,15 +119,12 @@ class CostProblem:
             "repair_cost": self.beta / (repair + TINY),
             "interruption_cost": permanent + self.fixed[:, 3] + repair * self.per_hour[:, 3],
         }
-        return pd.DataFrame(
-            {"failure_rate": rate, "repair_h": repair} | terms, self.effects.components
-        )
+        columns = {"failure_rate": rate, "repair_h": repair} | terms
+        return pd.DataFrame(columns, self.effects.components)[self.listed]
 
     def prices(self, multipliers: Floats, x: Floats) -> pd.Series:
         """What loosening each limit by one unit of its index would save a year, at the margin."""
-        prices = pd.Series(multipliers, list(self.limits), float) / pd.Series(
-            self.limits, dtype=float
-        )
+        prices = multipliers / pd.Series(self.limits, dtype=float)
         if "CAIDI" in prices:
             prices["CAIDI"] *= self._all_outages(self.split(x)[0]) / self._caidi_scale
         return prices
@@ -121,17 +142,3 @@ class CostProblem:
 def violation(excess: Floats) -> Floats:
     """How far a plan breaks all the limits together: (..., limits) -> (...)."""
     return np.maximum(excess + MARGIN, 0).sum(axis=-1)
-
-
-def _require_loads(effects: FaultEffects, limits: dict[str, float], is_priced: bool) -> None:
-    problems = []
-    for name in limits:
-        if name != "ENS" and not effects.customers:
-            problems.append(f"limits: {name} needs customers, and the network has none")
-        if name in ("ENS", "AENS") and not effects.has_kw:
-            problems.append(f"limits: {name} needs average_kw, and the network has none")
-    if is_priced and not effects.has_kw:
-        problems.append(
-            "costs: interruptions are priced by energy, and the network has no average_kw"
-        )
-    refuse(problems)

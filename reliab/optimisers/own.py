@@ -120,9 +120,8 @@ class OwnSearch:
     def run(self, problem: Problem, seed: int, k: int) -> Outcome:
         """Call the function for run `k`."""
         run = Run(problem.of_runs(k), self.budget)
-        where = (
-            f"method {getattr(self.function, '__name__', type(self.function).__name__)}, run {k}"
-        )
+        name = getattr(self.function, "__name__", type(self.function).__name__)
+        where = f"method {name}, run {k}"
         try:
             self.function(run, stream(seed, k))
         except _RunEnded:

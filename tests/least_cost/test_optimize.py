@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -68,30 +70,32 @@ def independent_optimum(network, costs, limits, starts=1):
     return min(judge(x)[0] for x in found if judge(x)[1].min() > -1e-9)
 
 
-def binding_limits(network, costs, names):
+def binding_limits(network, costs, names, momentary_min=5):
     """Limits below the unconstrained optimum, which a plan nearer the lower bounds meets."""
     free = reliab.optimize(network, costs).network.components
     table = free[["failure_rate", "repair_h"]].copy()
     lowest = costs.set_index("component")[["failure_rate_min", "repair_h_min"]]
     table.loc[lowest.index] = (table.loc[lowest.index] + lowest.to_numpy()) / 2
-    return reliab.evaluate(network.with_parameters(*table.to_numpy().T)).system[names].to_dict()
+    nearer = network.with_parameters(*table.to_numpy().T)
+    return reliab.evaluate(nearer, momentary_min=momentary_min).system[names].to_dict()
 
 
-def assert_meets(plan, limits):
-    system = reliab.evaluate(plan.network).system
+def assert_meets(plan, limits, momentary_min=5):
+    system = reliab.evaluate(plan.network, momentary_min=momentary_min).system
     assert all(system[name] <= limit for name, limit in limits.items())
     assert plan.spending.filter(like="_cost").sum().sum() == pytest.approx(plan.cost)
 
 
-@pytest.mark.filterwarnings("ignore:.*momentary_min")  # switching is to be faster than any repair
 @pytest.mark.parametrize("seed", range(16))
 def test_convex_problems_are_solved_and_proved(seed):
     network = random_network(seed, size=7, times=(0.02, 0.05))
     costs = random_costs(network, seed)
     costs.loc[: seed % 3 - 1, ["prevention_cost", "repair_cost"][seed % 2]] = 0
-    limits = binding_limits(network, costs, [["SAIDI"], ["SAIFI", "SAIDI", "AENS"]][seed % 4 > 0])
-    plan = reliab.optimize(network, costs, limits)
-    assert_meets(plan, limits)
+    names = [["SAIDI"], ["SAIFI", "SAIDI", "AENS"]][seed % 4 > 0]
+    limits = binding_limits(network, costs, names, momentary_min=None)
+    plan = reliab.optimize(network, costs, limits, momentary_min=None)
+    assert_meets(plan, limits, momentary_min=None)
+    assert plan.proved
     assert plan.prices.max() > 0
     assert plan.cost * (1 - 1e-7) <= plan.lower_bound <= plan.cost
     assert plan.cost == pytest.approx(independent_optimum(network, costs, limits, 2), rel=1e-6)
@@ -154,20 +158,21 @@ def test_unlisted_components_keep_their_values_and_coefficients_equal_costs():
     assert reliab.optimize(BUS2, direct).cost == pytest.approx(plan.cost)
 
 
-@pytest.mark.parametrize("method", ["fp", "de"])
+@pytest.mark.parametrize("method", ["fp", "de", "pso"])
 def test_searches_stay_above_the_bound_and_runs_are_independent(method):
     limits, settings = {"SAIDI": 0.6}, {"generations": 150}
     one, many = (
         reliab.optimize(BUS2, COSTS, limits, method, runs, settings=settings) for runs in (1, 30)
     )
     assert_meets(many, limits)
+    assert not many.proved
     assert many.lower_bound < many.cost == many.runs["cost"].min()
     assert one.runs["cost"][0] == many.runs["cost"][0]
 
 
 @pytest.mark.parametrize("method", ["fp", "de"])
 def test_a_search_that_misses_the_limits_says_so(method):
-    with pytest.warns(UserWarning, match="no run"):
+    with pytest.warns(UserWarning, match="exact"):
         plan = reliab.optimize(BUS2, COSTS, {"SAIFI": 0.1}, method, 2, settings={"generations": 3})
     assert plan.indices["SAIFI"] > 0.1
     assert not plan.feasible
@@ -194,8 +199,7 @@ def test_every_problem_of_a_cost_table_is_listed():
     costs.loc[1, "repair_h_min"] = 99
     costs.loc[2, "failure_rate_min"] = 0
     costs.loc[3, "repair_cost"] = np.nan
-    pattern = r"(?s)row 1 \(S99\).*no such.*row 2.*above.*row 3.*without limit"
-    pattern += ".*row 4.*repair_cost is missing"
+    pattern = r"(?s)row 1 \(S99\).*row 2.*repair_h_min.*row 3.*failure_rate_min.*row 4.*repair_cost"
     with pytest.raises(reliab.InputError, match=pattern):
         reliab.optimize(BUS2, costs)
 
@@ -209,12 +213,12 @@ def test_bad_limits_are_named(limits):
 
 
 def test_nothing_that_was_stated_is_dropped_in_silence():
-    with pytest.warns(UserWarning, match="runs once, not 30 times"):
+    with pytest.warns(UserWarning, match="exact.*30"):
         reliab.optimize(BUS2, COSTS, runs=30)
     both = pd.DataFrame({"index": ["SAIDI"], "value": [0.5], "limit": [0.4]})
-    with pytest.warns(UserWarning, match="limit is used, and value is left out"):
-        assert reliab.optimize(BUS2, COSTS, both).limits["SAIDI"] == 0.4
-    with pytest.raises(reliab.InputError, match="settings belong to"):
+    with pytest.raises(reliab.InputError, match="value.*limit"):
+        reliab.optimize(BUS2, COSTS, both)
+    with pytest.raises(reliab.InputError, match="settings"):
         reliab.optimize(BUS2, COSTS, settings={"evaluations": 100})
 
 
@@ -234,7 +238,7 @@ def test_a_function_is_scored_by_the_cost_of_its_plan_and_sees_only_what_may_cha
 
 
 def test_a_function_that_stays_outside_the_bounds_has_no_feasible_plan():
-    with pytest.warns(UserWarning, match="no run found a plan within the bounds"):
+    with pytest.warns(UserWarning, match="exact"):
         plan = reliab.optimize(BUS2, COSTS, None, lambda p, rng: p.evaluate(-p.upper))
     assert not plan.feasible
 
@@ -249,21 +253,41 @@ def test_momentary_interruptions_count_for_energy_and_not_for_customers(seed):
     assert free.cost == pytest.approx(reliab.optimize(network, costs, momentary_min=0).cost)
 
     limits = 0.97 * system[["SAIFI", "SAIDI"]]
-    plan = reliab.optimize(network, costs, limits, momentary_min=5)
+    plan = reliab.optimize(network, costs, limits)
     system = reliab.evaluate(plan.network, momentary_min=5).system
     assert_allclose(plan.indices, system[plan.indices.index])
     assert (system[limits.index] / limits).max() == pytest.approx(1)
 
 
-def test_a_repair_that_may_be_momentary_or_not_is_refused_where_it_matters():
+@pytest.mark.parametrize("seed", range(6))
+def test_a_repair_may_be_momentary_or_not(seed):
+    """Against the best of the problems in which each such repair keeps to one side."""
+    network = with_temporary_faults(random_network(seed, size=6, times=(0.02, 1.0)), seed)
+    costs = random_costs(network, seed)
+    costs.loc[:1, "repair_h_min"] = 0.03
+    costs.loc[:1, "repair_cost"] *= [0.01, 0.1][seed % 2]
+    limits = ["SAIFI=-45%", "SAIDI=-60%", "SAIFI=-30%, SAIDI=-50%"][seed % 3]
+    plan = reliab.optimize(network, costs, limits)
+    assert_meets(plan, plan.limits)
+
+    sides = []
+    for is_short in product([True, False], repeat=2):
+        part = costs.copy()
+        for row, short in enumerate(is_short):
+            part.loc[row, "repair_h_max" if short else "repair_h_min"] = 5 / 60 if short else 0.0834
+        sides.append(reliab.optimize(network, part, limits).cost)
+    assert plan.lower_bound <= min(sides) * (1 + 1e-8)
+    assert plan.cost == pytest.approx(min(sides), rel=1e-6 if plan.proved else 0.01)
+
+
+def test_a_repair_that_may_be_momentary_or_not_is_refused_with_a_limit_on_caidi():
     costs = COSTS.copy()
     costs.loc[2, "repair_h_min"] = 0.05
-    assert reliab.optimize(BUS2, costs, {"ENS": 9000}, momentary_min=5).feasible
-    with pytest.raises(reliab.InputError, match=r"row 3 .*either side of momentary_min"):
-        reliab.optimize(BUS2, costs, {"SAIFI": 0.2}, momentary_min=5)
+    assert reliab.optimize(BUS2, costs, {"CAIDI": 3}, momentary_min=None).feasible
+    with pytest.raises(reliab.InputError, match=r"row 3 .*momentary_min.*repair_h_min"):
+        reliab.optimize(BUS2, costs, {"CAIDI": 3})
 
 
-@pytest.mark.filterwarnings("ignore:.*momentary_min")
 @pytest.mark.parametrize("seed", range(9))
 def test_the_proof_holds_with_capacities_and_temporary_faults(seed):
     network = random_network(seed, size=6, times=(0.02, 0.05))
@@ -275,7 +299,7 @@ def test_the_proof_holds_with_capacities_and_temporary_faults(seed):
     assert_meets(plan, limits)
 
     # SLSQP, on the indices that other tests hold to a brute force.
-    effects, table = reliab.fault_effects(network), costs.set_index("component")
+    effects, table = reliab.fault_effects(network, momentary_min=5), costs.set_index("component")
     k, today = network.components.index.get_indexer(table.index), network.components
     today = today[["failure_rate", "repair_h"]].to_numpy().T
 

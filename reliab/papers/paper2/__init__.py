@@ -11,7 +11,6 @@ from reliab.entry.calibrate import calibrate
 from reliab.errors import InputError, check_number
 from reliab.least_cost.exact import solve
 from reliab.least_cost.feasibility import safest_plan
-from reliab.least_cost.inputs import read_costs
 from reliab.least_cost.problem import CostProblem, violation
 from reliab.network import FaultEffects, Network, evaluate, rbts
 from reliab.optimisers import Problem, choose_search, minimise
@@ -190,16 +189,15 @@ def runs_on(
     A case that cannot meet the limits is left out. All cases are searched in one go, for speed.
     """
     check_number("runs_a_case", runs, 1, whole=True)
-    effects, limited = FaultEffects(network), dict(limits)
-    costs = [read_costs(network, table) for table in tables]
-    problems = [CostProblem(effects, table, limited) for table in costs]
+    effects = FaultEffects(network)
+    problems = [CostProblem(effects, table, limits) for table in tables]
     least = np.full(len(problems), np.nan)
     for place, problem in enumerate(problems):
         if (safe := safest_plan(problem, problem.lower)) is not None:
             least[place] = solve(problem, safe).lower_bound
 
     # A case's J is the first case's cost of interruptions, plus terms with its own coefficients.
-    an_hour = np.array([p.spending(np.ones(2 * p.size))["interruption_cost"] for p in problems])
+    an_hour = np.array([p.coefficients.hours_a_fault(np.ones(p.size))[:, 2] for p in problems])
     dearer = an_hour - an_hour[0]
     if dearer.any() and network.components["switching_h"].notna().any():
         raise InputError("cases that differ in interruption_cost need a network without switching")

@@ -10,7 +10,7 @@ from reliab._base import Floats
 from reliab.errors import InputError, check_number, listed
 from reliab.least_cost.exact import solve
 from reliab.least_cost.feasibility import require_feasible
-from reliab.least_cost.inputs import Limits, read_costs, read_limits
+from reliab.least_cost.limits import Limits
 from reliab.least_cost.problem import CostProblem
 from reliab.network import FaultEffects, Network, evaluate, rbts
 from reliab.network.edited import checked
@@ -29,7 +29,7 @@ Entry = str | SearchFunction | tuple[str, Mapping[str, Any]]
 
 def least_cost(network: Network, costs: Source, limits: Limits = None) -> SolvedProblem:
     """Paper 2's problem as one for `benchmark`. The arguments are those of `optimize`."""
-    problem = CostProblem(FaultEffects(network), read_costs(network, costs), read_limits(limits))
+    problem = CostProblem(FaultEffects(network), costs, limits)
     optimum = solve(problem, require_feasible(problem)).lower_bound
     return SolvedProblem(problem.for_search(), optimum, "yearly cost")
 
