@@ -60,7 +60,9 @@ class Columns(Mapping[str, Cells]):
             path, options = split_options(source)
             options = {"sheet": sheet or "", "encoding": encoding or ""} | options
             grid = read_grid(path, options, expected)
-            self.label = f"{path}, file {options['file']}" if "file" in options else str(path)
+            self.label = path.name
+            if "file" in options:
+                self.label += f", file {os.path.basename(options['file'])}"
             if options["sheet"] and not grid.separator:
                 self.label += f", sheet {options['sheet']}"
             stated = options.get("header")

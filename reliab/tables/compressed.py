@@ -35,7 +35,7 @@ class File:
     path: Path
 
     def __str__(self) -> str:
-        return str(self.named)
+        return self.named.name
 
     def start(self, size: int) -> bytes:
         """The first bytes of the content."""
@@ -54,7 +54,7 @@ def decompressed(path: Path, member: str | None) -> Iterator[File]:
                 _copy(stream, file)
         except (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, BadZipFile) as error:
             raise InputError(
-                f"{path}: the compressed file is damaged or cut short ({error})"
+                f"{path.name}: the compressed file is damaged or cut short ({error})"
             ) from None
         yield file
 
@@ -112,8 +112,6 @@ def _choose(file: File, names: list[str], member: str | None) -> str:
         raise InputError(
             f"{file}: the files {listed(tables)} could each be the table; name one, as in {choice}"
         )
-    if others := [name for name in names if name != tables[0]]:
-        warn(f"{file}: read {tables[0]}, and skipped {listed(others)}; to choose, write {choice}")
     return tables[0]
 
 

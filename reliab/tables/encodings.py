@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
+from charset_normalizer import from_bytes
 
 from reliab.errors import InputError, warn
 
@@ -31,6 +32,22 @@ codecs.register_error(
     _AS_WESTERN,
     lambda error: (error.object[error.start : error.end].decode("cp1252", "replace"), error.end),  # type: ignore[union-attr]
 )
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> str:
+    """The text of the file `name`: in the stated encoding, or UTF-8, UTF-16 or Windows-1252."""
+    if encoding:
+        try:
+            return data.decode(encoding).removeprefix("\ufeff")
+        except (UnicodeError, LookupError) as error:
+            raise InputError(f"{name}: cannot be read as {encoding} ({error})") from None
+    best = from_bytes(data, cp_isolation=["utf_8", "utf_16", "utf_16_le", "cp1252"]).best()
+    fix = f"save it as UTF-8, or name its code page, as in {name}#encoding=cp1251"
+    if best is None:
+        raise InputError(f"{name}: the encoding is unknown; {fix}")
+    if best.encoding == "cp1252":
+        warn(f"{name}: not UTF-8, so read as Windows-1252. If a name is garbled, {fix}")
+    return str(best)
 
 
 def read_pieces(file: File, named: str | None) -> Iterator[str]:
@@ -100,7 +117,7 @@ def _western(file: File, block: bytes, lines_before: int, has_utf8: bool) -> tup
     fix = f"save the file as UTF-8, or name its code page, as in {file.named.name}#encoding=cp1251"
     if foreign:
         raise InputError(f"{where}: the encoding is unknown ({word!r} as Windows-1252); {fix}")
-    warn(f"{where}: not UTF-8, so read as Windows-1252. If {word!r} is wrong, {fix}")
+    warn(f"{file}: not UTF-8, so read as Windows-1252. If a name is garbled, {fix}")
     return encoding, errors
 
 

@@ -34,10 +34,10 @@ def read_grid(path: Path, options: Mapping[str, str], expected: Collection[str])
         cause = "this is not a file" if os.path.exists(path) else "no such file"
         if "#" in path.name:
             cause += "; the options of a path are #sheet=, #encoding=, #file= and #header="
-        raise InputError(f"{path}: {cause}")
+        raise InputError(f"{path.absolute()}: {cause}")
     if (size := path.stat().st_size) > MOST_BYTES:
         raise InputError(
-            f"{path}: {size / 2**20:.0f} MiB is past the limit of {MOST_BYTES >> 20} MiB"
+            f"{path.name}: {size / 2**20:.0f} MiB is past the limit of {MOST_BYTES >> 20} MiB"
         )
     sheet = options.get("sheet")
     try:
@@ -45,7 +45,7 @@ def read_grid(path: Path, options: Mapping[str, str], expected: Collection[str])
             if file.start(4) in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
                 return read_workbook(file, sheet, expected)
             if sheet:
-                warn(f"{path} is a text file with no sheets, so sheet={sheet} is not used")
+                warn(f"{path.name} is a text file with no sheets, so sheet={sheet} is not used")
             return read_text(file, options.get("encoding"), expected)
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror or error})") from None
+        raise InputError(f"{path.name}: cannot be read ({error.strerror or error})") from None

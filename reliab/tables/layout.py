@@ -7,11 +7,11 @@ import numpy as np
 from reliab._base import Ints
 from reliab.errors import MOST_PROBLEMS, InputError, listed, refuse, warn
 
-from .grid import HEAD_ROWS, Grid, as_text, key
+from .grid import HEAD_ROWS, Grid, key
 from .header import Header, check_header, check_row_below, clear_padding, find_header, stated_header
 from .looks import is_full_header
 from .notes_and_headings import Body, find_notes_and_headings
-from .totals import find_totals
+from .totals import total_rows
 
 
 def find_layout(
@@ -44,18 +44,18 @@ def find_layout(
     table = Body(grid, body, filled[body] == 1, width, needed)
     if len(table.sample):
         skipped |= find_notes_and_headings(table, grid.rows(rows[header.first : header.last + 1]))
-        totals, doubtful = find_totals(table, skipped)
+        totals, doubtful = total_rows(table, skipped)
         skipped |= dict.fromkeys(totals, "a total")
         for row in doubtful:
             warn(
-                f"{label}, row {row + 1}: {_quote(grid, row)} is kept as data, since it is not the "
+                f"{label}, row {row + 1}: this is kept as data, since it is not the "
                 "sum of the rows above; if it is a total, delete it"
             )
     body = body[~np.isin(body, list(skipped))]
     _check_lengths(grid, label, body, width)
     _warn_of_second_table(grid, label, body)
     if skipped:
-        notes = [f"row {r + 1} as {skipped[r]} ({_quote(grid, r)})" for r in sorted(skipped)]
+        notes = [f"row {r + 1} as {skipped[r]}" for r in sorted(skipped)]
         warn(f"{label}: skipped {listed(notes)}")
     if len(body):
         if stated is None and body[0] == rows[header.last + 1]:
@@ -69,15 +69,10 @@ def _warn_of_second_table(grid: Grid, label: str, body: Ints) -> None:
     for place in np.flatnonzero(np.diff(body) > 1)[:10] + 1:
         if is_full_header(grid.rows(body[place : place + 6]), 0):
             warn(
-                f"{label}, row {body[place] + 1}: {_quote(grid, body[place])} looks like the "
+                f"{label}, row {body[place] + 1}: this looks like the "
                 "header of a second table, but is read as data. Give each table a file of its own"
             )
             return
-
-
-def _quote(grid: Grid, row: int) -> str:
-    text = " ".join(" ".join(as_text(cell) for cell in grid.row(row)).split())
-    return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def _spread_down(grid: Grid, header_row: int, width: int) -> None:

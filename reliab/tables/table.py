@@ -1,8 +1,8 @@
 """A user's table: its header found, its columns typed on request, its problems gathered."""
 
-import difflib
 import re
 from collections.abc import Collection, Sequence
+from difflib import get_close_matches
 from unicodedata import normalize
 
 import numpy as np
@@ -17,12 +17,10 @@ from .grid import as_text, as_texts, key
 from .numbers import BLANKS, blanks, year_of
 from .quantities import Quantities
 from .times import SECONDS_IN, half_converted, has_short_year_first, has_two_parts
-from .units import split_title, words_of
+from .units import split_title, unit_in_title, words_of
 from .write import escape
 
 _TEXT = pd.Series(["text"]).dtype  # object in pandas 2, and a type of its own from pandas 3 on
-# Columns that are no misspelling, though they are close to start, district or component.
-_OTHER_THING = re.compile(r".* (date|id|code|name)|component type")
 _SCALED = re.compile(r"(?i)\b(1?[,.']?000'?s?|thousands?|millions?)(?=\W*$)")
 
 
@@ -72,23 +70,8 @@ class Table:
         self, required: Sequence[str], later: Sequence[str], may_be_empty: bool
     ) -> None:
         for title in self.cells:
-            if key(title) in self._known or key(title) in self._named:
-                continue
-            close = difflib.get_close_matches(key(title), self._known, 1, 0.8)
-            if not close or _OTHER_THING.fullmatch(" ".join(words_of(title))):
-                bare = self._known.get(key(split_title(title)[0]))
-                if bare and bare not in self.cells:
-                    warn(f"{self.label}: the column {title!r} is not used, unless headed {bare}")
-                continue
-            meant = self._known[close[0]]
-            message = f"the column {title!r} looks like a misspelling of {meant}"
-            if meant in self.cells and key(title).startswith(close[0]):
-                continue  # a column of the user's own, as repair_h_old is beside repair_h
-            self.misspelt.append(title)
-            if meant not in self.cells and meant not in later:
-                self.complain(None, f"{message}; correct it, or give it a clearly different name")
-            else:
-                warn(f"{self.label}: {message}, and is not used")
+            if key(title) not in self._known and key(title) not in self._named:
+                self._check_spelling(title, later)
         missing = [name for name in required if name not in self.cells]
         if missing:
             self.complain(
@@ -98,6 +81,56 @@ class Table:
             self.complain(None, "no rows below the header")
         if missing or lacks_rows:
             self.check()
+
+    def _check_spelling(self, title: str, later: Sequence[str]) -> None:
+        """Refuse a column that may be a missing one under a misspelt header."""
+        close = get_close_matches(key(title), self._known, n=1, cutoff=0.8)
+        if not close:
+            bare = self._known.get(key(split_title(title)[0]))
+            if bare and bare not in self.cells:
+                warn(f"{self.label}: the column {title!r} is not used, unless headed {bare}")
+            return
+        meant = self._known[close[0]]
+        if meant in self.cells and key(title).startswith(close[0]):
+            return  # as repair_h_old is beside repair_h
+        if not self._could_be(title, meant):
+            return
+        self.misspelt.append(title)
+        message = f"the column {title!r} looks like a misspelling of {meant}"
+        if meant in self.cells or meant in later:
+            warn(f"{self.label}: {message}, and is not used")
+        else:
+            self.complain(None, f"{message}; correct it, or give it a clearly different name")
+
+    def _could_be(self, title: str, meant: str) -> bool:
+        """Whether a header that is close to `meant` is a slip, and not another word."""
+        cells = self.cells.distinct(title)[1][:50]
+        words = {as_text(cell).lower() for cell in cells[~blanks(cells)]}
+        if unit_in_title(meant):
+            return not words or any(word == "never" or re.search(r"\d", word) for word in words)
+        if words and words <= {*YES, *NO}:
+            return True
+        typed, right = key(title), key(meant)
+        if typed in (right[:-1], f"{right}s", f"{right}es") or sorted(typed) == sorted(right):
+            return True
+        if len(words_of(meant)) > 1:
+            return True
+        # One letter makes another word of a short one: case, clause and cause.
+        has_same_ends = typed[0] == right[0] and typed[-1] == right[-1]
+        is_one_slip = bool(get_close_matches(typed, [right], cutoff=0.82))
+        return len(right) > 5 and has_same_ends and is_one_slip and abs(len(typed) - len(right)) < 2
+
+    def column(self, title: str) -> pd.Series:
+        """A column as dates or as lengths of time if every filled cell is one, and else as text."""
+        raw = self.cells.raw(title)
+        if isinstance(raw, pd.Series) and raw.dtype.kind in "mM":
+            return raw.reset_index(drop=True)
+        cells = self.cells[title]
+        if pd.api.types.infer_dtype(cells[cells != ""]) in ("datetime", "timedelta"):
+            times = pd.Series(np.where(cells == "", None, cells).tolist())
+            if times.dtype.kind in "mM":  # not if the offsets from UTC differ
+                return times
+        return pd.Series(as_texts(cells), dtype="string[pyarrow]")
 
     def match_names(self, *lists: Cells) -> None:
         """Hold the rows' names against those of a network. Call it before reading a column.
@@ -116,7 +149,7 @@ class Table:
             elif self.cells.is_file and sum(cells[row] != "" for cells in self.cells.values()) == 1:
                 headings.append(row)
         if headings:
-            skipped = [f"row {self.rows[r]} as a heading ({self.name(r)!r})" for r in headings]
+            skipped = [f"row {self.rows[r]} as a heading" for r in headings]
             warn(f"{self.label}: skipped {listed(skipped)}")
             self.cells.drop(np.array(headings))
 

@@ -1,9 +1,10 @@
 """Rows of totals. A label alone is not enough, since a district can be called Total Energy."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from reliab._base import Floats, Mask
 
@@ -37,7 +38,43 @@ def is_total_label(name: str) -> bool:
     return bool(alone or _PLAIN.fullmatch(name) or _OF_THE_WHOLE.fullmatch(name))
 
 
-def find_totals(body: Body, skipped: Collection[int]) -> tuple[list[int], list[int]]:
+def find_totals(names: Sequence[str], numbers: ArrayLike, suspect: Mask | bool = False) -> Mask:
+    """Which rows are totals of others. `numbers` has a row for each name, and NaN for a blank.
+
+    A plain label such as "Total" or "All districts" is enough. Otherwise it takes two of three
+    signs: a name that hints at it, as "North total" does; numbers that are the sums of other rows;
+    and being `suspect` for a reason of the caller's.
+
+    >>> find_totals(["Total Energy", "Ash", "Elm", "System"], [50, 20, 10, 80]).tolist()
+    [False, False, False, True]
+    """
+    if len(names) < 2:
+        return np.zeros(len(names), bool)
+    labels = [" ".join(str(name).lower().replace("_", " ").split()) for name in names]
+    is_plain = np.array([bool(_PLAIN.fullmatch(x) or _OF_THE_WHOLE.fullmatch(x)) for x in labels])
+    hints = np.array([bool(_LABEL.search(x)) or is_total_label(x) for x in labels])
+    found = is_plain | (hints & suspect)
+    values = np.asarray(numbers, float).reshape(len(names), -1)
+    for row in np.flatnonzero((hints | suspect) & ~found):
+        addends = np.nan_to_num(values) * ~found[:, None]
+        found[row] = _is_sum(addends, row, 0.02 if hints[row] else 1e-9)
+    return found & ~found.all()
+
+
+def _is_sum(values: Floats, row: int, tolerance: float) -> bool:
+    """Whether half of a row's numbers are sums: of all other rows, or of a run beside it."""
+    own = values[row]
+    for others in np.delete(values, row, axis=0), values[:row][::-1], values[row + 1 :]:
+        sums, terms = others.cumsum(axis=0), (others != 0).cumsum(axis=0)
+        agrees = (abs(sums - own) <= tolerance * abs(own)) & (terms > 1) & (own != 0)
+        if len(others) == len(values) - 1 and 0 < row < len(others):
+            agrees = agrees[-1:]
+        if (agrees.sum(axis=1) >= max(1, np.count_nonzero(own) / 2)).any():
+            return True
+    return False
+
+
+def total_rows(body: Body, skipped: Collection[int]) -> tuple[list[int], list[int]]:
     """The places of the totals, and of rows that are called Total but may be data."""
     labels = {place: label for place, label in _labels(body).items() if place not in skipped}
     if not labels:

@@ -20,7 +20,12 @@ def unescape(text: str) -> str:
 
 
 def write_csv(table: pd.DataFrame | pd.Series, path: Path) -> None:
-    """Write a table with its row labels, unless those only count the rows from 0."""
+    """Save `csv_bytes` of a table."""
+    Path(path).write_bytes(csv_bytes(table))
+
+
+def csv_bytes(table: pd.DataFrame | pd.Series) -> bytes:
+    """A table as CSV, with its row labels unless those only count the rows from 0."""
     frame = table.to_frame(table.name or "value") if isinstance(table, pd.Series) else table
     if frame.columns.nlevels > 1:
         titles = [" ".join(map(str, parts)).strip() for parts in frame.columns]
@@ -30,7 +35,5 @@ def write_csv(table: pd.DataFrame | pd.Series, path: Path) -> None:
         stand_ins = ["label", *(f"label {level}" for level in range(2, index.nlevels + 1))]
         names = [name or other for name, other in zip(index.names, stand_ins, strict=True)]
         frame = frame.rename_axis(names).reset_index(allow_duplicates=True)
-    # The byte-order mark is for Excel.
-    frame.map(escape).rename(columns=escape).to_csv(
-        path, index=False, encoding="utf-8-sig", lineterminator="\n"
-    )
+    text = frame.map(escape).rename(columns=escape).to_csv(index=False, lineterminator="\n")
+    return text.encode("utf-8-sig")  # the byte-order mark is for Excel

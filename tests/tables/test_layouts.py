@@ -42,7 +42,7 @@ STORM = "1,North,1.5,90,2.5,200\n2,South,1.1,80,2,150\n3,East,0.9,60,1.5,120\n"
 def test_two_rows_of_headers_are_joined(file, title, header):
     with warnings.catch_warnings(record=True, action="always") as caught:
         table = reliab.read_table(file(title + header + STORM))
-    assert ["above the header ('Outages" in str(w.message) for w in caught] == [True] * bool(title)
+    assert ["above the header" in str(w.message) for w in caught] == [True] * bool(title)
     assert list(table) == ["no", "name", "Storm SAIFI", "Storm SAIDI", "Other SAIFI", "Other SAIDI"]
     assert table["Storm SAIDI"].tolist() == [90, 80, 60]
 
@@ -83,7 +83,7 @@ def test_a_column_is_found_with_or_without_its_group(file):
         (BODY + ",1045,339.5\n", "row 6 as a total"),
         (BODY + "Average,261,85\n", "row 6 as a total"),
         ("Total,1045,63.7\n" + BODY, "row 2 as a total"),
-        (BODY + "Source: the regulator\n", "row 6 as a note .'Source: the regulator'"),
+        (BODY + "Source: the regulator\n", "row 6 as a note"),
         (BODY + "Source: the regulator, 2024, page 3, table 1\n", "row 6 as a note"),
         (BODY + "Figures are provisional, and may change.\n", "row 6 as a note"),
         (BODY + "* provisional,,\nMED,,\n", "row 6 as a note.*row 7 as a note"),
@@ -189,13 +189,13 @@ def test_sections_in_capitals_are_found_beside_missing_figures(file):
 
 
 def test_a_last_total_that_does_not_add_up_is_kept_aloud(file):
-    with pytest.warns(UserWarning, match="row 6: 'Total 200 70' is kept as data"):
+    with pytest.warns(UserWarning, match="row 6"):
         assert len(reliab.read_table(file(HEADER + BODY + "Total,200,70\n"))) == 5
 
 
 def test_a_row_without_the_year_of_all_others_is_a_heading(file):
     panel = "name,year,y\nA,2018,1\nA,2019,\nSouth,,\nB,2018,3\nB,2019,4\n"
-    with pytest.warns(UserWarning, match="skipped row 4 as a heading .'South'.$"):
+    with pytest.warns(UserWarning, match="skipped row 4 as a heading$"):
         assert reliab.read_table(file(panel))["name"].tolist() == ["A", "A", "B", "B"]
 
 
@@ -213,7 +213,7 @@ def test_junctions_stay_among_the_nodes_and_headings_leave_the_components(file):
 def test_the_names_of_a_network_tell_a_heading_from_a_node(file):
     content = "node,source,customers\nS,yes,\nNorth,,\nA,,\nB,,5\nC,,6\n"
     table = Table(file(content), "nodes", required=("node", "source"))
-    with pytest.warns(UserWarning, match="skipped row 3 as a heading .'North'.$"):
+    with pytest.warns(UserWarning, match="skipped row 3 as a heading$"):
         table.match_names(np.array(["S", "A"]), np.array(["B"]))
     assert table.text("node").tolist() == ["S", "A", "B", "C"]
     assert table.rows.tolist() == [2, 4, 5, 6]

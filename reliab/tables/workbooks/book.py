@@ -44,9 +44,9 @@ def read_workbook(file: File, sheet: str | None, expected: Collection[str]) -> G
             "place of one; open the workbook in a spreadsheet, recalculate it and save it. "
             "LibreOffice keeps the 0 unless you press Ctrl+Shift+F9"
         )
-    if skipped := [other for other in sheets if other != name] + others:
+    if len(sheets) > 1:
         warn(
-            f"{file}: read the sheet {name}, and skipped {listed(skipped)}; "
+            f"{file}: read the sheet {name}, and no other; "
             f"to choose, write {file.named.name}#sheet={name}"
         )
     return Grid(list(cells.T), merged=survey.merged, day_zero=survey.day_zero)
