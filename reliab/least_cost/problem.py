@@ -92,10 +92,8 @@ class CostProblem:
         inverse = x + TINY
         inverse_rate, inverse_repair = self.split(np.reciprocal(inverse, out=inverse))
         interruptions, excess = self.interruptions(x)
-        return (
-            inverse_rate** 2 @ self.alpha + inverse_repair @ self.beta + interruptions,
-            excess,
-        )  # Eq. 1
+        maintenance = inverse_rate**2 @ self.alpha + inverse_repair @ self.beta
+        return maintenance + interruptions, excess  # Eq. 1
 
     def interruptions(self, x: Floats) -> tuple[Floats, Floats]:
         """`evaluate` without the maintenance: the cost of interruptions (Eq. 2), and the excess."""

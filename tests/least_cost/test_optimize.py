@@ -1,3 +1,4 @@
+from contextlib import suppress
 from itertools import product
 
 import numpy as np
@@ -86,6 +87,7 @@ def assert_meets(plan, limits, momentary_min=5):
     assert plan.spending.filter(like="_cost").sum().sum() == pytest.approx(plan.cost)
 
 
+@pytest.mark.filterwarnings("ignore:.*momentary_min")
 @pytest.mark.parametrize("seed", range(16))
 def test_convex_problems_are_solved_and_proved(seed):
     network = random_network(seed, size=7, times=(0.02, 0.05))
@@ -105,11 +107,10 @@ def test_convex_problems_are_solved_and_proved(seed):
 def test_the_bound_holds_with_caidi_and_short_repairs(seed):
     network = random_network(seed, size=7, times=(1.0, 3.0))
     costs = random_costs(network, seed, shortest=0.1)
-    limits = binding_limits(
-        network, costs, [["CAIDI"], ["SAIFI", "CAIDI"], ["SAIDI", "AENS"]][seed % 3]
-    )
-    plan = reliab.optimize(network, costs, limits)
-    assert_meets(plan, limits)
+    names = [["CAIDI"], ["SAIFI", "CAIDI"], ["SAIDI", "AENS"]][seed % 3]
+    limits = binding_limits(network, costs, names, momentary_min=None)
+    plan = reliab.optimize(network, costs, limits, momentary_min=None)
+    assert_meets(plan, limits, momentary_min=None)
     other = independent_optimum(network, costs, limits, 3)
     assert plan.lower_bound <= other * (1 + 1e-8)
     assert plan.cost <= other * 1.01
@@ -266,7 +267,8 @@ def test_a_repair_may_be_momentary_or_not(seed):
     costs = random_costs(network, seed)
     costs.loc[:1, "repair_h_min"] = 0.03
     costs.loc[:1, "repair_cost"] *= [0.01, 0.1][seed % 2]
-    limits = ["SAIFI=-45%", "SAIDI=-60%", "SAIFI=-30%, SAIDI=-50%"][seed % 3]
+    names = [["SAIFI"], ["SAIDI"], ["SAIFI", "SAIDI"]][seed % 3]
+    limits = binding_limits(network, costs, names)
     plan = reliab.optimize(network, costs, limits)
     assert_meets(plan, plan.limits)
 
@@ -275,7 +277,8 @@ def test_a_repair_may_be_momentary_or_not(seed):
         part = costs.copy()
         for row, short in enumerate(is_short):
             part.loc[row, "repair_h_max" if short else "repair_h_min"] = 5 / 60 if short else 0.0834
-        sides.append(reliab.optimize(network, part, limits).cost)
+        with suppress(reliab.InputError):  # the limits need a momentary repair
+            sides.append(reliab.optimize(network, part, limits).cost)
     assert plan.lower_bound <= min(sides) * (1 + 1e-8)
     assert plan.cost == pytest.approx(min(sides), rel=1e-6 if plan.proved else 0.01)
 
@@ -327,3 +330,8 @@ def test_a_plan_shows_the_indices_that_it_makes_worse():
     assert_allclose(plan.indices_today, today)
     assert plan.worse.loc["SAIFI"].tolist() == pytest.approx([today["SAIFI"], 1.5 * today["SAIFI"]])
     assert reliab.optimize(BUS2, costs, plan.worse["today"]).worse.empty
+
+
+def test_a_limit_may_be_a_change_from_today():
+    plan, today = reliab.optimize(BUS2, COSTS, "SAIFI=-40%"), reliab.evaluate(BUS2).system
+    assert plan.indices["SAIFI"] == pytest.approx(0.6 * today["SAIFI"])

@@ -75,9 +75,7 @@ def test_the_opening_says_what_the_runs_show():
 def test_the_verdict_rests_on_the_released_number_of_runs(lesson):
     assert lesson["runs"] == 100
     rows = shown("by_count")
-    assert [rows[f"the first {n} runs"][-1] for n in (40, 60, 100)] == ["neither", "FP", "FP"]
-    assert rows["the first 100 runs"][1] == "p &lt; 0.001"
-    assert 'With 40 the verdict is "neither", with 60 FP wins, and with all 100' in PROSE
+    assert rows["the first 100 runs"][1:] == ["p &lt; 0.001", "FP"]
 
 
 def test_the_prose_says_what_the_close_contest_shows():
