@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from .entry.plot import plot
     from .entry.read_network import read_network
     from .errors import DoubtfulIndicesWarning, InputError
+    from .gra_ann import grey_degrees
     from .least_cost import optimize
     from .network import Network, evaluate, fault_effects, rbts, simulate
     from .network.comparison import compare
@@ -47,7 +48,7 @@ if TYPE_CHECKING:
     from .papers.sweeping import sweep
     from .papers.testbed import benchmark
     from .tables import read_table
-    from .tools.forecasting import forecast, grey_degrees, planned_outages
+    from .tools.forecasting import forecast, planned_outages
     from .tools.importers.opendss import from_opendss
     from .tools.importers.pandapower import from_pandapower
     from .tools.investment import invest, place
@@ -59,6 +60,7 @@ else:
         "entry.plot": ["plot"],
         "entry.read_network": ["read_network"],
         "errors": ["DoubtfulIndicesWarning", "InputError"],
+        "gra_ann": ["grey_degrees"],
         "least_cost": ["optimize"],
         "methods": [],
         "network": ["Network", "evaluate", "fault_effects", "rbts", "simulate"],
@@ -68,7 +70,7 @@ else:
         "papers.reproducing": ["reproduce"],
         "papers.sweeping": ["sweep"],
         "tables": ["read_table"],
-        "tools.forecasting": ["forecast", "grey_degrees", "planned_outages"],
+        "tools.forecasting": ["forecast", "planned_outages"],
         "tools.importers.opendss": ["from_opendss"],
         "tools.importers.pandapower": ["from_pandapower"],
         "tools.investment": ["invest", "place"],

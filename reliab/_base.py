@@ -21,6 +21,7 @@ ROOT = _PACKAGE / "_shipped" if (_PACKAGE / "_shipped").is_dir() else _PACKAGE.p
 DATA = ROOT / "data"
 
 RESULTS_VARIABLE = "RELIAB_RESULTS"  # how the runner tells a notebook where result files go
+FORMATS_VARIABLE = "RELIAB_FORMATS"  # and in which formats beside PNG to save its figures
 NO_MATH = '<div class="tex2jax_ignore mathjax_ignore">{}</div>'  # keeps a name like $x$ as text
 
 Z90 = 1.6448536269514722  # standard deviations on either side of a 90% interval
@@ -39,11 +40,17 @@ def progress(total: int, label: str) -> Any:
     if hasattr(shell, "kernel"):
         # JupyterLab can answer a prompt; papermill and nbval cannot, and compare what is printed.
         watched = shell.kernel.get_parent().get("content", {}).get("allow_stdin", False)  # type: ignore[union-attr]
+        stream = sys.stdout  # JupyterLab shows stderr in red, like an error
     else:
-        watched = sys.stderr.isatty()
-    layout = "{l_bar}{bar}| {elapsed}<{remaining}"
+        watched, stream = sys.stderr.isatty(), sys.stderr
     return tqdm(
-        total=total, desc=label, delay=1, leave=False, disable=not watched, bar_format=layout
+        total=total,
+        desc=label,
+        file=stream,
+        delay=1,
+        leave=False,
+        disable=not watched,
+        bar_format="{l_bar}{bar}| {elapsed}<{remaining}",
     )
 
 

@@ -74,7 +74,7 @@ def _commit() -> str | None:
     if (ROOT / ".git").exists():
         with suppress(OSError, subprocess.CalledProcessError):
             edited = _git("status", "--porcelain", "reliab", "data")
-            return _git("rev-parse", "HEAD") + ("+edited" if edited else "")
+            return _git("rev-parse", "HEAD") + ("+modified" if edited else "")
         return None
     with suppress(metadata.PackageNotFoundError, KeyError):
         origin = metadata.distribution("reliab").read_text("direct_url.json") or "{}"

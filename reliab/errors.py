@@ -17,6 +17,10 @@ _INSIDE = f"{Path(__file__).parent}{os.sep}", functools.__file__  # as for a cac
 class InputError(ValueError):
     """Input that cannot be used. The message names the file, the row and the cause."""
 
+    def _render_traceback_(self) -> list[str]:
+        """In a notebook, the message alone: the cause is in the input, and not in the code."""
+        return [f"{type(self).__name__}: {self}"]
+
 
 class DoubtfulIndicesWarning(UserWarning):
     """The indices may be far off, as when they rest on default rates or on a wrong unit.

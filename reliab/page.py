@@ -18,12 +18,12 @@ import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from . import __version__
-from ._base import DATA, NO_MATH, RESULTS_VARIABLE, ROOT
+from ._base import DATA, FORMATS_VARIABLE, NO_MATH, RESULTS_VARIABLE, ROOT
+from ._provenance import in_words, provenance
 from .errors import listed as listed
 from .network import Network
 from .plots.style import png
-from .plots.summary import summary
+from .plots.summary import described, summary
 from .tables import write_csv
 
 EXAMPLES = DATA / "examples"
@@ -58,10 +58,10 @@ def heading(text: str) -> None:
     _put(f"<h2>{html.escape(text)}</h2>", text)
 
 
-def say(text: str, lead: str = "") -> None:
-    """A paragraph, after a bold `lead`."""
+def say(text: str, lead: str = "", metadata: dict[str, Any] | None = None) -> None:
+    """A paragraph, after a bold `lead`. The notebook keeps the `metadata` with it, unseen."""
     bold = f"<b>{html.escape(lead)}</b> " if lead else ""
-    _put(f"<p>{bold}{_lines(text)}</p>", f"{lead} {text}".strip())
+    _put(f"<p>{bold}{_lines(text)}</p>", f"{lead} {text}".strip(), metadata)
 
 
 def show(table: pd.DataFrame | pd.Series, name: str = "", digits: int = 4, most: int = 100) -> None:
@@ -85,14 +85,21 @@ def show(table: pd.DataFrame | pd.Series, name: str = "", digits: int = 4, most:
         say(f"These are {most} of {len(frame):,} rows{whole}.")
 
 
-def draw(figure: Figure, name: str) -> None:
-    """A figure. `reliab run` copies it from the notebook to figures/`name`.png."""
-    title = figure.get_suptitle()
+def draw(figure: Figure, name: str, description: str = "") -> None:
+    """A figure, with a `description` for readers who cannot see it: by default, its own words.
+
+    `reliab run` copies it from the notebook to figures/`name`.png.
+    """
     data = {
         "image/png": base64.b64encode(png(figure)).decode(),
         "text/plain": f"<figure {name}>\n{summary(figure)}",
     }
-    display(data, metadata={"figure": name, "image/png": {"alt": title}}, raw=True)
+    alt = description or described(figure)
+    display(data, metadata={"figure": name, "image/png": {"alt": alt}}, raw=True)
+    for suffix in os.environ.get(FORMATS_VARIABLE, "").split():
+        file = Path(os.environ[RESULTS_VARIABLE], "figures", f"{name}.{suffix}")
+        file.parent.mkdir(exist_ok=True)
+        figure.savefig(file, metadata={"Creator": in_words(provenance())})
 
 
 def save(result: pd.DataFrame | pd.Series | Network, name: str) -> bool:
@@ -134,22 +141,21 @@ def noting(notes: list[str] | None = None) -> Iterator[None]:
 
 
 def closing(notes: list[str]) -> None:
-    """The end of a report: each note on the data once, and the version that wrote it."""
+    """The end of a report: each note on the data once."""
     distinct = list(dict.fromkeys(notes))
     if distinct:
         items = "".join(f"<li>{_lines(note)}</li>" for note in distinct)
         _put(f"<ul>{items}</ul>", "\n".join(distinct))
     else:
         say("Reading the data raised no doubts.")
-    say(f"Written by reliab {__version__}.")
 
 
 def _lines(text: str) -> str:
     return html.escape(text, quote=False).replace("\n", "<br>")
 
 
-def _put(markup: str, plain: str) -> None:
-    display({"text/html": NO_MATH.format(markup), "text/plain": plain}, raw=True)
+def _put(markup: str, plain: str, metadata: dict[str, Any] | None = None) -> None:
+    display({"text/html": NO_MATH.format(markup), "text/plain": plain}, metadata=metadata, raw=True)
 
 
 def _label(label: Any) -> Any:

@@ -51,6 +51,18 @@ class PaperSettings:
             if setting.metadata and not _is_same(getattr(self, setting.name), setting.default)
         }
 
+    def show(self) -> None:
+        """At the top of a notebook's page: which settings are not the paper's, if any."""
+        from reliab import page  # only a notebook pays for loading it
+
+        if changed := list(self.changed()):
+            page.say(
+                "The numbers below are for the settings in this table, so they pass no verdict on "
+                "the paper.",
+                "These are not the paper's settings.",
+            )
+            page.show(self.table().loc[changed])
+
     def table(self) -> pd.DataFrame:
         """A row a setting: its `value`, the `paper`'s, and the `source` of that."""
         rows = {}

@@ -1,8 +1,8 @@
 """Save an experiment's tables and figures, with what made them."""
 
+import io
 import json
 import os
-import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,7 +12,7 @@ import pandas as pd
 from reliab._provenance import in_words
 from reliab._writing import backups, write_all
 from reliab.errors import listed, warn
-from reliab.tables import write_csv
+from reliab.tables import csv_bytes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,18 +31,20 @@ def save_results(
     """
     record = {**provenance, "settings": dict(settings)}
     contents = {Path("provenance.json"): (json.dumps(record, indent=2) + "\n").encode()}
-    with tempfile.TemporaryDirectory() as drafts:
-        for name, content in files.items():
-            draft = Path(drafts, name)
-            if isinstance(content, str):
-                draft.write_bytes(content.encode())
-            elif isinstance(content, pd.DataFrame | pd.Series):
-                write_csv(content, draft)
-            else:
-                content.savefig(draft, metadata={"Creator": in_words(provenance)})
-            contents[Path(name)] = draft.read_bytes()
+    for name, content in files.items():
+        contents[Path(name)] = _as_bytes(content, Path(name).suffix, in_words(provenance))
     place = Path(folder).expanduser()
     kept = backups(place, contents)
     write_all(place, kept | contents)
     if kept:
         warn(f"the folder held other results, which are kept as {listed(kept)}")
+
+
+def _as_bytes(content: Any, suffix: str, creator: str) -> bytes:
+    if isinstance(content, str):
+        return content.encode()
+    if isinstance(content, pd.DataFrame | pd.Series):
+        return csv_bytes(content)
+    picture = io.BytesIO()
+    content.savefig(picture, format=suffix[1:], metadata={"Creator": creator})
+    return picture.getvalue()

@@ -7,6 +7,7 @@ import pandas as pd
 from reliab._base import DATA
 
 ARITHMETIC, EXPERIMENTS = "The paper's own arithmetic", "Its experiments, repeated here"
+NO_VERDICT = "no verdict: these are not the paper's settings"
 _TALLIED = {  # how a verdict starts, and how it is counted
     "holds": "consistent",
     "does not hold": "inconsistent",
@@ -15,6 +16,7 @@ _TALLIED = {  # how a verdict starts, and how it is counted
     "depends": "depending on an unstated choice",
     "differs": "different",
     "cannot": "that cannot be checked",
+    "no verdict": "with no verdict, since the settings are not the paper's",
 }
 
 
@@ -38,6 +40,8 @@ class Scorecard:
     numbers alone. The other methods judge its experiments by ours.
 
     Every row has `where` the paper makes the `claim`, what the `paper` prints, and what is `ours`.
+    Experiments with other settings than the paper's say nothing about it: with `is_judged` false,
+    they get no verdict.
 
     Examples
     --------
@@ -48,15 +52,26 @@ class Scorecard:
     ['does not hold', 'reproduced, assuming the series model']
     """
 
-    def __init__(self) -> None:
+    def __init__(self, is_judged: bool = True) -> None:
         self._rows: list[tuple[str, ...]] = []
+        self._is_judged = is_judged
+        self._section = ""
+
+    def under(self, heading: str) -> None:
+        """Name the heading of the notebook's section that shows the claims added from now on."""
+        self._section = heading
+
+    def _add(self, part: str, *cells: str, verdict: str) -> None:
+        if part == EXPERIMENTS and not self._is_judged:
+            verdict = NO_VERDICT
+        self._rows.append((part, *cells, verdict, self._section))
 
     def adds_up(
         self, where: str, claim: str, paper: str, ours: str, tolerance: str, true: object
     ) -> None:
         """A claim that the paper's printed numbers bear out or not, with no assumption of ours."""
         verdict = "holds" if true else "does not hold"
-        self._rows.append((ARITHMETIC, where, claim, paper, ours, tolerance, verdict))
+        self._add(ARITHMETIC, where, claim, paper, ours, tolerance, verdict=verdict)
 
     def holds(
         self,
@@ -72,7 +87,7 @@ class Scorecard:
         verdict = "reproduced" if true else "differs"
         if assuming:
             verdict += f", assuming {assuming}"
-        self._rows.append((EXPERIMENTS, where, claim, paper, ours, tolerance, verdict))
+        self._add(EXPERIMENTS, where, claim, paper, ours, tolerance, verdict=verdict)
 
     def equals(
         self,
@@ -95,17 +110,17 @@ class Scorecard:
         self, where: str, claim: str, paper: str, ours: str, tolerance: str, on: str
     ) -> None:
         """A result that we get under some readings of the paper, and not under others."""
-        self._rows.append((EXPERIMENTS, where, claim, paper, ours, tolerance, f"depends on {on}"))
+        self._add(EXPERIMENTS, where, claim, paper, ours, tolerance, verdict=f"depends on {on}")
 
     def out_of_reach(self, where: str, claim: str, paper: str, why: str, ours: str = "") -> None:
         """A result that cannot be checked, perhaps with what we get in its place."""
-        self._rows.append((EXPERIMENTS, where, claim, paper, ours, "", f"cannot be checked: {why}"))
+        self._add(EXPERIMENTS, where, claim, paper, ours, "", verdict=f"cannot be checked: {why}")
 
     @property
     def table(self) -> pd.DataFrame:
         """A row a claim, the paper's arithmetic first."""
         rows = sorted(self._rows, key=lambda row: row[0] != ARITHMETIC)
-        columns = ["part", "where", "claim", "paper", "ours", "tolerance", "verdict"]
+        columns = ["part", "where", "claim", "paper", "ours", "tolerance", "verdict", "section"]
         return pd.DataFrame(rows, columns=columns)
 
     @property
@@ -114,7 +129,7 @@ class Scorecard:
         table = self.table
         table.index = pd.Index(table["claim"] + " (" + table["where"] + ")", name="claim")
         by_part = table.groupby("part", sort=False)
-        return {f"{part}.": rows[["paper", "ours", "verdict"]] for part, rows in by_part}
+        return {f"{part}.": rows[["verdict", "paper", "ours"]] for part, rows in by_part}
 
     @property
     def tally(self) -> str:
@@ -125,3 +140,13 @@ class Scorecard:
             counted = ", ".join(f"{count} {words}" for words, count in counts.items() if count)
             sentences.append(f"{part}: {counted}.")
         return " ".join(sentences)
+
+    def show(self, name: str) -> None:
+        """Put the scorecard on a notebook's page, and keep it as tables/`name`.csv."""
+        from reliab import page  # only a notebook pays for loading it
+
+        page.say(self.tally, metadata={"scorecard": self.table.to_dict("records")})
+        for heading, table in self.parts.items():
+            page.say("", heading)
+            page.show(table)
+        page.save(self.table, name)

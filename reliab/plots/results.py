@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from reliab.calibration.result import Calibration
 from reliab.errors import InputError
-from reliab.least_cost.plan import Plan
+from reliab.least_cost.plan import CostPlan
 from reliab.network import FaultEffects, Network
 from reliab.network.comparison import Comparison
 from reliab.network.evaluation import Evaluation
@@ -58,7 +58,7 @@ def _changes(fit: Calibration) -> Figure:
 
 
 @figure_of.register
-def _costs(plan: Plan) -> Figure:
+def _costs(plan: CostPlan) -> Figure:
     terms = {
         "prevention_cost": "preventing faults",
         "repair_cost": "quick repair",

@@ -55,8 +55,8 @@ def styled(function: Callable[_P, Figure]) -> Callable[_P, Figure]:
 def _save(figure: Figure, file: Any, **options: Any) -> None:
     """`savefig` with real fonts, and the same bytes each time. Journals refuse Type 3 fonts."""
     fonts = {"pdf.fonttype": 42, "ps.fonttype": 42, "svg.fonttype": "none", "svg.hashsalt": "0"}
-    for suffix, date in (".pdf", "CreationDate"), (".svg", "Date"):
-        if str(file).endswith(suffix):
+    for suffix, date in ("pdf", "CreationDate"), ("svg", "Date"):
+        if (options.get("format") or str(file)).endswith(suffix):
             options["metadata"] = {date: None, **options.get("metadata", {})}
     with matplotlib.style.context([_STYLE, fonts]):
         Figure.savefig(figure, file, **options)

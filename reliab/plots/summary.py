@@ -26,6 +26,22 @@ def summary(figure: Figure) -> str:
     return "\n".join(lines)
 
 
+def described(figure: Figure) -> str:
+    """The title, what the axes measure, and the legend, as text for a reader who cannot see it."""
+    axes = [panel for panel in figure.axes if panel.get_label() != "<colorbar>"]
+    parts = {
+        "Panels": [panel.get_title() for panel in axes],
+        "Across": [panel.get_xlabel() for panel in axes],
+        "Up": [panel.get_ylabel() for panel in axes],
+        "Shown": [text.get_text() for legend in figure.legends for text in legend.get_texts()],
+    }
+    sentences = [figure.get_suptitle()]
+    for lead, texts in parts.items():
+        if any(texts):
+            sentences.append(f"{lead}: {'; '.join(filter(None, dict.fromkeys(texts)))}")
+    return " ".join(f"{'. '.join(sentences)}.".split())
+
+
 def _panel(axes: Axes) -> Iterator[str]:
     yield f"panel {axes.get_title()}: {_words(text.get_text() for text in axes.texts)}"
     for name, axis in ("x", axes.xaxis), ("y", axes.yaxis):

@@ -33,13 +33,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
         from reliab.errors import InputError
 
         from . import commands
+        from .sweep import run_sweep
 
     try:
         if given.command == "example":
             return commands.example(given.folder)
         if given.command == "notebooks":
             return commands.notebooks(given.folder)
-        return commands.run(given.notebooks, given.parameter, given.out)
+        if given.command == "sweep":
+            return run_sweep(given.paper, given.parameter, given.out)
+        return commands.run(given.notebooks, given.parameter, given.out, given.figures)
     except (InputError, OSError) as error:
         print(f"reliab: {error}", file=sys.stderr)
         return 1 if isinstance(error, WriteError) else 2
@@ -86,7 +89,7 @@ def _parser() -> argparse.ArgumentParser:
         "notebooks",
         nargs="*",
         metavar="NOTEBOOK",
-        help="a number such as 02, a part of a name, or the path of an .ipynb; none means all",
+        help="a number such as 02, checks/02, a part of a name, or a path; none means all",
     )
     run.add_argument(
         "-p",
@@ -100,6 +103,32 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.add_argument(
         "--out", type=_folder, metavar="DIR", help="the folder for results (default: reliab-output)"
+    )
+    run.add_argument(
+        "--figures",
+        nargs="+",
+        choices=["pdf", "svg"],
+        default=[],
+        help="save each figure in these formats too, beside its PNG",
+    )
+    sweep = commands.add_parser("sweep", help="run a paper's experiment over a grid of settings")
+    sweep.add_argument("paper", type=int, choices=[1, 2, 3], help="01, 02 or 03")
+    sweep.add_argument(
+        "-p",
+        "--parameter",
+        nargs="+",
+        action="append",
+        required=True,
+        metavar=("NAME", "VALUE"),
+        help="a setting, with several values to sweep or one for all points. "
+        "-p n_jobs -1 uses every core",
+    )
+    sweep.add_argument(
+        "--out",
+        type=_folder,
+        default="reliab-output",
+        metavar="DIR",
+        help="the folder for results (default: reliab-output)",
     )
     example = commands.add_parser("example", help="write the example inputs, to edit as templates")
     example.add_argument("folder", type=_folder, metavar="DIR")

@@ -21,11 +21,11 @@ _TO_TRY = (
 )
 
 
-def run(names: list[str], parameters: list[list[str]], out: Path | None) -> int:
+def run(names: list[str], parameters: list[list[str]], out: Path | None, formats: list[str]) -> int:
     """Execute notebooks. Then refresh the checkout, or write the results to `out`."""
     checkout = deliver.find_checkout()
     chosen = jobs.choose((checkout or ROOT) / "notebooks", names, parameters)
-    is_plain = out is None and not parameters and not any(job.is_own for job in chosen)
+    is_plain = not (out or parameters or formats) and not any(job.is_own for job in chosen)
     out = out or Path("reliab-output")
     refreshed = checkout if is_plain else None
     if not refreshed:
@@ -33,7 +33,7 @@ def run(names: list[str], parameters: list[list[str]], out: Path | None) -> int:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         results = Path(scratch, "results")
         # A refreshed notebook saves nothing, and so reads as it does under nbval.
-        failures = execute_all(chosen, Path(scratch), None if refreshed else results)
+        failures = execute_all(chosen, Path(scratch), None if refreshed else results, formats)
         if failures:
             print(*failures, "Nothing was written.", sep="\n", file=sys.stderr)
             return 1
@@ -47,7 +47,7 @@ def run(names: list[str], parameters: list[list[str]], out: Path | None) -> int:
 
 def example(folder: Path) -> int:
     """Copy the example inputs."""
-    _copy(DATA / "examples", "**/*.csv", folder)
+    _copy(DATA / "examples", sorted(DATA.glob("examples/**/*.csv")), folder)
     print("Their numbers are assumed or simulated. In that folder, try:")
     for command in _TO_TRY:
         print(f"  reliab run {command}")
@@ -55,14 +55,14 @@ def example(folder: Path) -> int:
 
 
 def notebooks(folder: Path) -> int:
-    """Copy the notebooks."""
-    _copy(ROOT / "notebooks", "*.ipynb", folder)
+    """Copy the notebooks, with their checks and exercises."""
+    _copy(ROOT / "notebooks", jobs.shipped(ROOT / "notebooks"), folder)
     print("Edit them in `jupyter lab`. To get a page and its tables, pass a path to `reliab run`.")
     return 0
 
 
-def _copy(source: Path, pattern: str, folder: Path) -> None:
-    files = [path.relative_to(source) for path in sorted(source.glob(pattern))]
+def _copy(source: Path, paths: list[Path], folder: Path) -> None:
+    files = [path.relative_to(source) for path in paths]
     if taken := [folder / f for f in files if (folder / f).exists() or (folder / f).is_symlink()]:
         raise InputError(f"nothing was written, because these exist: {listed(taken)}")
     write_all(folder, {file: (source / file).read_bytes() for file in files})

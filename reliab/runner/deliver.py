@@ -16,7 +16,7 @@ from reliab._base import ROOT
 from reliab._writing import write_all
 from reliab.errors import InputError, listed
 
-from .export import page
+from .export import job_provenance, page
 from .jobs import Job, read
 
 _NETWORK_FILES = ("components.csv", "nodes.csv")
@@ -56,7 +56,7 @@ def refresh(jobs: list[Job], checkout: Path) -> None:
         raise InputError(f"{listed(edited)} changed during the run, so nothing was written")
     files: dict[Path, bytes] = {}
     for job in jobs:
-        files |= {Path("notebooks", f"{job.name}.ipynb"): _serialised(job)} | _figures(job)
+        files |= {job.path.relative_to(checkout.resolve()): _serialised(job)} | _figures(job)
     write_all(checkout, files)
 
 
@@ -64,7 +64,10 @@ def report(jobs: list[Job], results: Path, out: Path) -> list[str]:
     """Write each notebook with its page, figures and result files, and say what was done."""
     files = {p.relative_to(results): p.read_bytes() for p in results.rglob("*") if p.is_file()}
     for job in jobs:
-        files |= {Path(f"{job.name}.html"): _encoded(page(job))} | _figures(job)
+        record = job_provenance(job)
+        files[Path(f"{job.name}.html")] = _encoded(page(job, record))
+        files[Path(f"{job.name}.provenance.json")] = _encoded(json.dumps(record, indent=2) + "\n")
+        files |= _figures(job)
     unedited = _unedited(out)
     kept, lines = _copies_of_edits(files, out, unedited)
     digests = unedited | {name.as_posix(): _digest(content) for name, content in files.items()}
@@ -127,7 +130,7 @@ def _digest(content: bytes) -> str:
 def _results_of(job: Job, out: Path) -> list[Path]:
     """The result files in a folder whose names start with a notebook's number."""
     number = job.name[:2]
-    patterns = f"figures/{number}_*.png", f"tables/{number}_*.csv", f"{number}_*/*.csv"
+    patterns = f"figures/{number}_*.*", f"tables/{number}_*.csv", f"{number}_*/*.csv"
     return [path for pattern in patterns for path in out.glob(pattern)] if number.isdigit() else []
 
 

@@ -14,7 +14,7 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 from nbconvert.preprocessors import CoalesceStreamsPreprocessor
 
-from reliab._base import RESULTS_VARIABLE, cores, progress
+from reliab._base import FORMATS_VARIABLE, RESULTS_VARIABLE, cores, progress
 
 from .jobs import Job
 
@@ -22,9 +22,10 @@ from .jobs import Job
 class _Kernels:
     """Kernels of the running interpreter, whatever others the user has installed."""
 
-    def __init__(self, scratch: Path, results: Path | None) -> None:
+    def __init__(self, scratch: Path, results: Path | None, formats: list[str]) -> None:
         self._environment = {
             RESULTS_VARIABLE: str(results or ""),
+            FORMATS_VARIABLE: " ".join(formats),
             "IPYTHONDIR": str(scratch),
             "OPENBLAS_NUM_THREADS": "1",
             "PYDEVD_DISABLE_FILE_VALIDATION": "1",  # or an old ipykernel warns of its debugger
@@ -37,10 +38,8 @@ class _Kernels:
         # -P and ignore_cwd: a user's own numbers.py or reliab/ must not shadow ours.
         argv = [sys.executable, "-P", "-m", "ipykernel", "-f", "{connection_file}"]
         argv += ["--InteractiveShellApp.ignore_cwd=True", "--log-level=ERROR"]
-        # pandas 2.2.0 greets every import with a warning, which would open every report.
-        first = "import sys, warnings; warnings.filterwarnings('ignore', r'\\s*Pyarrow')"
         # Imports and figures make many lasting objects, which the collector need not keep scanning.
-        first += "; import gc; gc.set_threshold(50_000)"
+        first = "import gc, sys; gc.set_threshold(50_000)"
         if job.is_own:  # their notebook may import the modules beside it
             first += f"; sys.path.append({str(job.path.parent)!a})"
         argv.append(f"--InteractiveShellApp.exec_lines={first}")
@@ -68,11 +67,16 @@ class _Kernels:
                 process.kill()
 
 
-def execute_all(jobs: list[Job], scratch: Path, results: Path | None) -> list[str]:
-    """Execute every job, and return what failed. The notebooks save their files in `results`."""
+def execute_all(
+    jobs: list[Job], scratch: Path, results: Path | None, formats: list[str]
+) -> list[str]:
+    """Execute every job, and return what failed.
+
+    The notebooks save their files in `results`, and their figures also in `formats`, such as pdf.
+    """
     if results:
         results.mkdir()
-    kernels = _Kernels(scratch, results)
+    kernels = _Kernels(scratch, results, formats)
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     print(f"Running {', '.join(job.name for job in jobs)}", flush=True)
     cells = sum(cell.cell_type == "code" for job in jobs for cell in job.notebook.cells)
@@ -103,7 +107,6 @@ def _execute(job: Job, kernel: type, bar: Any) -> tuple[str, str]:
         notebook = papermill.execute_notebook(
             job.notebook,
             None,
-            job.parameters,
             kernel_name="python3",
             language="python",
             progress_bar=False,
@@ -131,6 +134,4 @@ def _settled(notebook: Any) -> Any:
     notebook.metadata["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
     for cell in notebook.cells:
         cell.metadata = {"tags": cell.metadata["tags"]} if cell.metadata.get("tags") else {}
-        if "injected-parameters" in cell.metadata.get("tags", ()):
-            cell.id = "injected-parameters"
     return CoalesceStreamsPreprocessor().preprocess(notebook, {})[0]

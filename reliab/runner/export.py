@@ -6,6 +6,7 @@ import os
 import re
 import sys
 import tempfile
+from collections.abc import Iterable
 from functools import partial
 from itertools import zip_longest
 from pathlib import Path
@@ -15,10 +16,10 @@ import nbformat
 from nbconvert import HTMLExporter
 from pygments.formatters import HtmlFormatter
 
-from reliab import __version__
 from reliab._base import ROOT
+from reliab._provenance import in_words, provenance
 
-from .jobs import Job
+from .jobs import Job, paths_in
 from .markdown import as_html, with_attachments
 
 _STYLE = """
@@ -37,7 +38,8 @@ td, th { vertical-align: top; text-align: left; font-variant-numeric: tabular-nu
 .dataframe:has(tbody th) thead th:first-child { text-align: left }
 math[display=block] { margin: .5rem 0; padding: .4rem 0 }
 details { margin: .4rem 0 } summary { cursor: pointer; color: #0072B2 }
-.anchor-link, .prompt { display: none }
+.colophon { font-size: 13px; margin-top: 1.5rem }
+.prompt { display: none }
 @media screen {
   .table, math[display=block] { overflow: auto hidden }
 }
@@ -67,8 +69,18 @@ _DATE = re.compile(r"(?<=>)\d{4}-\d\d-\d\d")
 _SHORT_TABLE = 15  # rows that are printed on one sheet
 
 
-def page(job: Job) -> str:
-    """The page of an executed notebook. A report's page leaves out the code."""
+def job_provenance(job: Job) -> dict[str, Any]:
+    """What made a run: versions, the inputs' checksums, and each parameter without its folders."""
+    inputs: dict[str, Any] = {}
+    for name, value in job.settings().items():
+        paths = paths_in(value)
+        inputs[name] = paths[0] if len(paths) == 1 else paths
+    settings = {name: _shown(value) for name, value in job.settings().items()}
+    return provenance(inputs) | {"settings": settings}
+
+
+def page(job: Job, record: dict[str, Any]) -> str:
+    """The page of an executed notebook, with its `job_provenance`. A report's has no code."""
     notebook: Any = nbformat.from_dict(copy.deepcopy(job.notebook))
     is_report = notebook.metadata.get("reliab", {}).get("report", False)
     if is_report:  # a cell tagged "guide" is for whoever runs the report, not for its reader
@@ -81,16 +93,12 @@ def page(job: Job) -> str:
         template_name="basic", exclude_input=is_report, filters={"markdown2html": markdown}
     )
     body = _TABLE.sub(_fitted, exporter.from_notebook_node(notebook)[0])
-    settings = [
-        f"{name} = {_shown(value)}"
-        for name, value in job.parameters.items()
-        if not (is_report and name == "title")  # it heads the page
-    ]
-    if f"reliab {__version__}" not in body:  # today's reports say it themselves
-        settings.insert(0, f"reliab {__version__}")
-    notice = f"<p><b>Run with</b> {html.escape(', '.join(settings))}</p>" if settings else ""
-    # A report opens with its answer. Other parameters may overturn a paper's finding.
-    body = notice + body if job.parameters and not is_report else body + notice
+    given = [name for name in job.parameters if not (is_report and name == "title")]  # its heading
+    if given:
+        notice = f"<p><b>Run with</b> {_pairs(record['settings'], given)}</p>"
+        # A report opens with its answer. Other parameters may overturn a paper's finding.
+        body = body + notice if is_report else notice + body
+    body += _colophon(record, [name for name in job.declared if name not in job.parameters])
     title = html.escape(_title(job.notebook) or job.name)
     return _without_folders(
         f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><title>{title}</title>'
@@ -101,8 +109,28 @@ def page(job: Job) -> str:
     )
 
 
-def _shown(value: Any) -> str:
-    return " and ".join(map(str, value)) if isinstance(value, list) else str(value)
+def _shown(value: Any) -> Any:
+    """A parameter for others to read. A file keeps its name, and a network's folder its files'."""
+    if isinstance(value, list | tuple):
+        return " and ".join(str(_shown(part)) for part in value)
+    if paths := paths_in(value):
+        tables = [name for name in ("components.csv", "nodes.csv") if (paths[0] / name).is_file()]
+        return " and ".join(tables) or Path(value).name
+    return value if isinstance(value, int | float | str | None) else str(value)
+
+
+def _pairs(values: dict[str, Any], names: Iterable[str]) -> str:
+    return html.escape(", ".join(f"{name} = {values[name]}" for name in names))
+
+
+def _colophon(record: dict[str, Any], defaults: list[str]) -> str:
+    """The versions, and folded under them the other parameters and the inputs' checksums."""
+    stated = [name for name in defaults if record["settings"][name] not in ("", None)]
+    lines = [f"By default, {_pairs(record['settings'], stated)}."] if stated else []
+    for name, checksum in record["inputs"].items():
+        lines.append(f"{html.escape(name)} has the SHA-256 {checksum}.")
+    summary = f"<summary>Made with {html.escape(in_words(record))}</summary>"
+    return f"<details class='colophon'>{summary}{'<br>'.join(lines)}</details>"
 
 
 def _title(notebook: Any) -> str:
@@ -130,17 +158,23 @@ def _fitted(table: re.Match[str]) -> str:
 
 def _without_folders(text: str, job: Job) -> str:
     """A page without the sender's folders: /home/ann/outages/2024.csv becomes 2024.csv."""
-    here = Path.cwd()
-    folders = {here, ROOT, job.path.parent, Path(sys.prefix), Path(tempfile.gettempdir())}
-    folders |= {Path(os.path.expanduser("~"))}
-    for path in job.inputs():
-        spellings = [path.absolute(), Path(os.path.realpath(path))]
-        folders |= {place.parent for place in spellings if not place.is_relative_to(here)}
-    prefixes = set()
-    for folder in folders - {Path(here.anchor)}:
-        for typed in f"{folder}{os.sep}", f"{folder.as_posix()}/":
-            for quoted in typed, ascii(typed)[1:-1]:  # as in a message, and as in code
-                prefixes |= {html.escape(quoted), html.escape(quoted, quote=False)}
-    longest_first = sorted(prefixes, key=len, reverse=True)
+    home, scratch = os.path.expanduser("~"), tempfile.gettempdir()
+    places = Path.cwd(), ROOT, job.path.parent, Path(sys.prefix), Path(home), Path(scratch)
+    short = {os.path.join(place, ""): "" for place in places if place.name}
+    for value in job.settings().values():
+        for typed in value if isinstance(value, list | tuple) else [value]:
+            for path in paths_in(typed):
+                short[typed] = Path(typed).name
+                for spelling in path, path.absolute(), path.resolve():
+                    short[str(spelling)] = short[spelling.as_posix()] = path.name
+    quoted = {}
+    for long, name in short.items():
+        if "/" not in long and os.sep not in long:
+            continue
+        for spell in str, lambda words: repr(words)[1:-1]:  # as in a message, and as in code
+            for quote in True, False:
+                quoted[html.escape(spell(long), quote)] = html.escape(spell(name), quote)
+    longest_first = sorted(quoted, key=len, reverse=True)
     # What stands before must not be part of a web address or of an image's data.
-    return re.sub(rf"(?<![\w/+.~<-])(?:{'|'.join(map(re.escape, longest_first))})", "", text)
+    pattern = rf"(?<![\w/+.~<-])(?:{'|'.join(map(re.escape, longest_first))})"
+    return re.sub(pattern, lambda found: quoted[found[0]], text)

@@ -33,26 +33,40 @@ class Job:
     def set(self, name: str, texts: list[str]) -> None:
         """Override a parameter, with one value or with several files."""
         self.parameters[name] = value = typed(name, texts, self.declared[name])
-        # papermill would drop what an earlier run injected, though it is part of this file.
-        if own := self._tagged("parameters"):
-            for cell in self._tagged("injected-parameters"):
-                own[0].source += f"\n{cell.source}"
-                self.notebook.cells.remove(cell)
-        # papermill sets it after the first cell of parameters, and a later one would set it back.
-        for cell in own[1:]:
+        # papermill would write a dict's keys, and a tuple within a list, as text.
+        line = f"\n{name} = {value!r}"
+        if not self._tagged("injected-parameters"):
+            cell = nbformat.v4.new_code_cell("# Parameters", id="injected-parameters")
+            cell.metadata["tags"] = ["injected-parameters"]
+            first = self.notebook.cells.index(self._tagged("parameters")[0])
+            self.notebook.cells.insert(first + 1, cell)
+        self._tagged("injected-parameters")[0].source += line
+        for cell in self._tagged("parameters")[1:]:  # or a later cell would set it back
             if name in declared([cell.source]):
-                cell.source += f"\n{name} = {value!r}"
+                cell.source += line
+
+    def settings(self) -> dict[str, Any]:
+        """The value of each parameter in this run."""
+        return {name: found.default for name, found in self.declared.items()} | self.parameters
 
     def inputs(self) -> list[Path]:
         """The files and folders that the parameters name, also in a list or by a pattern."""
-        values = {name: found.default for name, found in self.declared.items()} | self.parameters
-        paths: list[Path] = []
-        for value in values.values():
-            for text in value if isinstance(value, list | tuple) else [value]:
-                if isinstance(text, str) and text and "\0" not in text:
-                    path = split_options(text)[0]
-                    paths += [path] if os.path.exists(path) else map(Path, glob.glob(str(path)))
-        return paths
+        return [path for value in self.settings().values() for path in paths_in(value)]
+
+
+def paths_in(value: Any) -> list[Path]:
+    """The files and folders that a parameter's value names."""
+    if isinstance(value, list | tuple):
+        return [path for part in value for path in paths_in(part)]
+    if not isinstance(value, str) or not value or "\0" in value:
+        return []
+    path = split_options(value)[0]
+    return [path] if os.path.exists(path) else sorted(map(Path, glob.glob(str(path))))
+
+
+def shipped(folder: Path) -> list[Path]:
+    """The project's notebooks in `folder`, and then its checks and exercises."""
+    return [*sorted(folder.glob("[0-9]*.ipynb")), *sorted(folder.glob("[a-z]*/[0-9]*.ipynb"))]
 
 
 def choose(folder: Path, names: list[str], parameters: list[list[str]]) -> list[Job]:
@@ -64,8 +78,8 @@ def choose(folder: Path, names: list[str], parameters: list[list[str]]) -> list[
         last = [] if is_named else [t for t in more if t.endswith(".ipynb") or not is_file(t)]
         names = [*names, *last]
         given.setdefault(name, []).extend([text, *(t for t in more if t not in last)])
-    ours = sorted(path.resolve() for path in folder.glob("[0-9]*.ipynb"))
-    paths = sorted({_find(name, ours) for name in names}) or ours
+    ours = shipped(folder.resolve())
+    paths = sorted({_find(name, folder.resolve()) for name in names}) or ours
     jobs = [Job(path, path not in ours) for path in paths]
     if len({job.name.casefold() for job in jobs}) < len(jobs):
         raise InputError(f"two of {listed(paths)} have one name; run them with a --out each")
@@ -87,20 +101,23 @@ def read(path: Path) -> Any:
         raise InputError(f"{path}: not a readable notebook") from None
 
 
-def _find(name: str, ours: list[Path]) -> Path:
+def _find(name: str, folder: Path) -> Path:
+    """A notebook by its path, or one of ours by a number or a part of its name, as in checks/02."""
     path = Path(name).expanduser()
     if path.suffix.lower() == ".ipynb" and path.is_file():
         return path.resolve()
-    if path.name != name:
-        if (completed := Path(f"{path}.ipynb")).is_file():
-            return completed.resolve()
+    if path.name != name and Path(f"{path}.ipynb").is_file():
+        return Path(f"{path}.ipynb").resolve()
+    names = {file: file.relative_to(folder).with_suffix("").as_posix() for file in shipped(folder)}
+    beside = [file for file in names if file.parent == folder / path.parent]
+    if not beside:
         raise InputError(f"{name}: no such notebook file")
-    part = name.removesuffix(".ipynb").lower()
+    part = path.name.removesuffix(".ipynb").lower()
     if part.isdigit():
-        found = [path for path in ours if path.stem.startswith(f"{part:0>2}_")]
+        found = [file for file in beside if file.stem.startswith(f"{part:0>2}_")]
     else:
-        found = [path for path in ours if part in path.stem]
+        found = [file for file in beside if part in file.stem]
     if len(found) != 1:
         cause = f"{name!r} fits several notebooks" if found else f"no notebook {name!r}"
-        raise InputError(f"{cause}; choose from {listed(path.stem for path in found or ours)}")
+        raise InputError(f"{cause}; choose from {listed(names[file] for file in found or names)}")
     return found[0]

@@ -1,55 +1,41 @@
 """A Markdown cell as HTML, with MathML for its equations and its images inside it."""
 
+import base64
 import html
+import mimetypes
 import re
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
-from urllib.parse import quote
+from typing import Any
+from urllib.parse import quote, unquote
 
 from latex2mathml.converter import convert
-from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
+from markdown_it import MarkdownIt
+from mdit_py_plugins.amsmath import amsmath_plugin
+from mdit_py_plugins.dollarmath import dollarmath_plugin
 
-# What stands between the signs of "$5 here and $6 there", or of "$5-$6".
-_BETWEEN_PRICES = re.compile(r"[\d.].*[\s(/–-]", re.DOTALL)
-_IMAGE_TAG = re.compile(r"""<img\s(?:"[^"]*"|'[^']*'|[^"'>])*>""", re.IGNORECASE)
-
-
-class _Renderer(IPythonRenderer):
-    def inline_math(self, body: str) -> str:
-        typed = f"${body}$"
-        return html.escape(typed) if _BETWEEN_PRICES.fullmatch(body) else _mathml(body, typed)
-
-    def block_math(self, body: str) -> str:
-        return _mathml(body, f"$${body}$$", "block")
-
-    def latex_environment(self, name: str, body: str) -> str:
-        typed = rf"\begin{{{name}}}{body}\end{{{name}}}"
-        return _mathml(typed, typed, "block")
-
-    def inline_html(self, html: str) -> str:
-        # To embed images nbconvert parses each piece of HTML alone, which closes its open tags.
-        embed = super().inline_html
-        return _IMAGE_TAG.sub(lambda tag: embed(tag[0]), html)
-
-    def block_html(self, html: str) -> str:
-        return self.inline_html(html) + "\n"
-
-    def link(self, text: str, url: str, title: str | None = None) -> str:
-        # A page is sent on alone, so links into the checkout would lead nowhere.
-        return super().link(text, url, title) if "://" in url else text
-
-    def image(self, text: str, url: str, title: str | None = None) -> str:
-        if url.startswith("attachment:"):
-            return html.escape(f"[the image {url.removeprefix('attachment:')} is missing]")
-        return super().image(text, url, title)
+_IMAGE = re.compile(r"""(<img\s(?:"[^"]*"|[^">])*?src=)(["'])(.*?)\2[^>]*>""", re.IGNORECASE)
+# A page is sent on alone, so a link into the checkout would lead nowhere.
+_LOCAL_LINK = re.compile(r'<a href="(?![^"]*://)[^>]*>(.*?)</a>', re.DOTALL)
+_EQUATIONS = {  # how each kind of token is typed and shown
+    "math_inline": ("${}$", "inline"),
+    "math_inline_double": ("$${}$$", "block"),
+    "math_block": ("$${}$$", "block"),
+    "amsmath": ("{}", "block"),
+}
 
 
-def _mathml(latex: str, typed: str, display: str = "inline") -> str:
-    """An equation, or what was typed if it is none."""
-    try:
-        return convert(latex, display=display)
-    except Exception:  # latex2mathml's errors have no class in common
-        return html.escape(typed)
+def as_html(source: str, folder: Path) -> str:
+    """Images that are named by a path are looked for in `folder`."""
+    parser = MarkdownIt().enable(["table", "strikethrough"]).use(amsmath_plugin)
+    # With no space inside the signs and no digit beside them, "$5 and $6" is two prices.
+    parser.use(dollarmath_plugin, allow_space=False, allow_digits=False, double_inline=True)
+    parser.validateLink = lambda url: True  # type: ignore[method-assign]  # or a pasted SVG is lost
+    for kind in _EQUATIONS:
+        parser.add_render_rule(kind, _equation)
+    markup = _LOCAL_LINK.sub(r"\1", parser.render(source))
+    return _IMAGE.sub(partial(_embedded, folder), markup)
 
 
 def with_attachments(source: str, attachments: Mapping[str, Mapping[str, str]]) -> str:
@@ -62,7 +48,22 @@ def with_attachments(source: str, attachments: Mapping[str, Mapping[str, str]]) 
     return source
 
 
-def as_html(source: str, folder: Path) -> str:
-    """Images that are named by a path are looked for in `folder`."""
-    renderer = _Renderer(escape=False, embed_images=True, path=str(folder))
-    return MarkdownWithMath(renderer=renderer).render(source)
+def _equation(renderer: Any, tokens: Any, place: int, *_: Any) -> str:
+    """An equation, or what was typed if it is none."""
+    typed, display = _EQUATIONS[tokens[place].type]
+    try:
+        return convert(tokens[place].content, display=display)
+    except Exception:  # latex2mathml's errors have no class in common
+        return html.escape(typed.format(tokens[place].content))
+
+
+def _embedded(folder: Path, tag: re.Match[str]) -> str:
+    address = unquote(html.unescape(tag[3]))
+    if address.startswith("data:") or "://" in address:
+        return tag[0]
+    file = folder / address.removeprefix("attachment:")
+    kind = mimetypes.guess_type(file)[0] or ""
+    if not (kind.startswith("image/") and file.is_file()):
+        return html.escape(f"[the image {file.name} is missing]")
+    data = f"data:{kind};base64,{base64.b64encode(file.read_bytes()).decode()}"
+    return tag[0].replace(tag[2] + tag[3] + tag[2], f'"{data}"')

@@ -1,4 +1,8 @@
-"""The parameters that a notebook's cells declare, and their values from the command line."""
+"""The parameters that a notebook's cells declare, and their values from the command line.
+
+`papermill.inspect_notebook` passes over a line with a second `=`, such as ``limits = "SAIDI=1"``,
+so the cells are parsed as Python.
+"""
 
 import ast
 import math
@@ -76,15 +80,21 @@ def typed(name: str, texts: list[str], parameter: Parameter) -> Any:
     if kind is bool:
         return yes_or_no(name, text)
     if kind in (int, float):
-        return _number(name, text, parameter)
-    if kind in (object, list, tuple, dict):
-        with suppress(ValueError, TypeError, SyntaxError):
-            value = ast.literal_eval(text)
-            if isinstance(value, list | tuple) and kind is not dict:
-                return list(value)  # papermill would pass a tuple as text
-            if isinstance(value, dict) or (kind is object and isinstance(value, int | float)):
-                return value
+        return None if text.lower() == "none" else _number(name, text, parameter)
+    value = literal(text)
+    if kind in (list, tuple) and isinstance(value, list | tuple):
+        return kind(value)
+    if kind is object or (kind is dict and isinstance(value, dict)):
+        return value
     return text
+
+
+def literal(text: str) -> Any:
+    """The number, list, dict or None that a word spells in Python, or else the word."""
+    try:
+        return ast.literal_eval(text)
+    except (ValueError, TypeError, SyntaxError):
+        return text
 
 
 def is_file(text: str) -> bool:

@@ -1,4 +1,4 @@
-from reliab.papers.scorecard import ARITHMETIC, EXPERIMENTS, Scorecard
+from reliab.papers.scorecard import ARITHMETIC, EXPERIMENTS, NO_VERDICT, Scorecard
 
 
 def test_a_printed_number_may_be_off_by_its_last_digit_and_no_more():
@@ -9,6 +9,14 @@ def test_a_printed_number_may_be_off_by_its_last_digit_and_no_more():
     card.equals("", "to be exact", "13.5", 13.573, tolerance=0)
     verdicts = ["reproduced", "differs", "reproduced, assuming a model", "differs"]
     assert card.table["verdict"].tolist() == verdicts
+
+
+def test_with_other_settings_only_the_papers_arithmetic_is_judged():
+    card = Scorecard(is_judged=False)
+    card.adds_up("Table 1", "the sum", "3", "4", "rounding", False)
+    card.equals("Table 2", "the same", "1.94", 1.94)
+    card.equals("Table 2", "not the same", "1.94", 3)
+    assert card.table["verdict"].tolist() == ["does not hold", NO_VERDICT, NO_VERDICT]
 
 
 def test_the_papers_arithmetic_stands_apart_from_its_experiments():

@@ -1,5 +1,6 @@
 """The `reliab` command, in a made-up checkout of tiny notebooks and on the real reports."""
 
+import json
 import os
 import re
 import signal
@@ -16,6 +17,7 @@ from nbformat import v4
 import reliab
 from reliab._base import ROOT
 from reliab.runner.cli import main
+from reliab.runner.jobs import Job
 
 DRAWS = """
 import pandas as pd
@@ -65,10 +67,54 @@ def test_a_parameter_sends_results_elsewhere_and_text_stays_text(checkout):
     before = files(checkout)
     assert main(["run", "01", "-p", "label", "007", "-p", "size", "4"]) == 0
     written = files(checkout / "reliab-output")
-    assert set(written) == {"01_first.ipynb", "01_first.html", "figures/01_bars.png"}
+    assert set(written) == {
+        "01_first.ipynb",
+        "01_first.html",
+        "01_first.provenance.json",
+        "figures/01_bars.png",
+    }
     assert b"'007'\n0.25" in written["01_first.html"]
     assert b"<math" in written["01_first.html"]
     assert before.items() <= files(checkout).items()
+
+
+def test_a_check_is_chosen_by_its_folder_and_refreshed_in_it(checkout):
+    (checkout / "notebooks/checks").mkdir()
+    add_notebook(checkout, "checks/01_checks", "print(size * 111)")
+    before = files(checkout)
+    assert main(["run", "checks/01"]) == 0
+    changed = {name: text for name, text in files(checkout).items() if before.get(name) != text}
+    assert list(changed) == ["notebooks/checks/01_checks.ipynb"]
+    assert b"222" in changed["notebooks/checks/01_checks.ipynb"]
+
+
+def test_results_carry_their_provenance_and_figures_have_real_fonts(checkout):
+    (checkout / "Acme takeover").mkdir()
+    (checkout / "Acme takeover/log.csv").write_bytes(b"abc")
+    words = ["-p", "label", "./Acme takeover/log.csv", "--figures", "pdf", "svg", "--out", "out"]
+    assert main(["run", "01", *words]) == 0
+    written = files(checkout / "out")
+    record = json.loads(written["01_first.provenance.json"])
+    assert record["settings"] == {"size": 2, "label": "log.csv"}
+    assert record["pandas"] == pd.__version__
+    assert record["inputs"]["label: log.csv"].startswith("ba7816bf8f01cfea")  # FIPS 180's example
+    page = re.sub(rb'alt="[^"]*"', b"", written["01_first.html"])
+    assert b"ba7816bf8f01cfea" in page and b"Acme" not in page
+    assert b"/TrueType" in written["figures/01_bars.pdf"].replace(b"CIDFontType2", b"TrueType")
+    assert b"/Type3" not in written["figures/01_bars.pdf"]
+    assert b">title</text>" in written["figures/01_bars.svg"]
+
+
+@pytest.mark.parametrize(
+    ("default", "given"),
+    [("{2023: 1}", "{2024: 7}"), ("[(1, 2)]", "[(7, 8)]"), ("5", "None")],
+)
+def test_a_parameter_arrives_as_it_was_typed(tmp_path, default, given):
+    cells = [v4.new_code_cell(f"value = {default}", metadata={"tags": ["parameters"]})]
+    nbformat.write(v4.new_notebook(cells=cells), tmp_path / "own.ipynb")
+    job = Job(tmp_path / "own.ipynb", True)
+    job.set("value", [given])
+    assert job.notebook.cells[1].source.splitlines()[-1] == f"value = {given}"
 
 
 def test_a_failure_names_notebook_cell_and_error_and_writes_nothing(checkout, capsys):
@@ -125,7 +171,7 @@ def test_a_path_runs_that_file_and_no_run_overwrites_an_edit(checkout, capsys):
     out = checkout / "reliab-output"
     for size in "5", "4":  # an unedited result is replaced
         assert main(["run", "02", "-p", "size", size]) == 0
-    assert set(files(out)) == {"02_second.ipynb", "02_second.html"}
+    assert set(files(out)) == {"02_second.ipynb", "02_second.html", "02_second.provenance.json"}
     (out / "own_module.py").write_text("FACTOR = 111")
     edit(out / "02_second.ipynb", "import own_module; print(label, own_module.FACTOR * size)")
     edited, shipped = (out / "02_second.ipynb").read_bytes(), files(checkout / "notebooks")
@@ -226,7 +272,11 @@ def test_the_version(capsys):
 
 def test_copies_of_the_notebooks_overwrite_nothing(tmp_path):
     assert main(["notebooks", str(tmp_path)]) == 0
-    assert files(tmp_path) == {p.name: p.read_bytes() for p in ROOT.glob("notebooks/*.ipynb")}
+    assert files(tmp_path) == {
+        n: b
+        for n, b in files(ROOT / "notebooks").items()
+        if n.endswith(".ipynb") and "/." not in f"/{n}"
+    }
     (tmp_path / "00_reliability_primer.ipynb").write_text("mine")
     assert main(["notebooks", str(tmp_path)]) == 2
     assert (tmp_path / "00_reliability_primer.ipynb").read_text() == "mine"

@@ -1,6 +1,7 @@
 """Nothing is lost: not a user's edit, and not the last report. No kernel runs here."""
 
 import errno
+import os
 from pathlib import Path
 
 import nbformat
@@ -40,7 +41,7 @@ def run(version, *words):
 def test_unedited_results_are_simply_replaced():
     for version in 1, 2, 3:
         assert "kept" not in run(version)
-    assert len(files()) == 5 and files()["tables/12_a.csv"].endswith(b"3")
+    assert len(files()) == 6 and files()["tables/12_a.csv"].endswith(b"3")
 
 
 @pytest.mark.parametrize("name", ["12_network/nodes.csv", "tables/12_a.csv", "12_mine.html"])
@@ -74,22 +75,23 @@ def test_a_file_that_no_run_wrote_is_kept():
 
 
 @pytest.mark.parametrize("error", [OSError(errno.ENOSPC, "No space left"), KeyboardInterrupt()])
-@pytest.mark.parametrize(("method", "calls"), [("write_bytes", 6), ("replace", 11)])
+@pytest.mark.parametrize(("method", "calls"), [("fsync", 7), ("replace", 13)])
 def test_a_failure_at_any_step_leaves_the_old_report(monkeypatch, error, method, calls):
     run(1)
     Path("out/tables/12_a.csv").write_text("mine")
-    before, real = files(), getattr(Path, method)
+    owner = os if method == "fsync" else Path
+    before, real = files(), getattr(owner, method)
     for failing in range(calls):
         counter = iter(range(-failing, 99))
 
-        def fail_once(path, argument, counter=counter):
+        def fail_once(*arguments, counter=counter):
             if next(counter) == 0:
                 raise error
-            return real(path, argument)
+            return real(*arguments)
 
         with monkeypatch.context() as patch:
-            patch.setattr(Path, method, fail_once)
-            patch.setattr(deliver, "page", lambda job: "a page")
+            patch.setattr(owner, method, fail_once)
+            patch.setattr(deliver, "page", lambda job, record: "a page")
             with pytest.raises((writing.WriteError, KeyboardInterrupt)):
                 run(2)
         assert files() == before and not Path("out/kept-1").exists()

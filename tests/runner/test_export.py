@@ -9,7 +9,7 @@ import pytest
 from nbformat import v4
 
 import reliab.page
-from reliab.runner.export import page
+from reliab.runner.export import job_provenance, page
 from reliab.runner.jobs import Job
 
 PIXEL = (
@@ -24,7 +24,7 @@ def export(tmp_path):
         nbformat.write(notebook, tmp_path / "mine.ipynb")
         job = Job(tmp_path / "mine.ipynb", True)
         job.parameters = parameters
-        return page(job)
+        return page(job, job_provenance(job))
 
     return export
 
