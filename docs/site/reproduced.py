@@ -14,9 +14,10 @@ PAPERS = {
 INTRODUCTION = """\
 # What was reproduced
 
-Each printed table, figure and claim of the three papers, with a link to where we check it. The column "Paper" is printed in the
-paper, and "Ours" is computed here. A result is *reproduced*, or *differs*, or *cannot be checked*. Where the paper's own numbers are
-set against each other, a claim *holds* or *does not hold*. `make reproduce` writes this page from the notebooks' scorecards.
+Each printed table, figure and claim of the three papers, with a link to where we check it. The
+column "Paper" is printed in the paper, and "Ours" is computed here. A result is *reproduced*, or
+*differs*, or *cannot be checked*. Where the paper's own numbers are set against each other, a claim
+*holds* or *does not hold*. `make reproduce` writes this page from the notebooks' scorecards.
 """
 
 
