@@ -9,7 +9,7 @@ import html
 import math
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -22,7 +22,7 @@ from ._base import DATA, FORMATS_VARIABLE, NO_MATH, RESULTS_VARIABLE, ROOT
 from ._provenance import in_words, provenance
 from .errors import listed as listed
 from .network import Network
-from .plots.style import png
+from .plots.style import animated_png, png
 from .plots.summary import described, summary
 from .tables import write_csv
 
@@ -90,16 +90,25 @@ def draw(figure: Figure, name: str, description: str = "") -> None:
 
     `reliab run` copies it from the notebook to figures/`name`.png.
     """
-    data = {
-        "image/png": base64.b64encode(png(figure)).decode(),
-        "text/plain": f"<figure {name}>\n{summary(figure)}",
-    }
-    alt = description or described(figure)
-    display(data, metadata={"figure": name, "image/png": {"alt": alt}}, raw=True)
+    _picture(png(figure), figure, name, description)
     for suffix in os.environ.get(FORMATS_VARIABLE, "").split():
         file = Path(os.environ[RESULTS_VARIABLE], "figures", f"{name}.{suffix}")
         file.parent.mkdir(exist_ok=True)
         figure.savefig(file, metadata={"Creator": in_words(provenance())})
+
+
+def animate(frames: Sequence[Figure], name: str, description: str) -> None:
+    """Figures of one size as a looping animation. Where it cannot play, the first one shows."""
+    _picture(animated_png(frames), frames[-1], name, description)
+
+
+def _picture(content: bytes, figure: Figure, name: str, description: str) -> None:
+    data = {
+        "image/png": base64.b64encode(content).decode(),
+        "text/plain": f"<figure {name}>\n{summary(figure)}",
+    }
+    alt = description or described(figure)
+    display(data, metadata={"figure": name, "image/png": {"alt": alt}}, raw=True)
 
 
 def save(result: pd.DataFrame | pd.Series | Network, name: str) -> bool:

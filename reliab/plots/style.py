@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial, wraps
 from typing import Any, ParamSpec
 
@@ -11,6 +11,7 @@ from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from PIL import Image
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")  # Okabe and Ito's
 MARKERS = "os^Dv<"
@@ -62,16 +63,25 @@ def _save(figure: Figure, file: Any, **options: Any) -> None:
         Figure.savefig(figure, file, **options)
 
 
-def png(figure: Figure) -> bytes:
+def png(figure: Figure, dpi: int = 110) -> bytes:
     """The figure as a picture that is the same on every run."""
-    picture, dpi = io.BytesIO(), figure.dpi
+    picture, own_dpi = io.BytesIO(), figure.dpi
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # the tables show a name that the font lacks
-        figure.set_dpi(110)
+        figure.set_dpi(dpi)
         # savefig would draw it twice: once for the layout alone.
         FigureCanvasAgg(figure).print_png(picture, metadata={"Software": None})
-        figure.set_dpi(dpi)
+        figure.set_dpi(own_dpi)
     return picture.getvalue()
+
+
+def animated_png(frames: Sequence[Figure], seconds: float = 0.5) -> bytes:
+    """Figures of one size as a looping PNG, which browsers play. The last frame stays longer."""
+    pictures = [Image.open(io.BytesIO(png(frame, dpi=80))).convert("RGB") for frame in frames]
+    durations = [1000 * seconds] * (len(frames) - 1) + [4000 * seconds]
+    film = io.BytesIO()
+    pictures[0].save(film, "PNG", save_all=True, append_images=pictures[1:], duration=durations)
+    return film.getvalue()
 
 
 def canvas(title: str, height: float = 3.6, panels: int = 1, **shared: Any) -> tuple[Figure, Any]:
