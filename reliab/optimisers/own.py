@@ -1,6 +1,7 @@
 """A researcher's own function as an optimiser. The package keeps its budget and its score."""
 
 import math
+import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
 from threading import Lock
@@ -128,7 +129,10 @@ class OwnSearch:
             pass
         except Exception as error:
             if not (run._stopped or run._mistake):  # a compiled library may rewrap _RunEnded
-                raise InputError(f"{where}: it raised {type(error).__name__}: {error}") from error
+                frame = traceback.extract_tb(error.__traceback__)[-1]
+                place = f"in {frame.name}, line {frame.lineno}"
+                cause = f"it raised {type(error).__name__}: {error} ({place})"
+                raise InputError(f"{where}: {cause}") from error
         if run._mistake:
             raise InputError(f"{where}: {run._mistake}")
         if not run._used:

@@ -1,17 +1,19 @@
-"""The searches beside other libraries', on our problems with our budgets; `optimize` by size."""
+"""The searches beside other libraries', with our budgets; `optimize` by size; the testbed."""
 
 import contextlib
 import tempfile
+import tracemalloc
 from functools import partial
 
 import numpy as np
 import oracles
-from harness import row, timed
+from harness import python, row, timed
 from scipy import optimize
 
 import reliab
 from reliab.papers import paper1, paper2
 from reliab.papers.scorecard import printed
+from reliab.papers.testbed.problems import chosen_problems
 
 RUNS = 100
 PEER_RUNS = 10  # peers run one after another, so their time for a run does not depend on the count
@@ -88,6 +90,44 @@ def niapy_fp(objective, lower, upper, runs):
     return [m.run(Task(Ours(len(lower), lower, upper), max_iters=1000))[1] for m in methods]
 
 
+def evosax(kind, objective, lower, upper):
+    """Its time for a run and its median: jitted, mapped over the runs, in double precision.
+
+    Compiling is not timed. `objective` takes the module of arrays as its second argument.
+    """
+    import jax
+    import jax.numpy as jnp
+    from evosax.algorithms import PSO, DifferentialEvolution
+
+    jax.config.update("jax_enable_x64", True)
+    if kind == "de":
+        search, generations = DifferentialEvolution(20, jnp.zeros(len(lower))), 1000
+        settings = {"elitism": False, "crossover_rate": 0.7, "differential_weight": 0.8}
+    else:
+        search, generations = PSO(22, jnp.zeros(len(lower))), 500
+        settings = {"inertia_coeff": 0.6721, "cognitive_coeff": 1.0, "social_coeff": 1.0}
+    params = search.default_params.replace(**settings)
+
+    def generation(state, key):
+        ask, tell = jax.random.split(key)
+        x, state = search.ask(ask, state, params)
+        x = x.clip(lower, upper)
+        return search.tell(tell, x, objective(x, jnp), state, params)[0], None
+
+    def run(key):
+        first, start, rest = jax.random.split(key, 3)
+        shape = search.population_size, len(lower)
+        x = jax.random.uniform(first, shape, minval=lower, maxval=upper)
+        state = search.init(start, x, objective(x, jnp), params)
+        return jax.lax.scan(generation, state, jax.random.split(rest, generations))[0].best_fitness
+
+    keys = jax.random.split(jax.random.key(0), RUNS)
+    compiled = jax.jit(jax.vmap(run)).lower(keys).compile()
+    seconds, answers = timed(lambda: np.asarray(compiled(keys)), 2)
+    assert answers.dtype == np.float64
+    return seconds / RUNS, np.median(answers)
+
+
 def fastest(candidates, *problem):
     """The name, time for a run and median answer of the fastest peer, and every peer's median."""
     results = {
@@ -102,7 +142,8 @@ def fastest(candidates, *problem):
 
 
 def a_run(work, seconds, peer, theirs, check):
-    row(f"{work}, a run of {RUNS}", seconds / RUNS, peer, theirs, check, faster=5)
+    faster = 2 if peer == "evosax" else 5
+    row(f"{work}, a run of {RUNS}", seconds / RUNS, peer, theirs, check, faster=faster)
 
 
 def least_cost(work, method, bounds, candidates):
@@ -126,7 +167,7 @@ def least_cost(work, method, bounds, candidates):
         unit["ENS"] * costs["interruption_cost"].to_numpy(),
     )
 
-    def objective(x):
+    def objective(x, np=np):
         rate, repair = x[..., :56], x[..., 56:]
         hours = rate * repair
         saifi, saidi = rate @ share, hours @ share
@@ -139,7 +180,10 @@ def least_cost(work, method, bounds, candidates):
         )
 
     lower, upper = (costs.filter(like=end).to_numpy().T.ravel() for end in ("_min", "_max"))
-    peer, theirs, medians = fastest(candidates, objective, lower, upper)
+    if candidates == "evosax":
+        peer, (theirs, medians) = candidates, evosax(method, objective, lower, upper)
+    else:
+        peer, theirs, medians = fastest(candidates, objective, lower, upper)
     gap = np.abs(np.array(medians) / plan.runs["cost"].median() - 1).max()
     assert gap < 0.02, medians
     a_run(work, seconds, peer, theirs, f"median J within {gap:.1%}")
@@ -147,6 +191,7 @@ def least_cost(work, method, bounds, candidates):
 
 def de():
     least_cost("DE", "de", "redraw", {"SciPy": scipy_de, "pygmo": pygmo_de})
+    least_cost("DE", "de", "clip", "evosax")
 
 
 def fp():
@@ -164,7 +209,7 @@ def pso():
     )
     target, kw = observed["value"].to_numpy(), actual["AENS"] / actual["SAIDI"]
 
-    def objective(x):
+    def objective(x, np=np):
         saifi, saidi = x[..., :11].sum(axis=-1), (x[..., :11] * x[..., 11:]).sum(axis=-1)
         return np.abs(
             np.array([saifi, saidi, saidi / saifi, saidi * kw, 1 - saidi / 8760]).T / target - 1
@@ -175,6 +220,9 @@ def pso():
     peer, theirs, medians = fastest(candidates, objective, 0.75 * database, 1.25 * database)
     assert max(*medians, fit.runs["objective"].median()) < 1e-6, medians
     a_run("PSO", seconds, peer, theirs, "median misfits below 1e-6")
+    theirs, median = evosax("pso", objective, 0.75 * database, 1.25 * database)
+    assert median < 0.01, median  # it draws one pair of random numbers for all variables
+    a_run("PSO", seconds, "evosax", theirs, f"its median misfit is {median:.0e}")
 
 
 def planning():
@@ -191,4 +239,70 @@ def planning():
     row("`optimize`, 10,000 components", large, "1,000", small, check, at_most=15, also=large < 10)
 
 
-ROWS = [de, fp, pso, planning]
+_TESTBED = """
+import time, warnings, reliab
+def in_batches(problem, rng):
+    while True:
+        problem.evaluate(rng.uniform(problem.lower, problem.upper, (20, len(problem.lower))))
+warnings.simplefilter("ignore")
+reliab.benchmark({"FP": "fp"}, runs=1, evaluations=1)  # builds the problems
+start = time.process_time()
+result = reliab.benchmark({"m": %s}, runs=%d)
+print(time.process_time() - start, result.runs["gap"].median())
+"""
+
+
+def histories():
+    for method, runs in ('"fp"', 30), ('"de"', 30), ("in_batches", 3):
+        script = _TESTBED % (method, runs)
+        ours, gap = map(float, python("-c", script).split())
+        theirs, their_gap = map(float, python("-c", script, released=True).split())
+        assert abs(gap - their_gap) < 0.005
+        work = f"`benchmark` with histories, {runs} runs of {method} on 7 problems"
+        row(work, ours, "the last release", theirs, "same median gap", at_most=1.2)
+
+
+def one_vector():
+    for name, solved in chosen_problems(["Bus 2, least cost", "Bus 2, 8 reclosers"]).items():
+        problem = solved.problem
+        shape = 20_020, len(problem.lower)
+        vectors = np.random.default_rng(0).uniform(problem.lower, problem.upper, shape)
+
+        def one_by_one(run, rng, vectors=vectors):
+            for x in vectors:
+                run.evaluate(x)
+
+        def bare(problem=problem, vectors=vectors):
+            for x in vectors[:, None, None]:
+                problem.objective(x)
+
+        ours, result = timed(partial(reliab.benchmark, {"mine": one_by_one}, [name], 1), 3)
+        assert result.runs["evaluations"].item() == len(vectors)
+        theirs, _ = timed(bare, 3)
+        work, calls = f"a call with one vector, {name}", len(vectors)
+        row(work, ours / calls, "the objective", theirs / calls, "all are counted", at_most=2)
+
+
+def testbed_cores():
+    work = partial(reliab.benchmark, {"DE": "de", "FP": "fp", "SciPy": "scipy-de"}, runs=10)
+    theirs, one = timed(work)
+    ours, two = timed(partial(work, n_jobs=2))
+    assert one.history.equals(two.history)
+    row("`benchmark` on two cores", ours, "one core", theirs, "the same histories", faster=1.7)
+
+
+def testbed_memory():
+    work = partial(reliab.benchmark, {"DE": "de", "random": "random"}, ["Bus 2, 8 reclosers"], 5)
+    work(evaluations=1)
+    peaks, times = [], []
+    for evaluations in 20_000, 200_000:
+        tracemalloc.start()
+        times.append(timed(partial(work, evaluations=evaluations))[0])
+        peaks.append(tracemalloc.get_traced_memory()[1] / 1e6)
+        tracemalloc.stop()
+    check = f"peak memory {peaks[1]:.2f} MB, against {peaks[0]:.2f}"
+    label, is_flat = "`benchmark`, 200,000 evaluations", peaks[1] < 1.2 * peaks[0]
+    row(label, times[1], "20,000", times[0], check, at_most=15, also=is_flat)
+
+
+ROWS = [de, fp, pso, planning, histories, one_vector, testbed_cores, testbed_memory]

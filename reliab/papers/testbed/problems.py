@@ -1,20 +1,22 @@
-"""`benchmark`: test problems with proved optima, for anyone's search. See docs/testbed.md."""
+"""The testbed's problems, each with a proved optimum."""
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from reliab._base import Floats
+from reliab._base import Floats, Mask
+from reliab._provenance import checksums
 from reliab.errors import InputError, check_number, listed
-from reliab.least_cost.exact import solve
+from reliab.least_cost.exact import PROVED, solve
 from reliab.least_cost.feasibility import require_feasible
 from reliab.least_cost.limits import Limits
 from reliab.least_cost.problem import CostProblem
 from reliab.network import FaultEffects, Network, evaluate, rbts
 from reliab.network.edited import checked
-from reliab.optimisers import Method, OwnSearch, Problem, SearchFunction, choose_search
+from reliab.optimisers import Problem
 from reliab.papers import paper2
 from reliab.papers.scorecard import printed
 from reliab.tables import Source
@@ -22,20 +24,45 @@ from reliab.tools.investment.dynamic_programme import best_plans
 from reliab.tools.investment.placement import savings_of
 from reliab.tools.investment.recloser_savings import Objective
 
-from .benchmarking import Benchmark, SolvedProblem, compete
 
-Entry = str | SearchFunction | tuple[str, Mapping[str, Any]]
+class SolvedProblem(NamedTuple):
+    """A problem as the searches take it, its least value, and what that value measures."""
+
+    problem: Problem
+    optimum: float
+    objective: str
+    inputs: Mapping[str, str] = {}  # checksums
+
+    @property
+    def is_variable(self) -> Mask:
+        """Which entries of a whole vector a search may change."""
+        return self.problem.lower < self.problem.upper
 
 
-def least_cost(network: Network, costs: Source, limits: Limits = None) -> SolvedProblem:
+def least_cost(
+    network: Network, costs: Source, limits: Limits = None, *, momentary_min: float | None = 5
+) -> SolvedProblem:
     """Paper 2's problem as one for `benchmark`. The arguments are those of `optimize`."""
-    problem = CostProblem(FaultEffects(network), costs, limits)
-    optimum = solve(problem, require_feasible(problem)).lower_bound
-    return SolvedProblem(problem.for_search(), optimum, "yearly cost")
+    problem = CostProblem(FaultEffects(network, momentary_min=momentary_min), costs, limits)
+    exact = solve(problem, require_feasible(problem))
+    if exact.cost > exact.lower_bound * (1 + PROVED):
+        raise InputError(
+            f"the optimum cannot be proved: it lies between {exact.lower_bound:,.7g} and "
+            f"{exact.cost:,.7g}. Leave out a limit on CAIDI, and keep repair_h_min above the "
+            "switching times and momentary_min"
+        )
+    as_read = pd.DataFrame([problem.limits])
+    inputs = checksums({"network": network, "costs": costs, "limits": as_read})
+    return SolvedProblem(problem.for_search(), exact.lower_bound, "yearly cost", inputs)
 
 
 def placement(
-    network: Network, count: int, objective: str = "ENS", *, candidates: Iterable[str] | None = None
+    network: Network,
+    count: int,
+    objective: str = "ENS",
+    *,
+    candidates: Iterable[str] | None = None,
+    momentary_min: float | None = 5,
 ) -> SolvedProblem:
     """The problem of `place` as one for `benchmark`.
 
@@ -43,7 +70,7 @@ def placement(
     The `count` largest get a recloser, and of equal ones the first.
     """
     network = checked(network)
-    savings = savings_of(network, Objective(objective), candidates)
+    savings = savings_of(network, Objective(objective, momentary_min=momentary_min), candidates)
     check_number("count", count, 1, len(savings.names), whole=True)
     if not savings.is_exact:
         raise InputError(
@@ -60,7 +87,8 @@ def placement(
         return savings.values(place_of[np.transpose(largest)]).reshape(x.shape[:-1])
 
     bounds = np.zeros(len(place_of)), np.ones(len(place_of))
-    return SolvedProblem(Problem(index, *bounds), best_plans(savings, count)[0][-1], objective)
+    optimum, inputs = best_plans(savings, count)[0][-1], checksums({"network": network})
+    return SolvedProblem(Problem(index, *bounds), optimum, objective, inputs)
 
 
 def _paper2_on(bus: int) -> SolvedProblem:
@@ -86,82 +114,10 @@ _PROBLEMS: dict[str, Callable[[], SolvedProblem]] = {
 }
 
 
-def benchmark(
-    methods: Mapping[str, Entry],
-    problems: Iterable[str] | Mapping[str, SolvedProblem] | None = None,
-    runs: int = 30,
-    seed: int = 0,
-    *,
-    evaluations: int = 20_020,
-) -> Benchmark:
-    """Compare searches on problems whose optimum is proved, with equal budgets of evaluations.
-
-    Parameters
-    ----------
-    methods : dict
-        By a label of your choice: a function `(problem, rng)` as for `optimize`; "fp", "de" or
-        "pso"; or one of these three with its settings, as in `("de", {"scale": 0.5})`.
-    problems : list of str or dict, optional
-        By default all seven. Three are paper 2's problem: "Bus 2, least cost", and so for Bus 4 and
-        Bus 6. Four place devices: "Bus 2, 8 reclosers", "Bus 4, 15 reclosers", "Bus 6, 5 reclosers"
-        and "Bus 6, 20 reclosers". There a vector has a number from 0 to 1 for each place, and the
-        largest get a recloser. A dict names problems of your own, which `least_cost` and
-        `placement` in `reliab.papers.testbed` make.
-    runs, seed : int
-        How often each method is run on each problem. Run k depends on `seed` and k alone.
-    evaluations : int
-        How many vectors a run may evaluate. The default is paper 2's: 20 × (1,000 + 1).
-
-    Returns
-    -------
-    Benchmark
-
-    References
-    ----------
-    The problems of least cost are those of K. B. Kela, B. N. Suthar and L. D. Arya, 2019,
-    doi:10.11591/ijeecs.v14.i3.pp1057-1064, with costs that we assumed. `rbts` gives the sources of
-    the networks, and `place` that of the problems of placement.
-
-    Examples
-    --------
-    >>> import reliab
-    >>> def guess(problem, rng):
-    ...     shape = problem.budget, len(problem.lower)
-    ...     problem.evaluate(rng.uniform(problem.lower, problem.upper, shape))
-    >>> methods = {"guessing": guess, "DE": "de"}
-    >>> result = reliab.benchmark(methods, ["Bus 2, 8 reclosers"], runs=10, evaluations=2000)
-    >>> result.ranks.to_dict()
-    {'DE': 1.0, 'guessing': 2.0}
-    """
-    check_number("runs", runs, 1, whole=True)
-    check_number("seed", seed, whole=True)
-    check_number("evaluations", evaluations, 1, whole=True)
-    if not isinstance(methods, Mapping) or not methods:
-        raise InputError(f'methods is {methods!r}; give a dict, such as {{"DE": "de"}}')
-    searches = {label: _search(label, entry, evaluations) for label, entry in methods.items()}
-    return compete(searches, _chosen(problems), runs, seed, evaluations)
-
-
-def _search(label: str, entry: Entry, evaluations: int) -> Method | OwnSearch:
-    method, settings = entry if isinstance(entry, tuple) and len(entry) == 2 else (entry, {})
-    try:
-        if not isinstance(settings, Mapping):
-            raise InputError(
-                f'its settings are {settings!r}; give a dict, such as {{"members": 50}}'
-            )
-        if own_budget := {"evaluations", "generations"} & set(settings):
-            raise InputError(
-                f"all methods get the same budget, so leave out {listed(sorted(own_budget))}, "
-                "and pass evaluations to benchmark itself"
-            )
-        return choose_search(method, {**settings, "evaluations": evaluations})
-    except InputError as error:
-        raise InputError(f"methods[{label!r}]: {error}") from None
-
-
-def _chosen(
+def chosen_problems(
     problems: Iterable[str] | Mapping[str, SolvedProblem] | None,
 ) -> Mapping[str, SolvedProblem]:
+    """The `problems` of `benchmark`, checked, by name."""
     if problems is None:
         problems = list(_PROBLEMS)
     if isinstance(problems, str) or not isinstance(problems, Iterable):
