@@ -1,6 +1,6 @@
 import pytest
 
-from reliab.tools.outages import read_outages
+from reliab import read_outages
 
 
 @pytest.fixture

@@ -60,8 +60,7 @@ def test_years_before_the_period_set_the_threshold():
     assert record.days.equals(whole.days.loc["2024"])
     assert record.days["threshold"].iloc[0] == approx(0.002 * 2**2.5, 0.001)
     assert record.system["threshold_years"].to_dict() == {2024: 5}
-    with pytest.warns(UserWarning, match="given for 2019, 2020, 2021, 2022, before the period"):
-        record = read_outages(log, {2023: 10_000, 2024: 10_000}, period=2024)
+    record = read_outages(log, {2023: 10_000, 2024: 10_000}, period=2024)
     assert record.system["threshold_years"].to_dict() == {2024: 1}
 
 
@@ -100,6 +99,13 @@ def test_a_last_day_with_very_few_rows_sets_no_threshold():
         ([("00", 1, 50, "a", ""), ("00", 90, 20, "a", "")], 50, 50),  # others wait
         ([("00", 1, 50, "", "R"), ("02", 90, 50, "", "R")], 50, 0),  # it stays open
         ([("00", 1, 50, "a", "R"), ("02", 90, 8, "a", "F")], 50, 42),  # a fuse blows
+        ([("00", 0.03, 50, "a", "R"), ("00", 0.1, 50, "a", "R")], 100, 50),  # no seconds
+        ([("00", 0.03, 50, "a", "R")] * 3, 150, 50),
+        ([("00", 0.03, 50, "a", "R"), ("00", 0.03, 50, "a", "S")], 100, 100),
+        ([("00:10", 0.03, 50, "a", ""), ("00:10", 0.5, 50, "a", "")], 100, 100),
+        ([("00", 0.03, 50, "a", "R"), ("00", 60, 50, "a", "R")], 50, 0),
+        ([("00", 0.03, 50, "a", "R"), ("00", 60, 30, "b", "R"), ("00", 9, 20, "b", "R")], 50, 0),
+        ([("00", 0.1, 50, "", "R"), ("00:10", 60, 30, "b", "R"), ("00:10", 9, 20, "b", "")], 50, 0),
         ([("00", 1, 50, "", "R"), ("09", 90, 50, "", "R")], 50, 50),
     ],
 )  # fmt: skip
@@ -154,7 +160,7 @@ def test_a_part_of_a_year_is_not_compared_with_a_whole_one(record):
     assert (list(report.comparison), report.before) == (["2025 (59 days)"], "")
     assert report.months.iloc[:, 0].count() == 2
     assert list(record.annual_report(2017).comparison) == ["2017"]
-    with pytest.raises(InputError, match="year is 2030, but the log covers 2017, 2018"):
+    with pytest.raises(InputError, match="year is 2030.*2017, 2018"):
         record.annual_report(2030)
 
 
@@ -163,3 +169,17 @@ def test_feeders_without_their_customers_are_ranked_by_customer_hours():
     report = read_outages(log, 100, year_start="07-01", period=2024).annual_report("2024/25")
     assert (report.name, report.months.index[0]) == ("2024/25", "Jul")
     assert list(report.feeders["customer hours"].items()) == [("F2", 9), ("F1", 5)]
+
+
+def test_a_feeder_is_known_by_its_district():
+    rows = [("2024-02-01", 60, 100, "1", "2"), ("2024-03-01", 60, 90, "2", "2")]
+    log = log_of(*rows, ("2024-04-01", 60, 150, "2", "1"), more=["district", "feeder"])
+    feeders = read_outages(log, {"1": 200, "2": 5000}, period=2024).annual_report().feeders
+    assert list(feeders["customer hours"].items()) == [("1", 150), ("2 (1)", 100), ("2 (2)", 90)]
+    assert "SAIDI" not in feeders
+
+
+def test_an_event_over_new_year_has_a_part_in_each_year():
+    rows = [("2023-12-31 23:00", 240, 100, "a"), ("2024-01-01 00:30", 150, 300, "a")]
+    report = read_outages(log_of(*rows, more=["event"]), 1000, period=(2023, 2024)).annual_report()
+    assert report.events.set_index("year")["SAIDI"].to_dict() == {"2024": 0.75, "2023": 0.4}

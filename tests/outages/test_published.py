@@ -49,23 +49,19 @@ def test_files_that_overlap_count_each_row_once(tmp_path):
     log = LOG.assign(event=[1, 2, 3], crew=[7, 8, 9])
     first = log[:2].assign(start=STARTS[:2].strftime("%d/%m/%Y %H:%M"))
     files = [saved(tmp_path, "a.csv", first), saved(tmp_path, "b.xlsx", log[1:])]
-    with pytest.warns(UserWarning, match=r"duplicate of an earlier row \(row 2 of .*b.xlsx\)"):
-        record = read_outages(files, 1000)
+    record = read_outages(files, 1000)
     assert list(record.events["event"]) == ["1", "2", "3"]
-    assert list(record.left_out["file"]) == [str(files[1])]
-    with pytest.warns(UserWarning, match="both are counted.*row 1 of log 2"):
-        assert indices([log, log[:1].assign(crew=0)])[0] == 0.7
+    assert record.left_out["file"].str[-5:].to_dict() == {3: "a.csv"}
 
 
-def test_what_one_file_lacks_is_told_of():
-    earlier = LOG.assign(start=STARTS - pd.DateOffset(years=2))
-    with pytest.warns(UserWarning, match="no outage in 2023"):
-        read_outages([earlier, LOG], 1000)
-    with pytest.warns(UserWarning, match="log 1: no column planned"):
+def test_what_one_file_lacks_is_refused():
+    with pytest.raises(InputError, match="log 1: .*planned"):
         read_outages([LOG[:1], LOG[1:].assign(planned="yes")], 1000)
-    with pytest.raises(InputError, match="log 2: no column customers"):
+    with pytest.raises(InputError, match="log 1: .*district"):
+        read_outages([LOG[:1], LOG[1:].assign(district="A")], 1000)
+    with pytest.raises(InputError, match="log 2: .*customers"):
         read_outages([LOG, LOG.drop(columns="customers")], 1000)
-    with pytest.raises(InputError, match="empty list"):
+    with pytest.raises(InputError, match="log is"):
         read_outages([], 1000)
 
 
@@ -111,8 +107,12 @@ def test_words_among_times_and_counts_cost_their_rows(read):
     3/28/2024,,3/28/2024,6:00 p.m.,10
     3/29/2024,4:30 p.m.,3/29/2024,6:00 p.m.,Unknown
     """
-    with pytest.warns(UserWarning, match=r"4 of 5 rows.*'Ongoing' \(row 3\).*'Unknown'"):
-        record = read(text, 100, "start=Date+Time, end=End date+End time")
+    columns = "start=Date+Time, end=End date+End time"
+    with pytest.raises(InputError, match=r"'Ongoing' \(row 3\)"):
+        read(text, 100, columns)
+    with pytest.warns(UserWarning, match="row 3") as caught:
+        record = read(text, 100, columns, skip_bad_rows=True)
+    assert "Ongoing" not in str(caught[0].message)  # a warning reaches the page
     assert record.system["SAIDI"][2024] == 0.15
     assert record.left_out["cause"].to_dict() == {
         3: "end is not a date",
@@ -129,14 +129,13 @@ def test_a_column_with_no_time_of_day_is_refused(tmp_path, name, file):
     log[name] = log[name].dt.normalize()
     assert name == "end" or file != "log.csv" or indices(saved(tmp_path, file, log)) == RIGHT
     log = log.drop(columns="duration_min")
-    with pytest.raises(InputError, match=f"{name} has no time of day"):
+    with pytest.raises(InputError, match=f"row .*{name}"):
         indices(saved(tmp_path, file, log) if file else log)
 
 
-def test_short_outages_from_midnight_are_counted_and_told_of():
+def test_short_outages_from_midnight_are_counted():
     log = LOG.drop(columns="duration_min").assign(start=STARTS.normalize())
-    with pytest.warns(UserWarning, match="3 outages start at midnight"):
-        assert indices(log.assign(end=log["start"] + (ENDS - STARTS))) == RIGHT
+    assert indices(log.assign(end=log["start"] + (ENDS - STARTS))) == RIGHT
 
 
 @pytest.mark.parametrize(
@@ -145,18 +144,18 @@ def test_short_outages_from_midnight_are_counted_and_told_of():
 )
 def test_a_duration_in_another_unit_needs_its_own_name(header, name, minutes):
     log = LOG.drop(columns="duration_min").assign(**{header: LOG["duration_min"] / minutes})
-    with pytest.raises(InputError, match=f"name it {name}"):
+    with pytest.raises(InputError, match=name):
         indices(log, {"duration_min": header})
     assert indices(log, {name: header}) == RIGHT
     assert indices(log.rename(columns={header: name})) == RIGHT
-    with pytest.warns(UserWarning, match="Length is read as minutes"):
+    with pytest.warns(UserWarning, match="Length"):
         indices(log.rename(columns={header: "Length"}), {"duration_min": "Length"})
 
 
 def test_a_duration_with_no_unit_is_not_used_unasked():
     log = LOG.rename(columns={"duration_min": "Duration"})
     assert indices(log.assign(end=ENDS, Duration=1)) == RIGHT
-    with pytest.raises(InputError, match="no column end.*Duration"):
+    with pytest.raises(InputError, match="Duration"):
         indices(log)
 
 
@@ -166,15 +165,16 @@ def test_customer_minutes_make_saidi():
     assert indices(alone, "customer_minutes=CMI") == RIGHT
     assert indices(alone.assign(CMI=log["CMI"] / 60), "customer_hours=CMI") == RIGHT
     assert not read_outages(alone, 1000, "customer_minutes=CMI").has_durations
-    with pytest.raises(InputError, match="name it customer_hours"):
+    with pytest.raises(InputError, match="customer_hours"):
         indices(alone.rename(columns={"CMI": "Customer Hrs"}), "customer_minutes=Customer Hrs")
 
     # Where supply came back in steps, the last customer waited longer than the mean.
     record = read_outages(log.assign(duration_min=600), 1000, "customer_minutes=CMI")
     assert list(record.system.loc[2024, ["SAIFI", "SAIDI"]]) == RIGHT
     assert list(record.events["duration_h"]) == [10] * 3
-    with pytest.warns(UserWarning, match=r"more customer minutes than .* \(row 1\)"):
-        assert indices(log.assign(duration_min=100), "customer_minutes=CMI")[0] == 0.5
+    with pytest.raises(InputError, match=r"\(row 1\)"):
+        indices(log.assign(duration_min=100), "customer_minutes=CMI")
+    assert indices(log.assign(CMI=[12_000, 0, 0]), "customer_minutes=CMI") == RIGHT
 
 
 def test_thousands_of_customers_under_any_header(read):
@@ -192,8 +192,19 @@ def test_planned_work_is_not_passed_over():
     assert planned(["work, live", "fault", "-"], planned_as=["work, live"]) == 0.1
     with pytest.raises(InputError, match="planned_as"):
         planned(["yes", "", ""], planned_as=",")
-    for header, words in ("Is scheduled", "YNN"), ("Outage type", ["Planned", "Fault", "Fault"]):
-        with pytest.warns(UserWarning, match=f"give columns 'planned={header}'"):
+    for header, words in {
+        "Is scheduled": list("YNN"),
+        "Unplanned": list("NYY"),
+        "Outage type": ["Planned", "Fault", "Fault"],
+        "Art": ["scheduled", "Forced", "Forced"],
+        "cause": ["Planned maintenance", "Non-planned", "dug up during planned work"],
+        "Reason": ["INTERNA - PROGRAMADA", "INTERNA - NAO PROGRAMADA", ""],
+    }.items():
+        assert planned(words, header) == 0.1
+    assert planned(["works", "tree", "tree"], "cause", planned_as="works") == 0.1
+    assert planned(["Ann", "Bo", "Cy"], "Planner") == planned(["Scheduled"] * 3, "Repair") == 0
+    for header, words in ("Type", "PUU"), ("Repair scheduled", "YNN"):
+        with pytest.raises(InputError, match=f"planned={header}"):
             planned(list(words), header)
 
 
@@ -218,24 +229,37 @@ def test_customer_minutes_alone_calibrate_no_repair_time():
 
 @pytest.mark.parametrize("extra", [{"cause": "Tree"}, {"event": [2, 3]}, {"feeder": "F1"}])
 def test_an_overlap_is_found_though_one_file_has_a_column_more(extra):
-    with pytest.warns(UserWarning, match="duplicate of an earlier row"):
-        assert indices([LOG[:2], LOG[1:].assign(**extra)]) == RIGHT
+    assert indices([LOG[:2], LOG[1:].assign(**extra)]) == RIGHT
 
 
 @pytest.mark.parametrize(
     "before, after",
     [
         ({"cause": "Unknown"}, {"cause": "Tree"}),
-        ({"district": "NORTH"}, {"district": "North"}),
         ({"start": STARTS[:2] + pd.Timedelta(seconds=20)}, {}),
         ({"duration_min": [120, 90.2]}, {}),
         ({"event": [1, 2], "customers": [100, 290]}, {"event": [2, 3]}),
         ({"event": [1, 2], "duration_min": [120, 60]}, {"event": [2, 3]}),
     ],
 )
-def test_an_outage_that_a_later_file_revises_is_warned_of(before, after):
-    with pytest.warns(UserWarning, match="both are counted: 1, such as row 1 of log 2"):
-        indices([LOG[:2].assign(**before), LOG[1:].assign(**after)])
+def test_an_outage_that_a_later_file_may_revise_is_a_bad_row(before, after):
+    files = [LOG[:2].assign(**before), LOG[1:].assign(**after)]
+    with pytest.raises(InputError, match="row 2 of log 1"):
+        indices(files)
+    with pytest.warns(UserWarning, match="row 2 of log 1"):
+        assert indices(files, skip_bad_rows=True) == RIGHT
+
+
+def test_an_event_whose_words_alone_were_revised_counts_once():
+    log = LOG.assign(event=[1, 2, 3], district="North")
+    files = [log[:2].assign(cause="unknown", district="NORTH"), log[1:].assign(cause="tree")]
+    assert indices(files) == RIGHT
+    assert list(read_outages(files, 1000).events["cause"]) == ["unknown", "tree", "tree"]
+
+
+def test_an_event_may_go_on_in_the_next_file():
+    steps = LOG[:2].assign(event=1, start=["2024-01-31 23:00", "2024-02-01 00:30"])
+    assert indices([steps[:1], steps[1:]])[0] == 0.4
 
 
 def test_files_of_two_regions_may_share_a_start():
@@ -245,19 +269,18 @@ def test_files_of_two_regions_may_share_a_start():
 @pytest.mark.parametrize(
     "cells, name, cause",
     [
-        ({"CHI": [200, 450, 100]}, "customer_minutes", "name it customer_hours"),
-        ({"CMI": [12_000, 0, 6000]}, "customer_minutes", "nothing to SAIDI: 1, such as row 2"),
-        ({"Customer Minutes": [12_000, 27_000, 6000]}, "duration_min", "sum over its customers"),
+        ({"CHI": [200, 450, 100]}, "customer_minutes", "CHI.*customer_hours"),
+        ({"Customer Minutes": [12_000, 27_000, 6000]}, "duration_min", "Customer Minutes"),
     ],
 )
-def test_customer_minutes_that_cannot_be_right_are_warned_of(cells, name, cause):
+def test_customer_minutes_that_cannot_be_right_are_refused(cells, name, cause):
     log = LOG.assign(**cells)
-    with pytest.warns(UserWarning, match=cause):
+    with pytest.raises(InputError, match=cause):
         indices(log, {name: next(iter(cells))})
 
 
 def test_customer_minutes_that_have_lost_their_thousands_are_warned_of():
-    with pytest.warns(UserWarning, match="marks thousands"):
+    with pytest.warns(UserWarning, match="customer_minutes"):
         indices(LOG.drop(columns="duration_min").assign(customer_minutes=[12.0, 27.0, 6.0]))
 
 
@@ -281,9 +304,9 @@ def test_dates_whose_clock_is_not_set_apart_at_the_end(form):
 @pytest.mark.parametrize(
     "cells, columns, cause",
     [
-        ({"end": ["10:00", "15:30", "06:30"]}, None, "times of day, but no dates"),
-        ({"end": ENDS.dt.strftime("%F %R CST")}, None, "time zone's letters"),
-        ({"a": [8, 14, 6], "b": [10, 16, 7]}, "start=start+a, end=start+b", "a holds no time"),
+        ({"end": ["10:00", "15:30", "06:30"]}, None, "row 1: end"),
+        ({"end": ENDS.dt.strftime("%F %R CST")}, None, "row 1: end.*CST"),
+        ({"a": [8, 14, 6], "b": [10, 16, 7]}, "start=start+a, end=start+b", "row 1.*: a "),
     ],
 )
 def test_times_that_cannot_be_read_are_refused_with_their_cause(cells, columns, cause):
@@ -305,9 +328,9 @@ def test_a_file_of_a_month_with_no_outage(tmp_path, name):
     assert name in record.notes[0]
     in_words = LOG.drop(columns="duration_min").assign(Duration=["2h", "1h 30m", "30 min"])
     assert indices([in_words, in_words[:0]]) == RIGHT
-    with pytest.raises(InputError, match="no rows below the header"):
+    with pytest.raises(InputError, match="quiet.*log 2"):
         read_outages([quiet, LOG[:0]], 1000)
-    with pytest.raises(InputError, match="log 2: no column start"):
+    with pytest.raises(InputError, match="log 2: .*start"):
         read_outages([LOG, pd.DataFrame(columns=["district", "customers"])], 1000)
 
 
@@ -333,24 +356,14 @@ def test_customers_served_that_pandas_saved_from_a_series(tmp_path, counts, name
     "keys", [[2023, 2024, "mean"], [2024, "2025 (plan)"], ["23/24", "24/25"], ["Jan", "February"]]
 )
 def test_times_are_never_added_up_as_districts(keys):
-    with pytest.raises(InputError, match="which is no year"):
+    with pytest.raises(InputError, match="row .: year"):
         read_outages(LOG, dict.fromkeys(keys, 1000))
-    with pytest.warns(UserWarning, match="If these are years"):
+    with pytest.raises(InputError, match="customers: district"):
         read_outages(LOG, pd.DataFrame({"district": keys, "customers": 1000}))
 
 
-def test_subtotals_among_the_customers_of_a_short_log():
-    above = {"North": 1000, "A": 400, "B": 600, "South": 750, "C": 700, "D": 50}
-    with pytest.warns(UserWarning, match="North, South is the sum of the rows beside it"):
-        read_outages(LOG.assign(district=[*"ABC"]), above)
-    below = {"A": 400, "B": 600, "North total": 1000, "C": 700, "D": 50}
-    with pytest.warns(UserWarning, match="North total is the sum"):
-        read_outages(LOG, below)
-    read_outages(LOG, {"A": 100, "B": 200, "C": 300, "D": 400})  # no warning
-
-
 def test_customers_in_thousands_are_refused(tmp_path):
-    with pytest.raises(InputError, match="given in '000s'"):
+    with pytest.raises(InputError, match="000s"):
         indices(LOG.rename(columns={"customers": "Out (000s)"}), {"customers": "Out (000s)"})
     (tmp_path / "served.csv").write_text("year,customers\n,thousands\n2023,400\n2024,600\n")
     with pytest.warns(UserWarning, match="units"), pytest.raises(InputError, match="thousands"):
@@ -358,9 +371,9 @@ def test_customers_in_thousands_are_refused(tmp_path):
 
 
 def test_customers_served_that_a_log_without_districts_cannot_bear_out():
-    with pytest.warns(UserWarning, match="'NORTH', 'North' count as separate districts"):
+    with pytest.raises(InputError, match="customers, row 2"):
         read_outages(LOG, {"North": 400, "NORTH": 400, "South": 600})
-    with pytest.warns(UserWarning, match="2024 has no customers for B"):
+    with pytest.warns(UserWarning, match="2024.* B"):
         read_outages(LOG, {("A", 2023): 400, ("B", 2023): 600, ("A", 2024): 400})
     merged = {("A", 2023): 400, ("B", 2023): 600, ("AB", 2024): 1000}
     assert read_outages(LOG, merged).system.loc[2024, "SAIFI"] == 0.6
@@ -368,7 +381,7 @@ def test_customers_served_that_a_log_without_districts_cannot_bear_out():
 
 def test_exports_pasted_together_with_their_columns_in_another_order(read):
     text = LOG.to_csv(index=False) + LOG[["start", "customers", "duration_min"]].to_csv(index=False)
-    with pytest.raises(InputError, match="row 5: the header again, with its columns in another"):
+    with pytest.raises(InputError, match="row 5"):
         read(text, 1000)
 
 

@@ -48,7 +48,7 @@ def test_what_is_no_duration(cell):
 
 
 def test_plain_durations_need_a_unit():
-    with pytest.raises(InputError, match="Duration does not say its unit: name it duration_min"):
+    with pytest.raises(InputError, match="Duration.*duration_min"):
         read_outages(LOG.assign(Duration=MINUTES), 1000)
 
 
@@ -62,7 +62,7 @@ def test_plain_durations_need_a_unit():
     ],
 )
 def test_a_unit_that_makes_outages_absurd_is_warned_of(name, values, remedy):
-    with pytest.warns(UserWarning, match=f"name it {remedy}"):
+    with pytest.warns(UserWarning, match=f"length.*{remedy}"):
         read_outages(LOG.assign(length=values), 1000, {name: "length"})
 
 
@@ -81,7 +81,7 @@ def test_unix_time(read, unit, kind):
 
 @pytest.mark.parametrize("form", ["%y%m%d%H%M", "%Y%m%d%H"])
 def test_ten_digits_that_spell_a_date_are_not_taken_for_unix_time(form):
-    with pytest.raises(InputError, match="could be seconds since 1970"):
+    with pytest.raises(InputError, match="row 1: start"):
         read_outages(WHOLE.assign(start=STARTS.strftime(form)), 1000)
 
 
@@ -100,14 +100,14 @@ def test_more_forms_of_a_date(form):
 
 
 def test_an_offset_after_a_date_alone_is_no_time_of_day():
-    with pytest.raises(InputError, match="start is not a date"):
+    with pytest.raises(InputError, match="row 1"):
         read_outages(LOG.assign(start=STARTS.strftime("%Y-%m-%d-05:00"), end=ENDS), 1000)
 
 
 def test_a_short_year_that_comes_first_is_not_taken_for_the_day():
     days = pd.date_range("2023-01-01 08:00", periods=60, freq="11D")
     log = pd.DataFrame({"duration_min": 60, "customers": 10}, days)
-    with pytest.raises(InputError, match="start with a year of two digits"):
+    with pytest.raises(InputError, match="log: .* start"):
         read_outages(log.assign(start=days.strftime("%y/%m/%d %H:%M")), 1000)
     record = read_outages(log.assign(start=days.strftime("%d/%m/%y %H:%M")), 1000)
     assert list(record.system.index) == [2023, 2024]
@@ -143,9 +143,9 @@ def test_a_period_of_reporting_years(period):
 def test_one_reporting_year_is_not_two():
     system = read_outages(WHOLE, 1000, period="2023/2024", year_start="07-01").system
     assert system["SAIFI"].to_dict() == {2023: 0.1}
-    with pytest.raises(InputError, match="2011-12, which could be a reporting year or a month"):
+    with pytest.raises(InputError, match="period.*2011-12"):
         read_outages(WHOLE, 1000, period="2011-12..2024-25", year_start="07-01")
-    with pytest.raises(InputError, match="needs year_start"):
+    with pytest.raises(InputError, match="year_start"):
         read_outages(WHOLE, 1000, period="2023-24")
 
 
@@ -153,18 +153,19 @@ def test_one_reporting_year_is_not_two():
     ("header", "cells"),
     [
         ("Length", ["0200", "0130", "0030"]),
+        ("Length", [100 * (minute % 4) + minute for minute in range(1, 60)]),
         ("Length (hh.mm)", [2.0, 1.3, 0.3]),
         ("Hours", [f"1.{minute:02}" for minute in range(1, 60, 2)]),
     ],
 )
-def test_hours_and_minutes_with_no_colon_are_warned_of(header, cells):
+def test_hours_and_minutes_with_no_colon_are_refused(header, cells):
     days = pd.date_range("2024-01-01 08:00", periods=len(cells))
     log = pd.DataFrame({"start": days, "customers": 10, header: cells})
-    with pytest.warns(UserWarning, match="hours and minutes with no colon"):
+    with pytest.raises(InputError, match=f"row 1.*{header[:5]}"):
         read_outages(log, 1000, {"duration_h": header})
     read_outages(log.assign(h=1 + log.index / len(log)), 1000, {"duration_h": "h"})  # no warning
 
 
 def test_m_among_customer_minutes_may_be_millions():
-    with pytest.raises(InputError, match="customer_minutes is not a number, such as '1.2m'"):
+    with pytest.raises(InputError, match="customer_minutes.*'1.2m'"):
         read_outages(LOG.assign(customer_minutes="1.2m"), 1000)

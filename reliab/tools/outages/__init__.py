@@ -1,6 +1,6 @@
 """Outage records: from a control centre's log to the indices of IEEE 1366."""
 
-from .reading import read_outages
-from .record import OutageRecord
+from .log import HARMLESS
+from .record import OutageRecord, read_outages
 
-__all__ = ["OutageRecord", "read_outages"]
+__all__ = ["HARMLESS", "OutageRecord", "read_outages"]

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,13 +10,9 @@ from reliab._base import Result
 from reliab.errors import InputError, listed
 
 from .dates import MONTH_NAMES
-from .events import join_steps, with_names
+from .events import join_steps
 from .indices import HEADLINE
-from .log import Names
 from .periods import ReportingYears
-
-if TYPE_CHECKING:
-    from .record import OutageRecord
 
 _NEARLY_A_YEAR = 350  # days. A log's last outage is seldom on the last day of its year
 _YEARS_COMPARED = 5
@@ -62,7 +57,7 @@ class AnnualReport(Result):
     feeders : DataFrame
         The year's headline by the log's `feeder`, or else by district, the worst first. It has
         their own SAIFI and SAIDI where their customers are known, and is otherwise ranked by
-        `customer hours`.
+        `customer hours`. Feeders of one name are told apart, as in "F1 (North)".
     years : DataFrame
         The record's `system`, with each year under its name and times in `unit`.
     """
@@ -85,17 +80,18 @@ class AnnualReport(Result):
 
 
 def annual_report(
-    record: "OutageRecord",
+    system: pd.DataFrame,
+    districts: pd.DataFrame,
+    all_days: pd.DataFrame,
     rows: pd.DataFrame,
-    names: Names,
     years: ReportingYears,
     year: int | str | None,
     minutes: bool,
 ) -> AnnualReport:
-    """`OutageRecord.annual_report`, from the rows that the record counts."""
-    system, scale = record.system.copy(), 60 if minutes else 1
+    """`OutageRecord.annual_report`, from the record's tables and the rows that it counts."""
+    system, scale = system.copy(), 60 if minutes else 1
     system[list(system.filter(regex="[SC]AIDI"))] *= scale
-    year = _chosen(year, system["days"], years)
+    year = _chosen(year, system["days"].where(system.index.isin(rows["year"].unique()), 0), years)
     is_comparable = (system["days"].reindex([year, year - 1]) >= _NEARLY_A_YEAR).all()
     compared = [year, year - 1] if is_comparable else [year]
     label = {
@@ -106,7 +102,7 @@ def annual_report(
     rows = rows[rows["year"].between(year - _YEARS_COMPARED, year)]
     rows = rows.assign(SAIDI=scale * rows["TCOH"] / rows["year"].map(system["customers"]))
     headline = rows[~(rows["major"] | rows["planned"] | rows["momentary"])]
-    days = record.days[years.of(record.days.index) == year]
+    days = all_days[years.of(all_days.index) == year]
 
     def by(column: str) -> pd.DataFrame:
         parts = {
@@ -128,10 +124,10 @@ def annual_report(
         _with_change(_parts(system.loc[compared]).rename(columns=label)),
         by("cause"),
         by("district"),
-        _events(headline[headline["year"].isin(compared)], names, system, years, label, scale),
+        _events(headline, system.loc[compared, "customers"], label, scale),
         _major_days(days, rows, scale),
-        _months(headline, record.days.index, year, years).rename(columns=label),
-        _feeders(headline[headline["year"] == year], names, record.districts, year, scale),
+        _months(headline, all_days.index, year, years).rename(columns=label),
+        _feeders(headline[headline["year"] == year], districts, year, scale),
         system.rename(index=label),
     )
 
@@ -175,18 +171,17 @@ def _parts(system: pd.DataFrame) -> pd.DataFrame:
 
 
 def _events(
-    rows: pd.DataFrame,
-    names: Names,
-    system: pd.DataFrame,
-    years: ReportingYears,
-    label: dict[int, str],
-    scale: float,
+    rows: pd.DataFrame, served: pd.Series, label: dict[int, str], scale: float
 ) -> pd.DataFrame:
-    events = join_steps(rows, names)
-    year = pd.Series(years.of(events["start"]))
-    saidi = scale * events["TCOH"] / year.map(system["customers"])
-    shown = ["start", "event", "district", "feeder", "cause", "customers", "duration_h"]
-    events = events[shown].assign(year=year.map(label), SAIDI=saidi)
+    """An event over New Year has a row in each year, with the steps that began in it."""
+    parts = []
+    for year, customers in served.items():
+        events = join_steps(rows[rows["year"] == year])
+        shown = ["start", "event", "district", "feeder", "cause", "customers", "duration_h"]
+        parts.append(
+            events[shown].assign(year=label[year], SAIDI=scale * events["TCOH"] / customers)
+        )
+    events = pd.concat([part for part in parts[::-1] if len(part)] or parts[:1])
     return events.sort_values("SAIDI", ascending=False, kind="stable", ignore_index=True)
 
 
@@ -214,17 +209,19 @@ def _months(
     return pd.DataFrame(by_year, pd.Index(months, name="month"))
 
 
-def _feeders(
-    rows: pd.DataFrame, names: Names, districts: pd.DataFrame, year: int, scale: float
-) -> pd.DataFrame:
-    rows = with_names(rows, names).astype({"district": str})
-    own = districts.xs(year, level="year")
+def _feeders(rows: pd.DataFrame, districts: pd.DataFrame, year: int, scale: float) -> pd.DataFrame:
+    """A feeder is known by its district too, since many districts have a feeder 1."""
     level = "feeder" if (rows["feeder"] != "").any() else "district"
-    sums = rows[rows[level] != ""].groupby(level)[["TCOH", "TCO", "SAIDI"]].sum()
-    table = sums.set_axis(["customer hours", "customers interrupted", "system SAIDI"], axis=1)
-    table = table.sort_values("customer hours", ascending=False, kind="stable")
-    if table.index.isin(own.dropna(subset="customers").index).all():
+    rows = rows[rows[level] != ""]
+    groups = rows.groupby([rows[level].rename("name"), "district"], observed=True)
+    sums = groups[["TCOH", "TCO", "SAIDI"]].sum()
+    name, district = (sums.index.get_level_values(i).astype(str) for i in (0, 1))
+    is_shared = name.duplicated(keep=False) & (district != "")
+    labels = [f"{n} ({d})" if s else n for n, d, s in zip(name, district, is_shared, strict=True)]
+    table = sums.set_axis(pd.Index(labels, name=level))
+    table.columns = ["customer hours", "customers interrupted", "system SAIDI"]
+    own = districts.xs(year, level="year").dropna(subset="customers")
+    if (name == district).all() and name.isin(own.index).all():
         table.insert(0, "SAIDI", scale * own[f"SAIDI{HEADLINE}"].reindex(table.index))
         table.insert(1, "SAIFI", own[f"SAIFI{HEADLINE}"].reindex(table.index))
-        table = table.sort_values("SAIDI", ascending=False, kind="stable")
-    return table
+    return table.sort_values(table.columns[0], ascending=False, kind="stable")

@@ -1,27 +1,17 @@
-"""Events: the rows of a log that are steps of one restoration, or tries of one recloser."""
+"""Events: the rows of a log that are steps of one restoration, or shots of one recloser."""
 
 import numpy as np
 import pandas as pd
 
 from reliab._base import Ints
 
-from .dates import MINUTE
-from .headers import TEXTS
-from .log import Names
-from .names import as_names
-
-_PAUSE_MIN = 24 * 60  # after this long with everyone back on, an event's name means a new event
+from .dates import DAY_MIN, MINUTE
+from .headers import TEXTS, as_names
 
 
-def with_names(rows: pd.DataFrame, names: Names) -> pd.DataFrame:
-    """Rows with all their texts. Their index is their position in the log."""
-    found = {name: as_names(column.take(rows.index)) for name, column in names.items()}
-    return rows.assign(**{name: "" for name in TEXTS if name not in rows} | found)
-
-
-def join_steps(rows: pd.DataFrame, names: Names) -> pd.DataFrame:
+def join_steps(rows: pd.DataFrame) -> pd.DataFrame:
     """A row an event. It takes each text from its earliest step that has one, the largest first."""
-    rows = with_names(rows, names)
+    rows = rows.assign(event=as_names(rows["event"]))
     rows = rows.sort_values(["start", "customers"], ascending=[True, False], ignore_index=True)
     texts = rows[list(TEXTS)].astype(object)
     start = (rows["start"] - rows["start"].min()) / MINUTE
@@ -31,7 +21,7 @@ def join_steps(rows: pd.DataFrame, names: Names) -> pd.DataFrame:
 
     # Some systems number their events afresh each year, so a name alone does not make an event.
     back_on = end.groupby(name).cummax().groupby(name).shift()
-    reused = start > back_on + _PAUSE_MIN
+    reused = start > back_on + DAY_MIN
     event = rows.groupby([name, reused.groupby(name).cumsum()], sort=False).ngroup()
 
     steps = rows.groupby(event)
@@ -48,7 +38,7 @@ def join_steps(rows: pd.DataFrame, names: Names) -> pd.DataFrame:
     return pd.concat(parts, axis=1).reset_index(drop=True)
 
 
-def momentary_events(rows: pd.DataFrame, names: Names, within_min: float | None) -> pd.Series:
+def momentary_events(rows: pd.DataFrame, within_min: float | None) -> pd.Series:
     """By year: the customers of momentary interruption events, which MAIFI_E counts.
 
     A recloser may open several times for one fault. Its interruptions `within_min` of the first are
@@ -56,61 +46,65 @@ def momentary_events(rows: pd.DataFrame, names: Names, within_min: float | None)
     """
     if within_min is None or not rows["momentary"].any():
         return pd.Series(dtype=float)
-    rows = _at_or_after_momentary(rows, within_min)
-    rows = rows.assign(place=_places(rows, names))
+    microseconds = rows["start"].to_numpy().view(np.int64)
+    has_seconds = (microseconds % 60_000_000).any()
+    # Only the rows soon after a momentary one matter, which spares reading a long log's names.
+    slot = pd.Index(microseconds // int(60e6 * max(within_min, 1)))
+    slots = slot[rows["momentary"].to_numpy()]
+    rows = rows[slot.isin(slots.append(slots + 1))]
+    rows = rows.sort_values(["start", "momentary"], ascending=[True, False])
+    rows["place"] = _places(rows)
     rows = rows[rows["place"].isin(rows.loc[rows["momentary"], "place"])]
-    rows = rows.sort_values(["place", "start"])
-    minutes = (rows["start"] - rows["start"].min()) / MINUTE
+    rows = rows.sort_values("place", kind="stable")
+    rows["sequence"] = _sequences(rows, within_min)
+    rows = rows[rows["sequence"] > 0]
+    brief, sustained = rows[rows["momentary"]], rows[~rows["momentary"]]
 
-    number, after_first, count = [], [], 0
+    # Rows that start together are different customers. Those that start later are the same again.
+    # Without seconds, a shot and what follows share a start, but show by their equal customers.
+    is_shot = (brief["minutes"] <= 1) & (brief["customers"] > 1) & (not has_seconds)
+    same = ["sequence", "start", "customers", "district", "feeder", "device"]
+    distinct = brief[~(is_shot & brief[same].assign(is_shot=is_shot).duplicated())]
+    customers = distinct.groupby(["sequence", "start"])["customers"].sum().groupby("sequence").max()
+
+    first = brief.groupby("sequence")[["start", "year"]].first()
+    is_later = sustained["start"] > first["start"].reindex(sustained["sequence"]).to_numpy()
+    later = sustained[is_later].groupby("sequence")["customers"].sum()
+    at_once = sustained[~is_later].groupby("sequence")["customers"].sum()
+    is_lockout = at_once.reindex(customers.index) == customers
+    is_lockout &= is_shot.groupby(brief["sequence"]).any()
+    customers = customers.mask(is_lockout, 0).sub(later, fill_value=0).clip(lower=0)
+    return customers.groupby(first["year"]).sum()
+
+
+def _places(rows: pd.DataFrame) -> Ints:
+    """A number that the rows of one fault share. The rows are in order of time.
+
+    That is the device that opened first in their event, which also joins a shot to a lockout that
+    has another event's name. With no device it is the event, and with neither, all else they name.
+    """
+    names = as_names(rows["event"])
+    event = pd.Series(np.where(names == "", -1 - np.arange(len(rows)), pd.factorize(names)[0]))
+    device = (
+        rows.groupby(["district", "device"], observed=True).ngroup().where(rows["device"] != "")
+    )
+    days = rows["start"].to_numpy().astype("datetime64[D]").view(np.int64)
+    device = device.groupby([event.to_numpy(), days]).transform("first").to_numpy()
+    others = ["district", "feeder", "component", "customers"]
+    rest = rows.groupby(others, observed=True).ngroup().to_numpy()
+    # Three ranges of numbers, so that no device shares one with an event.
+    return np.select([device >= 0, event >= 0], [device, len(rows) + event], 2 * len(rows) + rest)
+
+
+def _sequences(rows: pd.DataFrame, within_min: float) -> list[int]:
+    """For rows by place and time: the number of the reclosing sequence of each, or 0 for none."""
+    minutes = (rows["start"] - rows["start"].min()) / MINUTE
+    numbers, count = [], 0
     open_place, opened = -1, 0.0
     for place, minute, is_momentary in zip(rows["place"], minutes, rows["momentary"], strict=True):
         goes_on = place == open_place and minute - opened <= within_min + 1e-6
         if is_momentary and not goes_on:
-            count, open_place, opened, goes_on = count + 1, place, minute, True
-        number.append(count)
-        after_first.append(goes_on and minute > opened)
-    rows["number"] = number
-
-    # Rows that start together are different customers. Those that start later are the same again.
-    brief = rows[rows["momentary"]]
-    customers = brief.groupby(["number", "start"])["customers"].sum().groupby("number").max()
-    locked_out = rows[np.array(after_first) & ~rows["momentary"]].groupby("number")["customers"]
-    customers = customers.sub(locked_out.sum(), fill_value=0).clip(lower=0)
-    return customers.groupby(brief.groupby("number")["year"].first()).sum()
-
-
-def _at_or_after_momentary(rows: pd.DataFrame, within_min: float) -> pd.DataFrame:
-    """The momentary rows and those soon after one, so that a long log's names need no reading."""
-    start, momentary = rows["start"].to_numpy().view(np.int64), rows["momentary"].to_numpy()
-    slot = start // int(60e6 * max(within_min, 1))
-    near = np.flatnonzero(pd.Index(slot).isin(np.append(slot[momentary], slot[momentary] + 1)))
-    columns = ["start", "year", "district", "customers", "momentary"]
-    return rows[columns].iloc[near]
-
-
-def _places(rows: pd.DataFrame, names: Names) -> Ints:
-    """A number that the rows of one fault share.
-
-    That is their event, or else their device, or else their district, component and customers.
-    Some logs give each opening an event's name of its own: there the device goes first.
-    """
-
-    def codes(name: str) -> Ints:  # -1 for a blank
-        if name not in names:
-            return np.full(len(rows), -1)
-        texts = as_names(names[name].take(rows.index))
-        return np.where(texts == "", -1, pd.factorize(texts)[0])
-
-    event, device = codes("event"), codes("device")
-    by_event = (event >= 0) & (pd.Index(event).duplicated(keep=False) | (device < 0))
-    by_device = ~by_event & (device >= 0)
-    by_rest = ~by_event & ~by_device
-    keys = {
-        "event": np.where(by_event, event, -1),
-        "device": np.where(by_device, device, -1),
-        "district": np.where(by_event, -1, rows["district"].cat.codes),
-        "component": np.where(by_rest, codes("component"), -1),
-        "customers": np.where(by_rest, rows["customers"], -1),
-    }
-    return pd.DataFrame(keys).groupby(list(keys), sort=False).ngroup().to_numpy()
+            count += 1
+            open_place, opened = place, minute
+        numbers.append(count if goes_on or is_momentary else 0)
+    return numbers

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from reliab.plots.results import figure_of
 from reliab.plots.style import COLOURS, GREY, INK, canvas, legend, plain_ticks, styled
 
-from . import OutageRecord
 from .annual import AnnualReport
+from .record import OutageRecord
 
 
 @styled

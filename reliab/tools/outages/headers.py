@@ -1,4 +1,4 @@
-"""Which column of a log's file holds what."""
+"""Which column of a log's file holds what, and what its names and words mean."""
 
 import ast
 import re
@@ -6,19 +6,33 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import TypeAlias
 
-from reliab.errors import InputError, check_choice, listed
-from reliab.tables import Source, Table, key
-from reliab.tables.units import unit_named
+import numpy as np
+import pandas as pd
+
+from reliab._base import Mask
+from reliab.errors import NO, YES, InputError, check_choice, listed
+from reliab.tables import Cells, Source, Table, as_texts, blanks, key, objects, prepared, unit_named
 
 Columns: TypeAlias = Mapping[str, str | Sequence[str]] | str | None
 
 DURATIONS = {"duration_min": "min", "duration_h": "h", "duration_s": "s"}  # each with its unit
 CUSTOMER_DURATIONS = {"customer_minutes": "min", "customer_hours": "h"}
+_LENGTHS = ("end", *DURATIONS, *CUSTOMER_DURATIONS)  # a log needs one of these
 TEXTS = ("event", "district", "cause", "component", "device", "feeder")
-NAMES = ("start", "end", *DURATIONS, *CUSTOMER_DURATIONS, "customers", "planned", *TEXTS)
+NAMES = ("start", *_LENGTHS, "customers", "planned", *TEXTS)
 # Logs have many harmless headers that resemble these, so none is taken for a misspelling of one.
 _EXACT_ONLY = ("duration_h", "duration_s", *CUSTOMER_DURATIONS, "feeder")
 _DURATION_HEADERS = ("duration", "duration_mins", "duration_minutes", "duration_in_minutes")
+
+_PLANNED = "(?:plann?ed|scheduled|programad[ao])"
+_UNPLANNED = f"(?:forced|(?:un|not|non|no|n[aã]o)[ _-]?{_PLANNED})"
+# The word opens the cell or a part of it, so "damage during planned work" is a fault.
+_SAYS_PLANNED = re.compile(rf"(^|[:/(] ?| - )(pre-?)?{_PLANNED}(\b|_)", re.IGNORECASE)
+_SAYS_UNPLANNED = re.compile(rf"(^|[:/(] ?| - ){_UNPLANNED}(\b|_)", re.IGNORECASE)
+_FLAG_HEADER = re.compile(
+    rf"(is|was)?(un)?{_PLANNED}(outage|interruption|work|maintenance|flag)?\W*(y\W?n\W*)?"
+)
+_KIND_HEADER = re.compile(f"{_PLANNED}|type|tipo|kind|class|categor|nature|reason|cause")
 
 
 def read_columns(columns: Columns) -> dict[str, list[str]]:
@@ -68,7 +82,7 @@ def open_log(
     # A header that `columns` gives to one name is not also read under its own.
     own = [name for name in NAMES if key(name) not in map(key, typed)]
     known = [name for name in own if name not in given and name not in _EXACT_ONLY]
-    named = [*typed, *_EXACT_ONLY, *_DURATION_HEADERS]
+    named = [*typed, *_EXACT_ONLY, *_DURATION_HEADERS, "unplanned"]
     table = Table(source, label, known, named=named, may_be_empty=is_one_of_several)
 
     headers = {}
@@ -85,24 +99,22 @@ def open_log(
         if table.has(name) and headers.keys().isdisjoint(rivals) and not is_spare:
             headers[name] = [table.find(name)]
 
-    if headers.keys().isdisjoint(["end", *DURATIONS, *CUSTOMER_DURATIONS]):
+    if headers.keys().isdisjoint(_LENGTHS):
         headers |= _duration_by_unit(table)
 
     missing = [name for name in ("start", "customers") if name not in headers]
-    if headers.keys().isdisjoint(["end", *DURATIONS, *CUSTOMER_DURATIONS]):
+    if headers.keys().isdisjoint(_LENGTHS):
         missing.append("end (or duration_min, or customer_minutes)")
+        if table.has("duration"):
+            raise InputError(
+                f"{table.label}: {table.find('duration')} does not say its unit. With columns, "
+                "name it duration_min, duration_h or duration_s"
+            )
     if missing:
-        unitless = (
-            f". {table.find('duration')} does not say its unit: name it duration_min, duration_h "
-            "or duration_s"
-            if table.has("duration") and missing[-1].startswith("end")
-            else ""
-        )
         raise InputError(
             f"{table.label}: no column {listed(missing)}. Name the file's own headers with "
             "columns, as in 'start=Began, end=Restored' or 'start=Date+Time'; they are "
             + listed(table.cells)
-            + unitless
         )
     table.check()
     return table, headers
@@ -131,3 +143,71 @@ def _two_headers(text: str) -> list[str]:
     """The headers of a date and a time in "Date+Time" or "[Date, Time]", or else none."""
     parts = text.split("+") if "+" in text else text.strip("[]").split(",")
     return [part.strip(" '\"") for part in parts] if len(parts) == 2 else []
+
+
+def as_names(column: Cells | pd.Series) -> Cells:
+    """Cells as names, with "" for a mark such as a dash. NA stays: it can be a northern area.
+
+    A column of whole numbers with a blank in it has often been saved as 1.0, 2.0 and so on.
+    """
+    names = as_texts(prepared(column))
+    names[blanks(names) & (names != "NA")] = ""
+    if all(re.fullmatch(r"\d+\.0", name) for name in names if name):
+        return objects([name.removesuffix(".0") for name in names])
+    return names
+
+
+def categories(table: Table, header: str = "") -> pd.Categorical:
+    """A column that holds few different names. With no header, it is all blank."""
+    if not header:
+        return pd.Categorical.from_codes(np.zeros(len(table), np.int8), pd.Index([""], object))
+    codes, cells = table.cells.distinct(header)
+    alike, names = pd.Index(as_names(cells), object).factorize()  # 7 and "7" are one
+    return pd.Categorical.from_codes(alike[codes], names)
+
+
+def planned_work(
+    table: Table, headers: dict[str, list[str]], planned_as: set[str] | None
+) -> dict[str, Mask]:
+    """The columns that mark planned work, each with the rows that it marks.
+
+    That is the column `planned`. A file without one is searched, or its planned work would count
+    as faults. `planned_as` has the `key` of each word that the user says means planned.
+    """
+    is_stated, found = "planned" in headers, {}
+    for header in headers["planned"] if is_stated else _kind_columns(table, headers):
+        column = categories(table, header)
+        words = column.categories
+        keys = words.map(key)
+        is_yes, is_no = keys.isin(YES), keys.isin([*NO, ""])
+        says_planned = np.array([bool(_SAYS_PLANNED.search(word)) for word in words])
+        says_unplanned = np.array([bool(_SAYS_UNPLANNED.search(word)) for word in words])
+        planned = says_planned & ~says_unplanned
+        is_flag = (is_yes | is_no).all() and re.search(_PLANNED, key(header))
+        if planned_as is not None:
+            planned, is_clear = keys.isin(planned_as), True
+        elif is_stated or (is_flag and _FLAG_HEADER.fullmatch(key(header))):
+            is_inverse = not is_stated and re.search(_UNPLANNED, key(header))
+            planned |= (is_no & (keys != "")) if is_inverse else is_yes
+            is_clear = (is_yes | is_no | says_planned | says_unplanned).all()
+        else:
+            is_clear = not (is_flag and is_yes.any()) and set(keys) - {""} != {"p", "u"}
+        if not is_clear:
+            raise InputError(
+                f"{table.label}: {header} holds {listed(map(repr, words), 10)}. If it marks "
+                f"planned work, give columns 'planned={header}', and planned_as those of these "
+                "words that mean yes; if not, rename it"
+            )
+        if is_stated or is_flag or planned.any() or says_unplanned.any():
+            found[header] = planned[column.codes]
+    return found
+
+
+def _kind_columns(table: Table, headers: dict[str, list[str]]) -> list[str]:
+    """The columns that may tell an outage's kind: by their header, or by a word such as forced."""
+    found = list(headers.get("cause", []))
+    for header, cells in table.cells.take(np.arange(min(len(table), 200))).items():
+        has_word = any(re.fullmatch(_UNPLANNED, key(cell)) for cell in set(cells))
+        if has_word or _KIND_HEADER.search(key(header)):
+            found.append(header)
+    return found

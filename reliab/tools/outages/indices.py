@@ -1,41 +1,26 @@
-"""A log's rows added up, and the sums turned into the indices of `methods.indices`."""
+"""A log's rows added up to the indices of `methods.indices`, and its major event days."""
 
 import numpy as np
 import pandas as pd
 
 from reliab._base import Floats
-from reliab.methods.indices import system_indices
+from reliab.errors import listed
+from reliab.methods.indices import major_event_threshold, system_indices
+
+from .dates import DAY
+from .log import Log
+from .periods import ReportingYears, every_day
 
 HEADLINE = "_unplanned_without_med"  # what regulators usually ask for
+YEARS_BEFORE = 5  # that set the threshold for major event days
 _PARTS = ("_without_med", "_planned", "_unplanned", HEADLINE)
-
-
-def split_momentary(rows: pd.DataFrame, momentary_min: float | None) -> pd.DataFrame:
-    """Mark the momentary rows, and give the others their part of TCO and TCOH."""
-    momentary = rows["minutes"].to_numpy() <= (-1 if momentary_min is None else momentary_min)
-    return rows.assign(
-        momentary=momentary,
-        TCO=np.where(momentary, 0, rows["customers"]),
-        TCOH=np.where(momentary, 0, rows["customer_minutes"]) / 60,
-    )
+_LEAST_DAYS = 30  # a log that begins on 28 December has no past to judge the next year by
 
 
 def add_up(rows: pd.DataFrame, labels: list[str]) -> pd.DataFrame:
-    """Customer interruptions (TCO), their hours (TCOH), and the parts of each.
-
-    They are by `labels`: columns of categories, or of whole numbers from 0 up.
-    """
-    # A million rows are first added up by one number, which is quicker than pandas' groupby.
-    number = 2 * rows["major"].to_numpy() + rows["planned"].to_numpy()
-    for label in labels:
-        column = rows[label]
-        codes = (column.cat.codes if column.dtype == "category" else column).to_numpy()
-        number = number * (int(codes.max()) + 1) + codes
-    group, distinct = pd.factorize(number, size_hint=4096)
-    example = np.empty(len(distinct), int)
-    example[group] = np.arange(len(rows))
-    added = {name: np.bincount(group, rows[name]) for name in ("customers", "TCO", "TCOH")}
-    sums = rows.iloc[example][[*labels, "major", "planned"]].assign(**added)
+    """By `labels`: customer interruptions (TCO), their hours (TCOH), and the parts of each."""
+    groups = rows.groupby([*labels, "major", "planned"], observed=True)
+    sums = groups[["customers", "TCO", "TCOH"]].sum().reset_index()
     sums = sums.astype(dict.fromkeys(sums.select_dtypes("category"), str))
     sums["momentary"] = sums.pop("customers") - sums["TCO"]
     major, planned = sums.pop("major"), sums.pop("planned")
@@ -47,7 +32,6 @@ def add_up(rows: pd.DataFrame, labels: list[str]) -> pd.DataFrame:
 
 def indices(sums: pd.DataFrame, customers: pd.Series, days: pd.Series | float) -> pd.DataFrame:
     """The indices from sums of `add_up`, for each row's customers served and days."""
-
     served, hours = customers.to_numpy(), 24 * np.asarray(days)
 
     def of(part: str) -> dict[str, Floats]:
@@ -62,3 +46,88 @@ def indices(sums: pd.DataFrame, customers: pd.Series, days: pd.Series | float) -
         table |= {name + part: found[name] for name in ("SAIFI", "SAIDI")}
     totals = {"TCO": whole["TCO"], "TCOH": whole["TCOH"], "customers": served}
     return pd.DataFrame(table | totals, sums.index)
+
+
+def daily_saidi(
+    rows: pd.DataFrame, calendar: pd.DatetimeIndex, served: pd.Series, years: ReportingYears
+) -> pd.Series:
+    """The system's SAIDI on each day of the calendar, in hours. `served` is by year."""
+    day = (rows["start"].to_numpy() - calendar.to_numpy()[0]) // DAY
+    hours = np.bincount(day, rows["TCOH"], len(calendar))
+    return pd.Series(hours, calendar) / served[years.of(calendar)].to_numpy()
+
+
+def with_days_before(
+    log: Log, rows: pd.DataFrame, saidi: pd.Series, served: pd.Series, years: ReportingYears
+) -> pd.Series:
+    """The period's daily `saidi`, after that of the `rows` that began before it."""
+    if rows.empty:
+        return saidi
+    calendar = every_day(log.day[rows.index].min(), np.datetime64(saidi.index[0], "D"))[:-1]
+    before = daily_saidi(rows, calendar, served, years).dropna()
+    if (before > 0).mean() >= (saidi > 0).mean() / 4:
+        return pd.concat([before, saidi])
+    # Mistyped dates, or a few long outages that reach into the period, are no log of those days.
+    log.notes.append(
+        "The rows before the period are too few to be a whole log of their days, so the threshold "
+        "for major event days is set without them"
+    )
+    return saidi
+
+
+def without_cut_days(log: Log, saidi: pd.Series, starts: pd.Series) -> pd.Series:
+    """Daily SAIDI, with 0 for a first or last day that the log only touches.
+
+    An export that stops at 00:05 has a last day with next to no SAIDI. Its logarithm would widen
+    β, and so raise the threshold. We take a day to be cut if it lies as far below the other days
+    as a major event day lies above them, and its rows span less than half of it or are very few.
+    """
+    inner = saidi.to_numpy()[1:-1]
+    inner = inner[inner > 0]
+    if len(inner) < 10:
+        return saidi
+    least, sample = 1 / major_event_threshold(1 / inner), saidi.copy()
+    first, last = starts.min(), starts.max()
+    for place, is_short, count in (
+        (0, first.hour >= 12, (starts < first.normalize() + DAY).sum()),
+        (-1, last.hour < 12, (starts >= last.normalize()).sum()),
+    ):
+        is_cut = is_short or count < len(starts) / len(saidi) / 4
+        if is_cut and 0 < saidi.iloc[place] < least * (1 - 1e-9):
+            sample.iloc[place] = 0
+            log.notes.append(
+                f"The log seems to cover only a part of {saidi.index[place].date()}, so that day "
+                "has no part in the threshold for major event days"
+            )
+    return sample
+
+
+def thresholds(
+    log: Log, sample: pd.Series, judged: pd.Index, years: ReportingYears
+) -> pd.DataFrame:
+    """By year: its `threshold` from the daily SAIDI in `sample`, and how many years that rests on.
+
+    A year with next to nothing before it is judged by its own days too, and rests on 0 years.
+    """
+    year, values, found = years.of(sample.index), sample.to_numpy(), []
+    for name in judged:
+        first, own, after = np.searchsorted(year, [name - YEARS_BEFORE, name, name + 1])
+        days = values[first:own]
+        rests_on = min(round(len(days) / 365, 2), YEARS_BEFORE)
+        if len(days) < _LEAST_DAYS or np.count_nonzero(days) < 2:
+            days, rests_on = values[first:after], 0
+        found.append((major_event_threshold(days), rests_on))
+    table = pd.DataFrame(found, judged, ["threshold", "threshold_years"], float)
+
+    count = table["threshold_years"]
+    groups = {
+        "on the year's own days": judged[count == 0],
+        "on fewer years": judged[(count > 0) & (count < YEARS_BEFORE)],
+    }
+    rests = [f"{how} in {listed(map(years.name, ys), 5)}" for how, ys in groups.items() if len(ys)]
+    if rests:
+        log.notes.append(
+            "The threshold for major event days should rest on the five years before, but rests "
+            + ", and ".join(rests)
+        )
+    return table

@@ -1,4 +1,4 @@
-"""Reporting years, and the period that a log covers."""
+"""Reporting years, the period that a log covers, and the gaps in it."""
 
 import re
 from collections.abc import Sequence
@@ -8,13 +8,16 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from reliab._base import Ints
-from reliab.errors import InputError
+from reliab._base import Ints, Mask
+from reliab.errors import InputError, listed, warn
 
-from .dates import DAY, MONTH_NAMES
+from .dates import DAY, MONTH_NAMES, Times
+from .log import Log
+from .log_file import YEAR_MIN
 
 Period: TypeAlias = str | int | Sequence[Any] | None
 
+_IF_QUIET = "If there really was none, add a row with a date in that time and 0 customers"
 _TWO_YEARS = re.compile(r"(?<![\d-])(\d{4})([-/–])(\d{4}|\d\d)(?![\d/-])")
 
 
@@ -118,3 +121,84 @@ def _days_of(text: str, years: ReportingYears) -> tuple[np.datetime64, np.dateti
 def every_day(first: np.datetime64, last: np.datetime64) -> pd.DatetimeIndex:
     """The days from `first` to `last`."""
     return pd.DatetimeIndex(np.arange(first, last + DAY, DAY).astype("datetime64[us]"), name="day")
+
+
+def span(log: Log, years: ReportingYears) -> tuple[np.datetime64, np.datetime64]:
+    """The first and last day of a log whose period is not stated.
+
+    A slip in a date must not stretch it, so a few rows beyond a long silence are bad ones. And a
+    log's last outage is seldom on 31 December: it runs on to the edge of its year, if that is
+    within a month, and no further than it has been silent before.
+    """
+    is_dated = ~np.isnat(log.day) & ~(log.rows["minutes"].abs() > YEAR_MIN).to_numpy()
+    days, counts = _distinct(log.day[is_dated])
+    share_before = counts.cumsum()[:-1] / counts.sum()
+    is_gap = _is_long(np.diff(days) // DAY)
+    first = days[1:][is_gap & (share_before <= 0.01)].max(initial=days[0])
+    last = days[:-1][is_gap & (share_before >= 0.99)].min(initial=days[-1])
+    log.leave_out((log.day < first) | (log.day > last), "start is far from all other dates")
+
+    gaps = np.diff(days[(days >= first) & (days <= last)])
+    leeway = min(gaps.max(initial=DAY) - DAY, 31 * DAY)
+    opening = years.first_day(int(years.of(first)))
+    closing = years.first_day(int(years.of(last)) + 1) - DAY
+    first = opening if first - opening <= leeway else first
+    return first, closing if closing - last <= leeway else last
+
+
+def check_gaps(
+    log: Log, calendar: pd.DatetimeIndex, years: ReportingYears, is_stated: bool
+) -> None:
+    """Refuse a time with no row that would count as perfect, though rows are probably missing.
+
+    `is_stated` says that the user gave the period.
+    """
+    first, last = calendar.to_numpy().astype("datetime64[D]")[[0, -1]]
+    is_inside = (log.day >= first) & (log.day <= last)
+    days, _ = _distinct(log.day[is_inside])
+    covered = years.covered(calendar)["days"]
+    empty = covered[~covered.index.isin(years.of(days))]
+    expected = empty * len(days) / (covered.sum() - empty.sum())  # days with outages
+    missing = empty.index[expected > 10] if is_stated else empty.index  # by chance, once in e^10
+    if len(missing):
+        nearest = np.argmax(log.day == days[years.of(days) < missing[0]].max(initial=days[0]))
+        raise InputError(
+            f"{log.label}: no outage in {listed(map(years.name, missing), 5)}, which would count "
+            f"as perfect. The nearest is on {log.day[nearest]} ({log.where(int(nearest))}). "
+            "Add what is missing, correct the date, or say with period what the log covers. "
+            + _IF_QUIET
+        )
+    if len(empty):
+        log.notes.append(f"The log has no outage in {listed(map(years.name, empty.index), 5)}")
+        return
+
+    is_mark = (log.rows["customers"] == 0).to_numpy()
+    marks, outages = log.day[is_mark], _distinct(log.day[is_inside & ~is_mark])[0]
+    edges = np.concatenate([[first - DAY], outages, [last + DAY]])
+    for gap in np.flatnonzero(_is_long(np.diff(edges) // DAY)):
+        before, after = edges[gap : gap + 2]
+        if log.has_empty_file or ((marks > before) & (marks < after)).any():
+            continue
+        silence = f"{log.label}: no outage from {before + DAY} to {after - DAY}"
+        sides = log.file_number[log.day == before], log.file_number[log.day == after]
+        is_between_files = all(map(len, sides)) and not np.isin(*sides).any()
+        if is_between_files or not is_stated:
+            row = log.where(int(np.argmax(log.day == after)))
+            raise InputError(
+                f"{silence} (before {row}). Add the rows that are missing. {_IF_QUIET}"
+            )
+        warn(f"{silence}, which counts as a time without any. If rows are missing, correct period")
+
+
+def _distinct(days: Times) -> tuple[Times, Ints]:
+    """The different days in order, and how often each comes."""
+    counts = pd.Series(days.view(np.int64)).value_counts().sort_index()
+    return counts.index.to_numpy().astype("datetime64[D]"), counts.to_numpy()
+
+
+def _is_long(gaps: Ints) -> Mask:
+    """Which gaps between outages are too long for chance: over 4 weeks and 25 usual ones."""
+    if len(gaps) <= 20:
+        return np.zeros(len(gaps), bool)
+    usual = np.sort(gaps)[: len(gaps) * 19 // 20].mean()
+    return gaps > max(28, 25 * usual)

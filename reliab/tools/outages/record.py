@@ -1,17 +1,42 @@
-"""What a log of outages adds up to: indices by year, month, district, cause and day, and events."""
+"""From a log of outages to its record: indices by year, month, district, cause and day."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from reliab._base import Result
+from reliab._base import Mask, Result
+from reliab.errors import InputError, check_number, warn, yes_or_no
+from reliab.tables import Source
 
 from .annual import AnnualReport, annual_report
-from .events import join_steps
-from .log import Names
-from .periods import ReportingYears
+from .customers_served import WHOLE, Customers, customers_served, served_by_row
+from .dates import DAY
+from .events import join_steps, momentary_events
+from .headers import DURATIONS, Columns
+from .indices import (
+    HEADLINE,
+    YEARS_BEFORE,
+    add_up,
+    daily_saidi,
+    indices,
+    thresholds,
+    with_days_before,
+    without_cut_days,
+)
+from .log import OUTSIDE, Log
+from .log_file import YEAR_MIN
+from .periods import (
+    Period,
+    ReportingYears,
+    check_gaps,
+    every_day,
+    read_period,
+    read_year_start,
+    span,
+)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -60,13 +85,12 @@ class OutageRecord(Result):
     notes: list[str]
     has_durations: bool
     _rows: pd.DataFrame  # those that count
-    _names: Names
     _years: ReportingYears
 
     @cached_property
     def events(self) -> pd.DataFrame:
         """The events. Few uses need them, so they are joined when first asked for."""
-        return join_steps(self._rows, self._names)
+        return join_steps(self._rows)
 
     @property
     def customers(self) -> float:
@@ -81,8 +105,8 @@ class OutageRecord(Result):
         Parameters
         ----------
         year : int, optional
-            The reporting year. By default, the last of which the log covers 350 days or more; if
-            there is none, the one of which it covers most.
+            The reporting year. By default, the last that has an outage, and of which the log
+            covers 350 days or more; if there is none, the one of which it covers most.
         minutes : bool
             Give SAIDI and CAIDI in minutes, and not in hours.
 
@@ -103,4 +127,220 @@ class OutageRecord(Result):
         trees  24.0   0.0    24.0
         birds   0.0   6.0    -6.0
         """
-        return annual_report(self, self._rows, self._names, self._years, year, minutes)
+        tables = self.system, self.districts, self.days
+        return annual_report(*tables, self._rows, self._years, year, minutes)
+
+
+def read_outages(
+    log: Source | Sequence[Source],
+    customers: Customers,
+    columns: Columns = None,
+    *,
+    period: Period = None,
+    year_start: str | int = "01-01",
+    momentary_min: float | None = 5,
+    dayfirst: bool | str | None = None,
+    timezone: str | None = None,
+    planned_as: str | Sequence[str] | None = None,
+    skip_bad_rows: bool = False,
+) -> OutageRecord:
+    """Read a log of outages, and work out the indices of IEEE 1366.
+
+    Each row is counted, or is in `left_out`. An interruption belongs to the day on which it began.
+    A warning means that the log needs a look. Other facts about it are in the record's `notes`.
+
+    Parameters
+    ----------
+    log : path or DataFrame, or a list of them
+        Has `start`; `end`, `duration_min` or `customer_minutes`; and the `customers` interrupted.
+        May have `event`, `district`, `feeder`, `cause`, `planned`, `component` and `device`.
+    customers : number, path, DataFrame, dict or str
+        The customers served: a number; a table of `customers` by `district`, `year` or both; or
+        the header of a column of the log that counts those of the row's district.
+    columns : dict or str, optional
+        The file's own headers, as in ``{"start": "Began"}`` or ``"start=Began, end=Restored"``.
+        A date and a time in two columns are ``{"start": ["Date", "Time"]}`` or
+        ``"start=Date+Time"``. Other units have the names `duration_h`, `duration_s` and
+        `customer_hours`.
+    period : pair or str, optional
+        The first and last day, month or reporting year to count, as in ``(2019, 2024)`` or
+        ``"2019-07-01..2024-12-31"``. By default, the days of the first and the last row, or the
+        edges of their years if those are near. Earlier rows still help to set the threshold for
+        major event days.
+    year_start : str
+        The month and day on which a reporting year starts. With "07-01", the year 2024 runs from
+        1 July 2024 to 30 June 2025.
+    momentary_min : float or None
+        Interruptions of up to so many minutes go to MAIFI, and not to SAIFI or SAIDI. With None,
+        every interruption counts in those.
+    dayfirst : bool, optional
+        Whether 01/02/2024 is in February. Needed only if no date in the log settles it.
+    timezone : str, optional
+        A name such as "Europe/Oslo". Times with an offset from UTC get the day that they have
+        there, and an outage between times without one allows for a change to or from summer
+        time. By default, each time has the day that is written.
+    planned_as : str or list, optional
+        The words, between commas or in a list, that mean yes in the column `planned`.
+    skip_bad_rows : bool
+        Leave out the rows that cannot be counted, however much they hold. By default a log is
+        refused if they hold over 1% of a year's interrupted customers or customer minutes, or,
+        where their customers are unknown, over 1% of its rows.
+
+    Returns
+    -------
+    OutageRecord
+
+    References
+    ----------
+    IEEE Std 1366, Guide for Electric Power Distribution Reliability Indices. It defines the
+    indices, sustained and momentary interruptions, and major event days. We know it through other
+    people's accounts. The equations are in `reliab.methods.indices`.
+
+    Examples
+    --------
+    >>> import pandas as pd, reliab
+    >>> log = pd.DataFrame({
+    ...     "start": ["2024-03-01 08:00", "2024-07-09 23:30", "2024-11-20 06:10"],
+    ...     "duration_min": [120, 60, 2], "customers": [100, 400, 1000]})
+    >>> record = reliab.read_outages(log, 1000, period=2024)
+    >>> record.system[["SAIFI", "SAIDI", "MAIFI", "part_year"]]  # doctest: +NORMALIZE_WHITESPACE
+          SAIFI  SAIDI  MAIFI  part_year
+    year
+    2024    0.5    0.6    1.0      False
+    """
+    if momentary_min is not None:
+        check_number("momentary_min", momentary_min)
+    dayfirst = None if str(dayfirst).lower() == "none" else yes_or_no("dayfirst", dayfirst)
+    skip_bad_rows = yes_or_no("skip_bad_rows", skip_bad_rows)
+    try:
+        pd.Timestamp(0, tz=timezone or None)
+    except (KeyError, ValueError, TypeError):
+        raise InputError(f"timezone is {timezone!r}; give a name such as 'Europe/Oslo'") from None
+    years = read_year_start(year_start)
+
+    table = Log(log, columns, dayfirst, timezone, planned_as)
+    first, last = span(table, years) if period is None else read_period(period, years)
+    calendar = every_day(first, last)
+    covered = years.covered(calendar)
+    is_earlier = _keep_period(table, first, last, years, period is not None)
+    check_gaps(table, calendar, years, period is not None)
+    served = customers_served(table, customers, covered.index, years)
+    is_earlier &= _keep_served(table, served)
+    rows = _split_momentary(table.rows, momentary_min)
+    table.check_some_count()
+    table.check_bad_rows(covered.index, ~rows["momentary"].to_numpy(), skip_bad_rows)
+    earlier, rows = rows[is_earlier], rows[table.kept]
+
+    total = served.sum(axis=1, min_count=1)
+    saidi = daily_saidi(rows, calendar, total, years)
+    if period is None:
+        sample = without_cut_days(table, saidi, rows["start"])
+    else:
+        sample = with_days_before(table, earlier, saidi, total, years)
+    limits = thresholds(table, sample, covered.index, years)
+    threshold = limits["threshold"][years.of(calendar)].to_numpy()
+    major = saidi > threshold * (1 + 1e-12)  # where all days are equal, rounding makes none major
+    day = (table.day[table.kept] - first) // DAY
+    rows = rows.assign(day=day, major=major.to_numpy()[day])
+
+    total = total[covered.index]
+    sums = add_up(rows, ["year", "district", "cause"])
+    by_year = sums.groupby("year").sum().reindex(covered.index, fill_value=0)
+    system = indices(by_year, total, covered["days"]).join(covered)
+    if table.has_districts:
+        districts = _districts(sums, served.loc[covered.index], covered)
+    else:
+        districts = pd.concat({WHOLE: system}, names=["district"])
+    brief = momentary_events(rows, momentary_min).reindex(covered.index, fill_value=0)
+    system = system.assign(threshold_years=limits["threshold_years"], MAIFI_E=brief / total)
+
+    if period is None and covered["part_year"].any():
+        parts = " and ".join(map(years.name, covered.index[covered["part_year"]]))
+        table.notes.append(
+            f"The log runs from {first} to {last}, so only a part of {parts} is covered. "
+            "If it was kept for longer, say so with period"
+        )
+    return OutageRecord(
+        system,
+        districts,
+        _causes(sums, total),
+        pd.DataFrame({"SAIDI": saidi, "threshold": threshold, "major": major}),
+        table.left_out(),
+        momentary_min,
+        _months(rows, calendar, total[years.of(calendar)]),
+        table.notes,
+        all(file.headers.keys() & {"end", *DURATIONS} for file in table.files),
+        rows,
+        years,
+    )
+
+
+def _keep_period(
+    log: Log, first: np.datetime64, last: np.datetime64, years: ReportingYears, is_stated: bool
+) -> Mask:
+    """Give the rows their `year`, and leave out those outside the period.
+
+    Returns which are sound rows of the five years before it. Rows yet earlier have the year before
+    those; later ones, and those with no date, have the year after the period.
+    """
+    opening, closing = years.of([first, last])
+    named = np.arange(opening - YEARS_BEFORE, closing + 2)
+    starts = np.array([years.first_day(year) for year in named])
+    log.rows["year"] = named[0] - 1 + np.searchsorted(starts, log.day, side="right")
+    is_earlier = log.kept & (log.day >= starts[0]) & (log.day < first)
+    # An outage of over a year may have a mistyped start, and belong in the period after all.
+    is_dated = ~(log.rows["minutes"].abs() > YEAR_MIN).to_numpy()
+    log.leave_out(is_dated & ((log.day < first) | (log.day > last)), OUTSIDE, overrule=is_stated)
+    log.check_some_count()
+    return is_earlier
+
+
+def _keep_served(log: Log, served: pd.DataFrame) -> Mask:
+    """Leave out the rows that do not fit the customers served. Returns which rows fit."""
+    most, customers = served_by_row(log.rows, served), log.rows["customers"].to_numpy()
+    log.leave_out(np.isnan(most), "no customers served are given for its district and year")
+    fits = customers <= 1.1 * most  # a count of those served is one day's, and they change
+    log.leave_out(~fits, "more customers than are served")
+    above = np.flatnonzero(log.kept & (customers > most))
+    if len(above):
+        warn(
+            f"{log.label}: rows with up to a tenth more customers than are served count as they "
+            f"stand: {len(above):,}, such as {log.where(above[0])}"
+        )
+    return fits
+
+
+def _split_momentary(rows: pd.DataFrame, momentary_min: float | None) -> pd.DataFrame:
+    """Mark the momentary rows, and give the others their part of TCO and TCOH."""
+    momentary = rows["minutes"].to_numpy() <= (-1 if momentary_min is None else momentary_min)
+    return rows.assign(
+        momentary=momentary,
+        TCO=np.where(momentary, 0, rows["customers"]),
+        TCOH=np.where(momentary, 0, rows["customer_minutes"]) / 60,
+    )
+
+
+def _districts(sums: pd.DataFrame, served: pd.DataFrame, covered: pd.DataFrame) -> pd.DataFrame:
+    """A district has a row for each year in which it was served, with or without outages."""
+    if list(served.columns) == [WHOLE]:  # only the sums are known
+        names = sorted(set(sums.index.unique("district")) - {""})
+        customers = pd.DataFrame(np.nan, covered.index, names).unstack()
+    else:
+        customers = served.unstack().dropna()
+    customers = customers.rename_axis(["district", "year"]).sort_index()
+    sums = sums.groupby(["district", "year"]).sum().reindex(customers.index, fill_value=0)
+    covered = covered.reindex(customers.index, level="year")
+    return indices(sums, customers, covered["days"]).join(covered)
+
+
+def _causes(sums: pd.DataFrame, total: pd.Series) -> pd.DataFrame:
+    sums = sums.groupby(["cause", "year"]).sum()
+    found = indices(sums, total.reindex(sums.index, level="year"), np.nan)
+    return found[["SAIFI", "SAIDI", "MAIFI", f"SAIFI{HEADLINE}", f"SAIDI{HEADLINE}"]]
+
+
+def _months(rows: pd.DataFrame, calendar: pd.DatetimeIndex, served: pd.Series) -> pd.DataFrame:
+    """The days' indices, added up. `served` has the customers of each day."""
+    sums = add_up(rows, ["day"]).reindex(range(len(calendar)), fill_value=0)
+    daily = indices(sums, served, 1).filter(regex="SAI[FD]I").assign(days=1)
+    return daily.groupby(calendar.to_period("M").rename("month")).sum()

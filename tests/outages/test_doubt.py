@@ -1,0 +1,148 @@
+"""No outage is lost or doubled: bad rows, gaps in a log, and rows that only look bad."""
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+from reliab import InputError, read_outages
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+SERVED = {"A": 1000, "B": 300}
+
+
+def regular(first="2024-01-01", last="2024-12-31", every="1D"):
+    """An hour's outage for 100 customers at each step."""
+    start = pd.date_range(f"{first} 08:00", f"{last} 08:00", freq=every)
+    log = pd.DataFrame({"start": start, "end": start + pd.Timedelta(hours=1)}).astype(str)
+    return log.assign(customers=100, district="A")
+
+
+def with_row(log, **cells):
+    row = {"start": "2024-03-15 12:00", "end": "2024-03-15 13:00", "district": "A"} | cells
+    return pd.concat([log, pd.DataFrame([row])], ignore_index=True)
+
+
+@pytest.mark.parametrize(
+    "cells", [{"end": ""}, {"end": "2024-03-15 11:00"}, {"district": "C"}, {"start": "soon"}]
+)
+def test_bad_rows_may_hold_a_hundredth_of_a_years_customers(cells):
+    log = regular("2023-01-01")  # 1% of the whole log would be twice as much
+    with pytest.warns(UserWarning, match="row 732"):
+        record = read_outages(with_row(log, customers=360, **cells), {"A": 1000})
+    assert list(record.system["TCO"]) == [36_500, 36_600]
+    with pytest.raises(InputError, match="2024.*row 732.*skip_bad_rows"):
+        read_outages(with_row(log, customers=380, **cells), {"A": 1000})
+    with pytest.warns(UserWarning, match="row 732"):
+        record = read_outages(
+            with_row(log, customers=900, **cells), {"A": 1000}, skip_bad_rows=True
+        )
+    assert list(record.left_out.index) == [732]
+
+
+def test_a_bad_row_of_few_customers_may_hold_much_of_saidi():
+    with pytest.raises(InputError, match="row 367"):
+        read_outages(
+            with_row(regular(), customers=50, end="2024-03-17 12:00", district="C"), {"A": 1000}
+        )
+
+
+@pytest.mark.parametrize("customers", ["", "many", -1])
+def test_rows_of_unknown_customers_may_be_a_hundredth_of_the_rows(customers):
+    with pytest.warns(UserWarning, match="row 123"):
+        read_outages(with_row(regular(every="3D"), customers=customers), 1000)
+    with pytest.raises(InputError, match="row 93"):
+        read_outages(with_row(regular(every="4D"), customers=customers), 1000)
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [{"customers": 0, "end": ""}, {"customers": 900, "start": "2023-05-01 08:00", "end": ""}],
+)
+def test_rows_with_no_customers_or_outside_the_period_are_not_bad(cells):
+    record = read_outages(with_row(regular(every="30D"), **cells), 1000, period=2024)
+    assert (record.system["TCO"].item(), len(record.left_out)) == (1300, 1)
+
+
+def test_a_few_more_customers_than_were_counted_as_served():
+    log = with_row(regular(every="100D"), customers=310, district="B")
+    with pytest.warns(UserWarning, match="row 5"):
+        assert read_outages(log, SERVED).system["TCO"].item() == 710
+
+
+@pytest.mark.parametrize("more", [{}, {"event": 7}, {"event": 7, "cause": ["tree", "wind"] * 2}])
+def test_like_rows_count_only_if_a_column_tells_them_apart(more):
+    log = pd.concat([regular()[:1]] * 4).assign(customers=1, **more)
+    with pytest.raises(InputError, match="row 4"):
+        read_outages(log, 1000)
+    assert read_outages(log.assign(meter=range(4)), 1000).system["TCO"].item() == 4
+
+
+@pytest.mark.parametrize(("more", "hours"), [({}, 8), ({"duration_min": 32 * 60}, 32)])
+def test_one_date_for_both_clocks(more, hours):
+    log = pd.DataFrame(
+        {"day": ["2024-03-15"], "off": "22:00", "on": "06:00", "customers": 9} | more
+    )
+    assert read_outages(log, 9, "start=day+off, end=day+on").system["SAIDI"].item() == hours
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "minutes"),
+    [
+        ("2024-03-30 22:00", "2024-03-31 08:00", 540),
+        ("2024-11-03 00:30", "2024-11-03 04:30", 300),
+        ("2024-10-27 02:45", "2024-10-27 02:15", 30),
+    ],
+)
+def test_a_stated_duration_holds_over_a_change_of_the_clocks(start, end, minutes):
+    log = pd.DataFrame({"start": [start], "end": end, "duration_min": minutes, "customers": 9})
+    assert read_outages(log, 9).system["SAIDI"].item() == approx(minutes / 60)
+    with pytest.raises(InputError, match="duration_min.*row 1"):
+        read_outages(log.replace("2024", "2022", regex=True), 9)  # on a weekday
+
+
+@pytest.mark.parametrize("kind", [str, pd.Timestamp])
+def test_dates_alone_give_no_duration(kind):
+    days = [kind("2024-01-15"), kind("2024-04-15"), kind("2024-04-16")]
+    with pytest.raises(InputError, match="row 1.*start"):
+        read_outages(pd.DataFrame({"start": days[:2], "end": days[::2], "customers": 9}), 9)
+
+
+@pytest.mark.parametrize("period", [None, "2021..2024"])
+@pytest.mark.parametrize("joined", [list, pd.concat])
+def test_a_forgotten_year_is_not_perfect(period, joined):
+    files = [regular(f"{year}-01-01", f"{year}-12-31", "30D") for year in (2021, 2022, 2024)]
+    with pytest.raises(InputError, match="2023"):
+        read_outages(joined(files), 1000, period=period)
+    files.append(with_row(None, start="2023-06-01 08:00", end="", customers=0))
+    assert read_outages(joined(files), 1000, period=period).system["SAIDI"][2023] == 0
+
+
+def test_a_year_beyond_the_log_is_not_perfect():
+    with pytest.raises(InputError, match="2025.*period"):
+        read_outages(regular(every="10D"), 1000, period="2024..2025")
+    rare = read_outages(regular(every="200D"), 1000, period="2024..2025")  # may well have none
+    assert (rare.system["SAIDI"][2025], rare.annual_report().year) == (0, 2024)
+
+
+def test_a_forgotten_month_is_not_perfect():
+    files = [regular(last="2024-05-31"), regular("2024-07-01")]
+    for log, period in (files, 2024), (pd.concat(files), None):
+        with pytest.raises(InputError, match="2024-06-01 to 2024-06-30"):
+            read_outages(log, 1000, period=period)
+    with pytest.warns(UserWarning, match="2024-06-01 to 2024-12-31"):
+        read_outages(files[0], 1000, period=2024)
+    assert read_outages([*files, regular()[:0]], 1000).months["SAIDI"]["2024-06"] == 0
+
+
+@pytest.mark.parametrize("year", [1924, 2023, 2042])
+def test_one_mistyped_year_neither_stops_nor_stretches_a_log(year):
+    log = with_row(regular(), start=f"{year}-03-15 12:00", end=f"{year}-03-15 13:00", customers=5)
+    with pytest.warns(UserWarning, match="row 367"):
+        assert read_outages(log, 1000).system["days"].to_dict() == {2024: 366}
+
+
+@pytest.mark.parametrize(("every", "days"), [("10D", 366), ("1D", 351)])
+def test_a_log_runs_to_the_years_edge_if_it_has_been_as_silent_before(every, days):
+    log = regular("2024-01-08", "2024-12-23", every)
+    assert read_outages(log, 1000).system["days"].item() == days
