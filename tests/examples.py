@@ -138,14 +138,14 @@ def costs(network, least, most):
 
 def options():
     """What the utility could build. Each cost is for a year, and made up."""
-    parts, rows = reliab.read_network(*utility()).components, []
+    rows = []
 
     def offer(option, cost, *changes):
         rows.extend({"option": option} | change for change in changes)
         rows[-len(changes)] |= {"cost": cost, "note": "assumed cost a year"}
 
-    def scaled(name, factor):
-        return {"component": name, "failure_rate": factor * parts.loc[name, "failure_rate"]}
+    def fewer_faults(name, percent):
+        return {"component": name, "failure_rate": f"-{percent}%"}
 
     for feeder, (kind, km, _) in FEEDERS.items():
         sections = [feeder, f"{feeder} 2", f"{feeder} 3"]
@@ -154,7 +154,7 @@ def options():
         if kind == "line":
             recloser = {"component": sections[1], "protection": "recloser"}
             offer(f"Recloser on {sections[1]}", 2500, recloser)
-            spurs = [scaled(f"{feeder} spur {i}", 0.6) for i in (1, 2, 3)]
+            spurs = [fewer_faults(f"{feeder} spur {i}", 40) for i in (1, 2, 3)]
             offer(f"Trim the trees on {feeder}'s spurs", 600 * km, *spurs)
     for tie in "Centre-Harbour", "Coast-Plain":
         offer(f"Remote tie {tie}", 1400, {"component": tie, "switching_h": 0.1})
@@ -167,8 +167,8 @@ def options():
         "kind": "tie",
     }
     offer("New tie Forest-Ridge", 4200, line, tie | {"switching_h": 1, "normally_open": "yes"})
-    offer("Covered wire on Plain", 9000, scaled("Plain", 0.5))
-    offer("Cable for Plain", 24000, scaled("Plain", 0.2) | {"kind": "cable", "repair_h": 8})
+    offer("Covered wire on Plain", 9000, fewer_faults("Plain", 50))
+    offer("Cable for Plain", 24000, fewer_faults("Plain", 80) | {"kind": "cable", "repair_h": 8})
     table = pd.DataFrame(rows).round(6)
     return table[["option", "cost", *table.columns.drop(["option", "cost", "note"]), "note"]]
 

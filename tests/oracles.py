@@ -119,15 +119,48 @@ def first_devices(network):
     return found
 
 
-def load_point_indices(network, transfer_probability=1.0, momentary_min=None):
-    """λ and U of each load point."""
-    totals = {node: np.zeros(2) for node in network.load_points.index}
+def load_point_indices(network, transfer_probability=1.0, momentary_min=5):
+    """λ, U and the momentary events of each load point, from permanent faults."""
+    totals = {node: np.zeros(3) for node in network.load_points.index}
     rates = network.components["failure_rate"].to_dict()
     for share, use_ties in (transfer_probability, True), (1 - transfer_probability, False):
         for component, node, chance, hours in interruptions(network, use_ties) if share else ():
-            if momentary_min is None or hours * 60 > momentary_min:
-                totals[node] += share * chance * rates[component] * np.array([1, hours])
-    return pd.DataFrame(totals, ["failure_rate", "unavailability_h"]).T
+            is_sustained = momentary_min is None or hours * 60 > momentary_min
+            one = [1, hours, 0] if is_sustained else [0, 0, 1]
+            totals[node] += share * chance * rates[component] * np.array(one)
+    for component, node, chance in _blinks_before_a_fuse(network):
+        totals[node][2] += chance * rates[component]
+    return pd.DataFrame(totals, ["failure_rate", "unavailability_h", "MAIFI_E"]).T
+
+
+def _devices_above(network):
+    """Yield each component that has supply, the devices above it from the nearest on, and a dict
+    of all that is behind each component."""
+    closed = [c for c in network.components.itertuples() if not c.normally_open]
+    sources = set(network.nodes.index[network.nodes["source"]])
+    joints = [(c.Index, node) for c in closed for node in (c.from_node, c.to_node)]
+    supplied = _reach(sources, joints)
+    behind = {c.Index: supplied - _reach(sources, joints, [c.Index]) for c in closed}
+    for fault in closed:
+        if fault.Index in supplied:
+            above = [c for c in closed if c.protection and fault.Index in behind[c.Index]]
+            yield fault, sorted(above, key=lambda c: len(behind[c.Index])), behind
+
+
+def _blinks_before_a_fuse(network):
+    """Yield (component, load point, chance) for who only sees a recloser try to save a fuse."""
+    if "fuse_saving" not in network.components:
+        return
+    for fault, above, behind in _devices_above(network):
+        reached = 1.0
+        for place, device in enumerate(above):
+            main = next((c for c in above[place:] if c.protection != "fuse"), None)
+            if device.protection == "fuse" and main and main.fuse_saving:
+                chance = reached * device.protection_success * main.protection_success
+                others = behind[main.Index] - behind[device.Index]
+                for node in others & set(network.load_points.index):
+                    yield fault.Index, node, chance
+            reached *= 1 - device.protection_success
 
 
 def with_capacities(network, seed, most=1500):
@@ -213,15 +246,9 @@ def most_kw_transferred(network):
 def temporary_interruptions(network):
     """Yield (component, load point, faults a year, hours, the kind of device that opened)."""
     closed = [c for c in network.components.itertuples() if not c.normally_open]
-    sources = set(network.nodes.index[network.nodes["source"]])
     joints = [(c.Index, node) for c in closed for node in (c.from_node, c.to_node)]
-    supplied = _reach(sources, joints)
-    behind = {c.Index: supplied - _reach(sources, joints, [c.Index]) for c in closed}
-    for fault in closed:
-        if fault.Index not in supplied:
-            continue
-        above = [c for c in closed if c.protection and fault.Index in behind[c.Index]]
-        untried, rate = sorted(above, key=lambda c: len(behind[c.Index])), fault.temporary_rate
+    for fault, untried, behind in _devices_above(network):
+        rate = fault.temporary_rate
         cleared, failed = [], set()
         while untried:
             main = next((c for c in untried if c.protection != "fuse"), None)
@@ -256,12 +283,14 @@ def large_tables(size, shape, seed=0):
         "feeders": np.maximum(i - rng.integers(1, 4, size), (i - 1) // 50 * 50 + 1),
     }[shape]
     head = above == i
+    # On one breaker, rates that are usual would leave a load point out for more than a year.
+    share = 1 if shape == "feeders" else min(1, 10_000 / size)
     components = pd.DataFrame({
         "component": [f"C{k}" for k in i],
         "from_node": [f"N{k}" for k in np.where(head, 0, above)],
         "to_node": [f"N{k}" for k in i],
         "kind": rng.choice(["line", "cable"], size),
-        "failure_rate": rng.uniform(0.01, 0.1, size).round(5),
+        "failure_rate": (rng.uniform(0.01, 0.1, size).round(5) * share).round(9),
         "repair_h": rng.uniform(5, 12, size).round(2),
         "protection": np.where(head, "breaker", np.where(rng.random(size) < 0.05, "fuse", "")),
         "switch": rng.choice(["", "from", "both"], size, p=[0.7, 0.2, 0.1]),

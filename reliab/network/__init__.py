@@ -4,9 +4,9 @@ from reliab.methods.indices import HOURS_A_YEAR, system_indices
 
 from .effects import FaultEffects, fault_effects
 from .evaluation import evaluate
+from .files import read_network
 from .model import Network
 from .rbts import rbts
-from .reading import read_network
 from .simulation import simulate
 
 __all__ = [

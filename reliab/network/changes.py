@@ -1,31 +1,38 @@
-"""Tables of changes: a blank cell changes nothing, `none` removes, and a new name adds a row."""
+"""Tables of changes.
+
+A blank cell changes nothing, `none` removes, -40% is relative, and a new name adds a row.
+"""
 
 import difflib
 import os
+import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from reliab._base import Floats
 from reliab.errors import InputError, warn
 from reliab.tables import Source, Table, key
 
-from .model import LATER_COLUMNS, Network
-from .reading import OPTIONAL, PROTECTION, REQUIRED, SWITCHES, find_table, from_tables
+from .checks import LOOSE_TIE, loose_ties
+from .own_columns import named_devices, warn_of_unused
+from .reading import NetworkTable, find_table, from_tables
+from .schema import COMPONENTS, NODES, PER_KM, REQUIRED, Column, NetworkTables, columns_in_use
+from .tree import grow
 
 NONE = "none"
 
-_FLAGS = ("normally_open", "fuse_saving", "feeder_head", "source")
-_KEYWORDS = {"protection": PROTECTION, "switch": SWITCHES}
-_TEXTS = ("from_node", "to_node", "kind", "sector")
-_SHARES = ("protection_success", "failure_rate", "failure_rate_per_km")  # may be typed as 90%
-_PER_KM = {"failure_rate_per_km": "failure_rate", "temporary_rate_per_km": "temporary_rate"}
 _REMARKS = ("note", "notes", "comment", "description", "option", "cost")  # not changes
+_PERCENTAGE = re.compile(r"([+\-−–]?) ?(\d+(?:[.,]\d+)?)\s?%")
+
+AnyNetwork = TypeVar("AnyNetwork", bound=NetworkTables)
 
 
-def changed(network: Network, changes: Source | None, nodes: Source | None = None) -> Network:
+def changed(network: AnyNetwork, changes: Source | None, nodes: Source | None = None) -> AnyNetwork:
     """What `Network.with_changes` returns. A problem is reported at the row that made it."""
     if isinstance(changes, str | os.PathLike) and os.path.isdir(changes) and nodes is None:
         folder = Path(changes)
@@ -35,86 +42,156 @@ def changed(network: Network, changes: Source | None, nodes: Source | None = Non
                 f"{folder}: a folder of changes holds components.csv, nodes.csv or both"
             )
     rows, origins = _checked_changes(network, changes, "components")
-    return with_rows(network, rows, origins, nodes)
+    variant, component_table, node_table = _variant(network, rows, origins, nodes)
+    is_changed = variant.components.index.isin(rows.index)
+    component_table.complain(loose_ties(variant, grow(variant)) & is_changed, LOOSE_TIE)
+    component_table.check()
+    warn_of_unused(variant, component_table, node_table)
+    return variant
 
 
 def with_rows(
-    network: Network, rows: pd.DataFrame, origins: Mapping[str, str], nodes: Source | None = None
-) -> Network:
-    """The same for typed changes to components. A problem is reported at its name's origin."""
-    components = _ChangedTable(network, "components", rows, origins)
-    node_table = _ChangedTable(network, "nodes", *_checked_changes(network, nodes, "nodes"))
+    network: AnyNetwork, rows: pd.DataFrame, origins: Mapping[str, str], nodes: Source | None = None
+) -> AnyNetwork:
+    """The same for typed changes, with no warning. A problem is reported at its name's origin."""
+    return _variant(network, rows, origins, nodes)[0]
+
+
+def _variant(
+    network: AnyNetwork, rows: pd.DataFrame, origins: Mapping[str, str], nodes: Source | None
+) -> tuple[AnyNetwork, Table, Table]:
+    tables = (
+        _ChangedTable(network, "components", rows, origins),
+        _ChangedTable(network, "nodes", *_checked_changes(network, nodes, "nodes")),
+    )
     is_reconnected = rows.filter(["from_node", "to_node", "normally_open"]).notna().any(axis=1)
     reconnected = set(rows.index[is_reconnected.to_numpy(bool)])
-    return from_tables(components, node_table, network._own_columns, reconnected=reconnected)
+    new = from_tables(*tables, network._own_columns, network._as_saved, reconnected)
+    return replace(network, components=new.components, nodes=new.nodes), *tables
 
 
 def _checked_changes(
-    network: Network, source: Source | None, of: str
+    network: NetworkTables, source: Source | None, of: str
 ) -> tuple[pd.DataFrame, dict[str, str]]:
     """The typed cells of a table of changes, and the file and row of each name."""
     if source is None or (isinstance(source, pd.DataFrame) and not len(source)):
         return pd.DataFrame(), {}
     table, rows = read_changes(network, source, of)
-    _refuse_conflicts(table, rows)
+    is_set = cells_set(rows)
+    again = is_set & (is_set.groupby(level=0).cumsum() > 1)
+    for column in again:
+        table.complain(again[column].to_numpy(), f"an earlier row changes its {column} too")
     table.check()
     return rows, {name: table.where(row) for row, name in enumerate(rows.index)}
 
 
 def read_changes(
-    network: Network, source: Source, of: str = "components", extra: Sequence[str] = ()
+    network: NetworkTables, source: Source, of: str = "components", extra: Sequence[str] = ()
 ) -> tuple[Table, pd.DataFrame]:
     """A table of changes to `of`, with its problems noted and not yet raised, and its typed cells.
 
-    These are by name, with NaN for no change and `NONE` for a removal. A name may have several
-    rows. The `extra` columns are required too, and are left to the caller.
+    These are by name, with NaN for no change, `NONE` for a removal, and text such as "-40%" for a
+    relative change. A name may have several rows. The `extra` columns are required too, and are
+    left to the caller.
     """
     today, name_column = getattr(network, of), REQUIRED[of][0]
-    known = [*REQUIRED[of][1:], *OPTIONAL[of]]
-    if of == "components":
-        known += ["feeder_head", *(n for n in LATER_COLUMNS if n not in network._own_columns)]
-    label = "changes" if of == "components" else "changes to nodes"
-    own = [str(title) for title in today if title not in known]
-    table = Table(source, "options" if extra else label, known, (name_column, *extra), named=own)
+    known = columns_in_use(of, network._own_columns)
+    own = {key(title): str(title) for title in today if title not in known}
+    label = "options" if extra else "changes" if of == "components" else "changes to nodes"
+    required = (name_column, *extra)
+    table = NetworkTable(source, of, network._own_columns, label, required, named=[*own.values()])
     table.match_names(today.index.to_numpy(object))
     names = pd.Index(table.text(name_column, required=True), name=name_column)
 
     columns: dict[str, Any] = {}
-    spelling = {key(title): title for title in own}
     for title in table.cells:
         if title in known:
-            columns[title] = _typed(table, title)
-        elif title not in (name_column, *extra) and (
-            key(title) in spelling or key(title) not in _REMARKS
-        ):
-            columns[spelling.get(key(title), title)] = np.asarray(table.inferred(title), object)
+            columns[title] = _typed(table, known[title], today.reindex(names))
+        elif title not in required and key(title) not in _REMARKS:
+            columns[own.get(key(title), title)] = np.asarray(table.inferred(title), object)
     rows = pd.DataFrame(columns, names, dtype=object)
 
-    for title in rows.columns.difference([*known, *own]):
-        if key(title) not in ("x", "y") and title not in table.misspelt:
-            warn(f"{table.label}: the network has no column {title}, so it has no effect")
+    is_new_column = [title not in known and key(title) not in (*own, "x", "y") for title in rows]
+    is_filled = rows.notna().to_numpy(bool)
+    is_idle = is_filled.any(axis=1) & (is_filled <= is_new_column).all(axis=1)
+    if is_idle.any() and not table.misspelt:
+        row = int(is_idle.argmax())
+        title = rows.columns[is_filled[row].argmax()]
+        warn(f"{table.where(row)}: the network has no column {title}, so this changes no index")
     if of == "components":
         _check_components(table, rows, today)
     return table, rows
 
 
-def _typed(table: Table, column: str) -> np.ndarray:
-    if column in _FLAGS:
-        values = table.flag(column)
-    elif column in _KEYWORDS:
-        words = table.keyword(column, _KEYWORDS[column])
-        values = np.where(words == "", NONE, words)
-    elif column in _TEXTS:
-        values = table.text(column)
-    else:
-        never, percent = column == "switching_h", column in _SHARES
-        numbers = table.number(column, percent=percent, never=never, none=True)
+def _typed(table: Table, column: Column, today: pd.DataFrame) -> np.ndarray:
+    """One column of changes. `today` has the network's row for each row of the table."""
+    if column.type == "number":
+        numbers, factors = numbers_or_factors(table, column.name, column)
         values = np.where(np.isnan(numbers), NONE, numbers.astype(object))
-    return np.where(table.given(column), values.astype(object), np.nan)
+        is_relative = ~np.isnan(factors)
+        values[is_relative] = [f"{100 * (factor - 1):+.12g}%" for factor in factors[is_relative]]
+        table.complain(
+            is_relative & ~np.isfinite(_present_values(today, column.name)),
+            f"{column.name} is relative, but the network has no such value here; give a number",
+        )
+    else:
+        values = column.read(table).astype(object)
+        if column.type == "keyword":
+            values[values == ""] = NONE
+    return np.where(table.given(column.name), values, np.nan)
+
+
+def numbers_or_factors(
+    table: Table, title: str, column: Column | None = None
+) -> tuple[Floats, Floats]:
+    """A column's plain numbers, and the factors of its relative cells: 0.6 for -40%.
+
+    Each is NaN where the other is given. A percentage with no sign could be a share of today's
+    value or a rise, so it is refused, unless the schema's `column` is itself a chance.
+    """
+    texts = table.text(title)
+    factors = np.array([relative_factor(text) for text in texts])
+    is_unsigned = np.array([bool(_PERCENTAGE.fullmatch(text)) for text in texts], bool)
+    is_unsigned &= np.isnan(factors) & (column is None or column.most != 1)
+    table.complain(
+        is_unsigned,
+        f"{title} is a percentage with no sign. Write a number, or a change such as -40% or +20% "
+        "(in a spreadsheet, type '+20% to keep the sign)",
+    )
+    table.complain(factors < 0, f"{title} falls by more than 100%")
+    skip = is_unsigned | ~np.isnan(factors)
+    options = {"percent": True, "least": -np.inf} if skip.any() else {}
+    if column is None:
+        numbers = table.number(title, **options)
+    else:
+        numbers = column.read(table, none=True, **options)
+    return np.where(skip, np.nan, numbers), factors
+
+
+def relative_factor(cell: object) -> float:
+    """The factor of a percentage with a sign, such as 0.6 for "-40%". NaN for any other cell."""
+    found = _PERCENTAGE.fullmatch(cell) if isinstance(cell, str) else None
+    if found is None:
+        return np.nan
+    sign, percent = found[1], float(found[2].replace(",", "."))
+    if not sign:
+        return np.nan
+    return (100 + percent if sign == "+" else 100 - percent) / 100
+
+
+def _present_values(frame: pd.DataFrame, name: str) -> Floats:
+    """What a relative cell refers to: a column of a network's table, or its rate by the km."""
+    for rate, per_km in PER_KM.items():
+        if name == per_km:
+            length = _present_values(frame, "length_km")
+            return _present_values(frame, rate) / np.where(length > 0, length, np.nan)
+    if name not in frame:
+        return np.full(len(frame), np.nan)
+    return frame[name].to_numpy(float, na_value=np.nan)
 
 
 def _check_components(table: Table, rows: pd.DataFrame, today: pd.DataFrame) -> None:
-    watched = ["from_node", "to_node", "length_km", *_PER_KM, *_PER_KM.values()]
+    watched = ["from_node", "to_node", "length_km", *PER_KM, *PER_KM.values()]
     is_stated = rows.reindex(columns=watched).notna()
     in_some_row = is_stated.groupby(level=0).transform("any")
     is_new = ~rows.index.isin(today.index) & (rows.index != "")
@@ -124,65 +201,85 @@ def _check_components(table: Table, rows: pd.DataFrame, today: pd.DataFrame) -> 
         hint = f" Is it {close[0]}?" if close else ""
         cause = "the network has no such component, and a new one needs from_node and to_node."
         table.complain(row, cause + hint)
-    for per_km, rate in _PER_KM.items():
+
+    before = today.reindex(rows.index)
+    had_no_length = ~(_present_values(before, "length_km") > 0)
+    for rate, per_km in PER_KM.items():
         both = (is_stated[per_km] & is_stated[rate]).to_numpy()
         table.complain(both, f"both {rate} and {per_km} are given; keep one")
-    has_rate = in_some_row["failure_rate"] | in_some_row["failure_rate_per_km"]
-    if (only_length := (is_stated["length_km"] & ~has_rate).to_numpy() & ~is_new).any():
-        warn(
-            f"{table.where(int(only_length.argmax()))}: a new length_km leaves the failure rate as "
-            "it is. To change that too, give failure_rate_per_km"
+        only_length = (
+            is_stated["length_km"] & ~in_some_row[rate] & ~in_some_row[per_km]
+        ).to_numpy()
+        table.complain(
+            only_length & had_no_length & (_present_values(before, rate) > 0),
+            f"length_km scales {rate}, but the component had no length; give {rate} too",
         )
 
 
 def cells_set(rows: pd.DataFrame) -> pd.DataFrame:
-    """Which cells of the network each row sets. A rate a km sets the rate."""
-    is_set = rows.notna()
-    for per_km, rate in _PER_KM.items():
+    """Which cells that bear on the indices each row sets. A rate a km sets the rate."""
+    schema = COMPONENTS | NODES
+    is_set = rows[[title for title in rows if title in schema and title != "kind"]].notna()
+    for rate, per_km in PER_KM.items():
         if per_km in is_set:
             is_set[rate] = is_set.pop(per_km) | is_set.get(rate, False)
     return is_set
-
-
-def _refuse_conflicts(table: Table, rows: pd.DataFrame) -> None:
-    is_set = cells_set(rows)
-    again = is_set & (is_set.groupby(level=0).cumsum() > 1)
-    for column in again:
-        table.complain(again[column].to_numpy(), f"an earlier row changes its {column} too")
 
 
 def applied(frame: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
     """A copy of a network's table with typed changes in it, and not yet checked. Blank is NaN."""
     rows = rows.groupby(level=0, sort=False).last()  # of each column, the last cell that is filled
     index = frame.index.append(rows.index.difference(frame.index, sort=False))
-    result = frame.astype(object).reindex(index, columns=frame.columns.union(rows.columns, False))
-    result = result.astype(object)
+    result = frame.reindex(index, columns=frame.columns.union(rows.columns, False)).astype(object)
+    before = frame.reindex(rows.index)
+    _forget_devices(result, rows)
 
-    if "protection" in rows:  # what described the old device goes with it
+    schema = COMPONENTS | NODES
+    for title, cells in rows.items():
+        cells = cells.dropna().astype(object)
+        if title in schema and schema[title].type == "number":
+            factors = cells.map(relative_factor).dropna()
+            if len(factors):
+                cells[factors.index] = factors * _present_values(before.loc[factors.index], title)
+        is_removal = (cells == NONE) & (title not in ("from_node", "to_node"))
+        result.loc[cells.index, title] = cells.mask(is_removal)
+
+    is_stated = rows.reindex(columns=["length_km", *PER_KM, *PER_KM.values()]).notna()
+    for rate, per_km in PER_KM.items():
+        if per_km in rows:  # the reader multiplies it by the length
+            result.loc[rows.index[is_stated[per_km]], rate] = np.nan
+        # Where only the length is new, the rate by the km stays.
+        names = rows.index[is_stated["length_km"] & ~is_stated[rate] & ~is_stated[per_km]]
+        if len(names) and pd.api.types.is_numeric_dtype(frame.get(rate)):
+            length = _present_values(result.loc[names], "length_km")
+            scaled = pd.Series(length * _present_values(before.loc[names], per_km), names).dropna()
+            result.loc[scaled.index, rate] = scaled
+    return result.rename_axis(frame.index.name)
+
+
+def _forget_devices(result: pd.DataFrame, rows: pd.DataFrame) -> None:
+    """What described a device that is removed or replaced goes with it."""
+    if "protection" in rows:
         device = rows["protection"].dropna()
         result.loc[device.index[device == NONE], "protection_success"] = np.nan
         if "fuse_saving" in result:
             result.loc[device.index[device != "recloser"], "fuse_saving"] = np.nan
-    for column, cells in rows.items():
-        cells = cells.dropna()
-        is_removal = (cells == NONE) & (column not in ("from_node", "to_node"))
-        result.loc[cells.index, column] = cells.mask(is_removal)
-
-    for per_km, rate in _PER_KM.items():
-        if per_km in rows:  # the reader multiplies it by the length
-            result.loc[rows.index[rows[per_km].notna()], rate] = np.nan
-    return result.rename_axis(frame.index.name)
+    is_removed = (rows.filter(["protection", "switch"]) == NONE).any(axis=1)
+    if is_removed.any():
+        kinds = result.loc[rows.index[is_removed], "kind"]
+        result.loc[kinds.index[named_devices(kinds) != ""], "kind"] = np.nan
 
 
-class _ChangedTable(Table):
+class _ChangedTable(NetworkTable):
     """A network's table after its changes. A changed row is known by the row that changed it."""
 
     def __init__(
-        self, network: Network, name: str, rows: pd.DataFrame, origins: Mapping[str, str]
+        self, network: NetworkTables, of: str, rows: pd.DataFrame, origins: Mapping[str, str]
     ) -> None:
-        self._origins = origins
-        frame = applied(getattr(network, name), rows) if len(rows) else getattr(network, name)
-        super().__init__(frame, f"{name}, as changed", OPTIONAL[name], REQUIRED[name])
+        self._origins, today = origins, getattr(network, of)
+        frame = applied(today, rows) if len(rows) else today
+        titles = [str(title) for title in today]
+        super().__init__(frame, of, network._own_columns, f"{of}, as changed", named=titles)
 
     def where(self, row: int) -> str:
         name = self.name(row)

@@ -52,7 +52,7 @@ def compare(
     transfer_probability: float = 1.0,
     *,
     damage_functions: Source | None = None,
-    momentary_min: float | None = None,
+    momentary_min: float | None = 5,
 ) -> Comparison:
     """Evaluate variants of a network alike, and set each against the first.
 
@@ -110,7 +110,7 @@ def _load_points(result: Evaluation) -> pd.DataFrame:
 
 
 def _with_momentary(table: pd.DataFrame) -> pd.DataFrame:
-    """A variant without temporary faults has no MAIFI_E column, and that means 0."""
+    """A variant without momentary events has no MAIFI_E column, and that means 0."""
     if _MOMENTARY not in table:
         return table
     is_defined = table["SAIFI" if "SAIFI" in table else "failure_rate"].notna()

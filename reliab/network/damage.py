@@ -13,14 +13,13 @@ from .effects import FaultEffects
 _HOURS = {"s": 1 / 3600, "min": 1 / 60, "h": 1.0}
 
 
-def interruption_cost(
-    effects: FaultEffects, failure_rate: Floats, repair_h: Floats, damage_functions: Source
-) -> Floats:
+def interruption_cost(effects: FaultEffects, damage_functions: Source) -> Floats:
     """The yearly cost of each component's faults: Σ peak kW × its sector's cost for the outage.
 
     Costs are linear between the table's durations, start from 0, and keep their last slope.
     """
     sectors, durations, costs = _read(damage_functions)
+    failure_rate, repair_h = effects.arrays.failure_rate, effects.arrays.repair_h
     loads = effects.network.load_points
     sector = loads["sector"].map(key).to_numpy(object)
     peak = loads["peak_kw"].to_numpy(float)

@@ -1,89 +1,69 @@
 """A network's tables may be edited in place. The analysis must not misread such an edit."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from reliab.errors import InputError
 
-from .model import Network, later_columns
-from .reading import PROTECTION, SWITCHES, from_tables, open_table
-
-_KEPT = {
-    "components": {"from_node", "to_node", "kind", "failure_rate", "repair_h", "protection"}
-    | {"protection_success", "switch", "switching_h", "normally_open"},
-    "nodes": {"source", "customers", "average_kw"},
-}
+from .checks import problems
+from .model import Network
+from .reading import NetworkTable, from_tables
+from .schema import PER_KM, REQUIRED, SCHEMA, Column, columns_in_use
 
 
 def checked(network: Network) -> Network:
     """The network itself if its tables are as the reader leaves them, or else read anew.
 
     So `None` for a fuse, or `FROM` for a switch, means what it would mean in a file, and what a
-    file may not hold is refused with its row.
+    file may not hold is refused with its row. `tree.supply_tree` checks that it is radial.
     """
     if not isinstance(network, Network):
         raise InputError(
             f"network is a {type(network).__name__}; get one from read_network or rbts"
         )
-    tables = {"components": network.components, "nodes": network.nodes}
-    is_whole = all(
-        _KEPT[name] <= set(t.columns) and t.index.is_unique for name, t in tables.items()
-    )
-    if is_whole and _devices_are_as_read(network) and _loads_are_as_read(network):
+    own = network._own_columns
+    if all(_is_typed(getattr(network, of), of, own) for of in SCHEMA) and not any(
+        problems(network)
+    ):
         return network
-    components, nodes = (open_table(_with_names(t, name), name) for name, t in tables.items())
-    return from_tables(components, nodes, network._own_columns)
+    components, nodes = (_as_table(getattr(network, of), of, own) for of in SCHEMA)
+    read = from_tables(components, nodes, own, network._as_saved)
+    return replace(network, components=read.components, nodes=read.nodes)
 
 
-def _with_names(table: pd.DataFrame, name: str) -> pd.DataFrame:
-    """The table with its index called component or node, a name that `concat` can lose."""
-    title = name.removesuffix("s")
-    return table if title in table else table.rename_axis(title)
+def _as_table(frame: pd.DataFrame, of: str, own: tuple[str, ...]) -> NetworkTable:
+    name_column = REQUIRED[of][0]
+    if name_column not in frame:  # `concat` can lose the index's name
+        frame = frame.rename_axis(name_column)
+    return NetworkTable(frame, of, own, named=[str(title) for title in frame])
 
 
-def _devices_are_as_read(network: Network) -> bool:
-    table = network.components
-    later = later_columns(network)
-    if "failure_rate_per_km" in table or "temporary_rate_per_km" in later:
+def _is_typed(frame: pd.DataFrame, of: str, own: tuple[str, ...]) -> bool:
+    for name, column in columns_in_use(of, own).items():
+        if name in PER_KM.values():
+            is_right = name not in frame
+        elif name in frame:
+            is_right = _has_its_type(frame[name], column)
+        else:
+            is_right = column.optional
+        if not is_right:
+            return False
+    return bool(frame.index.is_unique)
+
+
+def _has_its_type(cells: pd.Series, column: Column) -> bool:
+    if column.type in ("name", "label"):
+        return True
+    values = np.asarray(cells)
+    if column.type == "yes/no":
+        return values.dtype == bool
+    if column.type == "keyword":
+        return set(values.tolist()) <= {"", *column.words}
+    if values.dtype.kind not in "fiu":
         return False
-    names = "protection", "switch", "normally_open", "protection_success", "switching_h"
-    column = {
-        name: np.asarray(table[name]) for name in (*names, "failure_rate", "repair_h", *later)
-    }
-    protection, switch = column.pop("protection"), column.pop("switch")
-    is_tie = column.pop("normally_open")
-    saves = column.pop("fuse_saving", np.zeros(len(table), bool))
-    has_right_types = (
-        set(protection.tolist()) <= {"", *PROTECTION}
-        and set(switch.tolist()) <= {"", *SWITCHES}
-        and is_tie.dtype == saves.dtype == bool
-        and all(values.dtype.kind in "fiu" for values in column.values())
-    )
-    if not has_right_types:
-        return False
-    del column["failure_rate"], column["repair_h"]  # `parameters` checks their values
-    is_untimed = np.isnan(column["switching_h"])
-    is_limited = ~np.isnan(column.get("capacity_kw", np.full(len(table), np.nan)))
-    return not (
-        any((values < 0).any() for values in column.values())
-        or any(np.isinf(column[name]).any() for name in later if name in column)
-        or not (column["protection_success"] <= 1).all()
-        or (is_tie[is_untimed].any() or (switch[is_untimed] != "").any())
-        or (is_limited & ~is_tie).any()
-        or (is_limited.any() and network.nodes["average_kw"].isna().all())
-        or (protection[saves] != "recloser").any()
-    )
-
-
-def _loads_are_as_read(network: Network) -> bool:
-    is_source = np.asarray(network.nodes["source"])
-    amounts = [np.asarray(network.nodes[name]) for name in ("customers", "average_kw")]
-    if is_source.dtype != bool or not all(values.dtype.kind in "fiu" for values in amounts):
-        return False
-    if not is_source.any() or any(((values < 0) | np.isinf(values)).any() for values in amounts):
-        return False
-    is_load = ~is_source
-    if np.isnan(amounts)[:, is_load].all(axis=0).any():  # they may be junctions on a map
-        is_load &= network.is_load_point
-    blanks = np.isnan(amounts)[:, is_load]
-    return bool((blanks.any(axis=1) == blanks.all(axis=1)).all() or not is_load.any())
+    is_wrong = (values < 0) | (values > column.most)
+    if column.name != "switching_h":
+        is_wrong |= np.isinf(values)
+    return not is_wrong.any()

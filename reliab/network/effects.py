@@ -1,6 +1,8 @@
 """`FaultEffects`: the finished failure mode and effect analysis, and what a study may ask of it."""
 
 from collections.abc import Sequence
+from dataclasses import fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,29 +12,40 @@ from numpy.typing import ArrayLike
 
 from reliab._base import Floats, Ints, Mask
 from reliab.errors import InputError, check_number, listed
-from reliab.methods.indices import system_indices
+from reliab.methods.indices import HOURS_A_YEAR
 
-from .capacity import LimitedTies
-from .checks import warn_of_long_outages, warn_of_short_outages
-from .coefficients import IndexCoefficients, TemporaryCoefficients, Terms, Totals
-from .device_locations import locate_devices
 from .edited import checked
-from .fmea import analyse
-from .loads import Loads
-from .model import Network, feeder_heads, later_column
-from .permanent import PermanentFaults
-from .restoration import restoration_table
-from .temporary import TemporaryFaults
-from .tree import supply_tree
+from .fmea import (
+    Analysis,
+    IndexCoefficients,
+    Loads,
+    NetworkArrays,
+    TemporaryCoefficients,
+    Terms,
+    Totals,
+)
+from .model import Network, feeder_heads, parameters
+from .tree import Tree, grow, supply_tree
 
 _NONE = np.empty(0, np.intp)
 
 
-class FaultEffects:
+def as_arrays(network: Network, tree: Tree | None = None) -> NetworkArrays:
+    """A `checked` network in the form that the analysis takes."""
+    tree = grow(network) if tree is None else tree
+    nodes, is_load = network.nodes, network.is_load_point
+    amounts = np.array([nodes["customers"], nodes["average_kw"]], float).T[is_load]
+    loads = Loads(tree, nodes.index[is_load], tree.rows[is_load], amounts)
+    columns = {field.name: network.column(field.name) for field in fields(NetworkArrays)[2:]}
+    return NetworkArrays(tree, loads, **columns)
+
+
+class FaultEffects(Analysis):
     """A network's failure mode and effect analysis (FMEA), as `fault_effects` returns it.
 
     `indices`, `one_fault` and `restoration` are public. The package's studies use the other methods
-    too, and the attributes below. The remaining attributes are for `reliab.network` alone.
+    too, and the attributes below. It never warns. With `check=False` it takes the network as
+    valid, which saves time on variants of one that has been checked.
 
     Attributes
     ----------
@@ -45,53 +58,64 @@ class FaultEffects:
     has_kw : bool
         Whether the load points have `average_kw`, without which energy is unknown.
     momentary_h : float
-        The longest interruption that counts in the energy alone; −∞ if all count.
+        The longest interruption that is momentary; −∞ if all count.
     """
 
     def __init__(
         self,
         network: Network,
         transfer_probability: float = 1.0,
-        momentary_min: float | None = None,
+        momentary_min: float | None = 5,
+        *,
+        check: bool = True,
     ) -> None:
         check_number("transfer_probability", transfer_probability, 0, 1)
-        self.momentary_h = -np.inf
+        momentary_h = -np.inf
         if momentary_min is not None:
             check_number("momentary_min", momentary_min)
-            self.momentary_h = momentary_min / 60 * (1 + 1e-9)  # with room for rounding
-        self.network = network = checked(network)
-        self.tree = supply_tree(network)
-        table, tree = network.components, self.tree
-        self.components = table.index
-        self.loads = loads = Loads(network, tree)
-        self.customers, self.has_kw = loads.amounts[:, 0].sum(), loads.has_kw
-        self.energy_unit = 1.0 if loads.has_kw else np.nan  # unknown, rather than zero
+            momentary_h = momentary_min / 60 * (1 + 1e-9)  # with room for rounding
+        if check:
+            network = checked(network)
+            parameters(network)
+        self.network, self.components = network, network.components.index
+        tree = supply_tree(network) if check else grow(network)
+        super().__init__(as_arrays(network, tree), transfer_probability, momentary_h)
+        if check:
+            self._refuse_more_than_a_year()
 
-        locations = locate_devices(network, tree)
-        capacity_kw, limits = later_column(network, "capacity_kw", np.inf), None
-        if np.isfinite(capacity_kw).any():
-            limits = LimitedTies(network, tree, locations, loads, capacity_kw)
-        self.permanent = PermanentFaults(
-            analyse(locations, limits), loads, len(table), transfer_probability, self.momentary_h
-        )
-        self._system = self.permanent.coefficients(loads.amounts)
-        self.temporary, self._temporary_system = None, None
-        if later_column(network, "temporary_rate")[~tree.is_tie].any():
-            self.temporary = TemporaryFaults(network, tree, loads, self.momentary_h)
-            self._temporary_system = self.temporary.coefficients(loads.amounts)
-
-        # By node: its circuit, the component that starts its feeder, and its zone's first node.
-        self.node_circuit = locations.circuit[::2] // 2
+        # By node: the component that starts its feeder, and its zone's first node.
         self.node_feeder = tree.feed[tree.nearest(tree.leaves_source() | feeder_heads(network))]
-        self.node_zone = tree.nearest(np.asarray(table["protection"], object) != "")
-        self.feeder = self.named(self.node_feeder[loads.nodes], loads.names).rename("feeder")
+        self.node_zone = tree.nearest(self.arrays.protection != "")
 
-        self._repair_h = table["repair_h"].to_numpy(float, copy=True)
-        rate = table["failure_rate"].to_numpy(float)
-        self.as_given = self.permanent.load_points(rate, self._repair_h, self.momentary_h)
-        warn_of_long_outages(table, self.can_fail(), pd.Series(self.as_given[1], loads.names))
-        if momentary_min is None:
-            warn_of_short_outages(table, self._system)
+    @cached_property
+    def feeder(self) -> pd.Series:
+        """By load point: the name of its feeder."""
+        return self.named(self.node_feeder[self.loads.nodes], self.loads.names).rename("feeder")
+
+    def _refuse_more_than_a_year(self) -> None:
+        """Refuse rates and times that leave a load point out for more hours than a year has."""
+        arrays = self.arrays
+        longest_h = np.maximum(arrays.repair_h, arrays.temporary_h)
+        if self.temporary:
+            longest_h = np.maximum(longest_h, self.temporary.reset_h.max())
+        at_most = arrays.failure_rate * arrays.repair_h + arrays.temporary_rate * longest_h
+        at_most *= self.can_fail()
+        if at_most.sum() <= HOURS_A_YEAR:
+            return
+        hours = self.by_load_point()[2]
+        if hours.max(initial=0) > HOURS_A_YEAR:
+            worst = np.argsort(-at_most, kind="stable")[: min(3, np.count_nonzero(at_most))]
+            rows = listed(
+                f"{self.components[k]} (failure_rate {arrays.failure_rate[k]:.4g}, "
+                f"repair_h {arrays.repair_h[k]:.4g})"
+                for k in worst
+            )
+            raise InputError(
+                f"load point {self.loads.names[hours.argmax()]} would be out for "
+                f"{hours.max():,.0f} h a year, and a year has {HOURS_A_YEAR:,}. These components "
+                f"are down longest: {rows}. Check the units: rates are faults a year, lengths are "
+                "km, and times are hours"
+            )
 
     def __repr__(self) -> str:
         return f"FaultEffects({len(self.components)} components, {len(self.feeder)} load points)"
@@ -117,14 +141,7 @@ class FaultEffects:
                     f"{name} has shape {values.shape}; its last axis must hold "
                     f"the {len(self.components)} components, ties included"
                 )
-        tco, hours = self._system.outages(rate, repair), self._system.hours(rate, repair)
-        if temporary := self._temporary_system:
-            tco = tco + temporary.outages(repair).sum(axis=-1)
-            hours = hours + temporary.hours(repair).sum(axis=-2)
-        found = system_indices(tco, hours[..., 0], hours[..., 1] * self.energy_unit, self.customers)
-        if temporary:
-            found["MAIFI_E"] = 0 * tco + temporary.momentary.sum() / (self.customers or np.nan)
-        return found
+        return self.system(rate, repair)
 
     def one_fault(self, component: str) -> pd.Series:
         """Who is out after one permanent fault, and for how long.
@@ -146,7 +163,7 @@ class FaultEffects:
         {'LP8': 1.0, 'LP9': 5.0}
         """
         only = (np.arange(len(self.components)) == self._number(component)).astype(float)
-        chance, hours = self.permanent.load_points(only, self._repair_h)
+        chance, hours = self.permanent.load_points(only, self.arrays.repair_h)
         return pd.Series(hours, self.loads.names, name="outage_h")[chance > 0]
 
     def restoration(self, component: str) -> pd.DataFrame:
@@ -171,16 +188,14 @@ class FaultEffects:
         >>> table["restored_by"].to_dict()
         {'LP8': 'repair', 'LP9': 'BS1'}
         """
-        return restoration_table(self.network, self.tree, self.loads, self._number(component))
+        from .restoration import restoration_table
+
+        return restoration_table(self, self.components, self._number(component))
 
     def _number(self, component: str) -> int:
         if component not in self.components:
             raise InputError(f"no component {component!r}; there are {listed(self.components)}")
         return self.components.get_loc(component)
-
-    def can_fail(self) -> Mask:
-        """Which components have supply to lose: all but ties and dead stubs."""
-        return self.tree.by_component(self.node_circuit) >= 0
 
     def component_table(self) -> pd.DataFrame:
         """By component: its `feeder`, and the `zone` whose device opens for it; NaN for none."""
@@ -195,8 +210,7 @@ class FaultEffects:
 
     def per_fault(self, repair_h: Floats) -> pd.DataFrame:
         """The `customers`, `customer_hours` and `kwh` that one permanent fault costs on average."""
-        customers = self._system.interrupted[:, 0] * self._system.lasts(repair_h)
-        losses = np.column_stack([customers, self._system.hours_a_fault(repair_h)])
+        losses = self._system.a_fault(repair_h)
         return pd.DataFrame(losses, self.components, ["customers", "customer_hours", "kwh"])
 
     def coefficients(self) -> IndexCoefficients:
@@ -227,7 +241,7 @@ class FaultEffects:
                 amounts[members, 0], amounts[members, 1] = customers, self.loads.amounts[members, 1]
             coefficients = self.permanent.coefficients(amounts)
             temporary = self.temporary.coefficients(amounts) if self.temporary else None
-            circuit_of = np.where(is_wide, -1, self.tree.by_component(self.node_circuit))
+            circuit_of = np.where(is_wide, -1, self.component_circuit())
             components, effects = _places(circuit_of), _places(circuit_of[coefficients.component])
             for group, circuit in together:
                 chosen = components.get(circuit, _NONE), effects.get(circuit, _NONE)
@@ -254,7 +268,7 @@ class FaultEffects:
         if not (faults and faults.rate.any()):
             return self._by_device(_NONE, _NONE, np.empty(0)), waits
         k, attempt, rate = map(np.concatenate, zip(*faults.clearings(), strict=True))
-        rate *= faults.hours(k, attempt, repair_h) > self.momentary_h
+        rate *= faults.is_sustained(k, attempt, repair_h)
         rate *= faults.behind(self.loads.amounts)[attempt, 0] > 0
         waits[k[(rate > 0) & ~faults.waits[attempt]]] = False
         return self._by_device(k, faults.node[attempt], rate), waits
@@ -278,7 +292,7 @@ def _places(values: Ints) -> dict[Any, Ints]:
 
 
 def fault_effects(
-    network: Network, transfer_probability: float = 1.0, *, momentary_min: float | None = None
+    network: Network, transfer_probability: float = 1.0, *, momentary_min: float | None = 5
 ) -> FaultEffects:
     """Analyse a network's faults once, so that `indices` can evaluate many (λ, r) at a time.
 
@@ -290,8 +304,8 @@ def fault_effects(
     network : Network
     transfer_probability : float, 0 to 1
         The chance that the ties can take the load.
-    momentary_min : float, optional
-        Interruptions of up to this many minutes count only in the energy indices.
+    momentary_min : float or None
+        As for `evaluate`.
 
     Returns
     -------

@@ -1,19 +1,17 @@
 """The expected indices of a network: by system, feeder, zone, load point and component."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from reliab._base import Floats, Result
+from reliab._base import Result
 from reliab.errors import check_choice, check_number
 from reliab.methods.indices import system_indices
 from reliab.tables import Source
 
-from .damage import interruption_cost
 from .effects import FaultEffects
-from .model import Network, parameters
+from .model import Network
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -24,8 +22,8 @@ class Evaluation(Result):
     ----------
     system : Series
         SAIFI, SAIDI, CAIDI, ASAI, ASUI, ENS, AENS, and all customers' outages (TCO) and hours
-        (TCOH). An index that needs customers or loads is NaN without them. With temporary faults,
-        this and the other tables also have MAIFI_E: a customer's momentary events a year.
+        (TCOH). An index that needs customers or loads is NaN without them. If the network has
+        momentary events, this and the other tables also have MAIFI_E: a customer's in a year.
     feeders : DataFrame
         The same for the load points of each feeder.
     load_points : DataFrame
@@ -47,7 +45,7 @@ class Evaluation(Result):
     components: pd.DataFrame
     zones: pd.DataFrame
     network: Network
-    _model: dict[str, Any] = field(default_factory=dict)  # the keywords of the analysis
+    _effects: FaultEffects
 
     def measures(self, index: str = "SAIDI") -> pd.Series:
         """What a few common measures would each save alone, the most first. Costs play no part.
@@ -67,10 +65,13 @@ class Evaluation(Result):
         >>> reliab.evaluate(reliab.rbts()).measures().index[0]
         'halve the faults in zone S3'
         """
-        from .measures import try_measures  # it takes an Evaluation, and so imports this file
+        from .measures import try_measures
 
         check_choice("index", index, ("SAIDI", "ENS"))
-        return try_measures(self, index, **self._model)
+        zone = worst_first(self.zones, index).index[0]
+        savings = try_measures(self._effects, self.components[index].to_numpy(), index, zone)
+        table = pd.DataFrame({"saving": savings}).rename_axis("measure")
+        return worst_first(table[table["saving"] > 1e-6 * self.system[index]], "saving")["saving"]
 
     def tie_limits(self, extra_kw: float = 1000) -> pd.DataFrame:
         """Which ties limit restoration, and what more capacity on each of them alone would save.
@@ -99,7 +100,8 @@ class Evaluation(Result):
         from .measures import try_capacities
 
         check_number("extra_kw", extra_kw)
-        return try_capacities(self, extra_kw, **self._model)
+        table = try_capacities(self._effects, extra_kw)
+        return worst_first(worst_first(table, "ENS_at_stake"), "ENS_saved")
 
 
 def evaluate(
@@ -107,7 +109,7 @@ def evaluate(
     transfer_probability: float = 1.0,
     *,
     damage_functions: Source | None = None,
-    momentary_min: float | None = None,
+    momentary_min: float | None = 5,
 ) -> Evaluation:
     """The reliability indices of a network, exact for its model of protection and switching.
 
@@ -125,9 +127,10 @@ def evaluate(
     damage_functions : path or DataFrame, optional
         The cost of an outage per kW of peak load, by sector and duration. With it, `system`,
         `components` and `zones` also hold the expected interruption cost a year, ECOST.
-    momentary_min : float, optional
-        Interruptions of up to this many minutes count only in ENS, AENS and ECOST. IEEE 1366 has 5.
-        By default all count, and a warning tells of any that last 5 minutes or less.
+    momentary_min : float or None
+        An interruption of up to this many minutes is momentary, as in IEEE 1366. It counts in
+        MAIFI_E, ENS and ECOST, and not in SAIFI or SAIDI. With None every interruption counts in
+        SAIFI and SAIDI, but for a recloser's blinks.
 
     Returns
     -------
@@ -154,70 +157,54 @@ def evaluate(
     'S3'
     """
     effects = FaultEffects(network, transfer_probability, momentary_min)
-    network = effects.network
-    rate, repair = parameters(network)
-    system = pd.Series({name: float(x) for name, x in effects.indices(rate, repair).items()})
-
-    load_points, feeders = _load_points_and_feeders(effects, rate, repair)
-    components = _components(effects, rate, repair)
+    rate, repair_h = effects.arrays.failure_rate, effects.arrays.repair_h
+    system = pd.Series({name: float(x) for name, x in effects.system(rate, repair_h).items()})
+    load_points, feeders = _load_points_and_feeders(effects)
+    components = _components(effects)
     if damage_functions is not None:
-        components["ECOST"] = interruption_cost(effects, rate, repair, damage_functions)
+        from .damage import interruption_cost
+
+        components["ECOST"] = interruption_cost(effects, damage_functions)
         system["ECOST"] = components["ECOST"].sum()
-    zones = _zones(network, effects, components)
-    model = {"transfer_probability": transfer_probability, "momentary_min": momentary_min}
-    return Evaluation(system, feeders, load_points, components, zones, network, model)
+    zones = _zones(effects, components)
+    return Evaluation(system, feeders, load_points, components, zones, effects.network, effects)
 
 
-def _load_points_and_feeders(
-    effects: FaultEffects, rate: Floats, repair: Floats
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    frequency, hours = effects.as_given
-    all_hours, momentary = hours, np.zeros(len(hours))  # the energy counts short interruptions too
-    if effects.momentary_h >= 0:
-        all_hours = effects.permanent.load_points(rate, repair)[1]
-    if effects.temporary:
-        permanent = np.array([frequency, hours, all_hours, momentary])
-        frequency, hours, all_hours, momentary = permanent + effects.temporary.load_points(repair)
-    load_points = pd.DataFrame(
-        {
-            "failure_rate": frequency,
-            "unavailability_h": hours,
-            "outage_h": hours / np.where(frequency > 0, frequency, np.nan),
-            "feeder": effects.feeder,
-        }
-    )
+def _load_points_and_feeders(effects: FaultEffects) -> tuple[pd.DataFrame, pd.DataFrame]:
+    frequency, hours, all_hours, momentary = effects.by_load_point()
+    load_points = {
+        "failure_rate": frequency,
+        "unavailability_h": hours,
+        "outage_h": hours / np.where(frequency > 0, frequency, np.nan),
+        "feeder": effects.feeder,
+    }
+    feeder, names = pd.factorize(effects.feeder)
+
+    def by_feeder(values: np.ndarray) -> np.ndarray:
+        return np.bincount(feeder + 1, values)[1:]  # a load at a source has no feeder, or -1
 
     customers, kw = effects.loads.amounts.T
-    feeder, names = pd.factorize(effects.feeder)
-    parts = (
-        frequency * customers,
-        hours * customers,
-        all_hours * kw,
-        momentary * customers,
-        customers,
-    )
-    tco, tcoh, ens, events, served = (np.bincount(feeder + 1, part)[1:] for part in parts)
-    indices = system_indices(tco, tcoh, ens * effects.energy_unit, served)
-    if effects.temporary:
+    served, ens = by_feeder(customers), by_feeder(all_hours * kw) * effects.energy_unit
+    tco, tcoh = by_feeder(frequency * customers), by_feeder(hours * customers)
+    indices = system_indices(tco, tcoh, ens, served)
+    if effects.has_momentary:
         load_points["MAIFI_E"] = momentary
-        indices["MAIFI_E"] = events / np.where(served > 0, served, np.nan)
-    return load_points, pd.DataFrame(indices, names.rename("feeder"))
+        indices["MAIFI_E"] = by_feeder(momentary * customers) / np.where(served > 0, served, np.nan)
+    return pd.DataFrame(load_points), pd.DataFrame(indices, names.rename("feeder"))
 
 
-def _components(effects: FaultEffects, rate: Floats, repair: Floats) -> pd.DataFrame:
-    totals = rate[:, None] * effects.per_fault(repair).to_numpy()
-    if temporary := effects.temporary_coefficients():
-        totals += np.column_stack([temporary.outages(repair), temporary.hours(repair)])
-    tco, tcoh, ens = totals.T
+def _components(effects: FaultEffects) -> pd.DataFrame:
+    tco, tcoh, ens = effects.by_component()
     indices = system_indices(tco, tcoh, ens * effects.energy_unit, effects.customers)
     parts = {name: indices[name] for name in ("SAIFI", "SAIDI", "ENS")}
-    if temporary:
-        parts["MAIFI_E"] = temporary.momentary / (effects.customers or np.nan)
+    if effects.has_momentary:
+        events = effects.momentary_events(effects.arrays.failure_rate, effects.arrays.repair_h)
+        parts["MAIFI_E"] = events / (effects.customers or np.nan)
     return pd.DataFrame(parts, effects.components)
 
 
-def _zones(network: Network, effects: FaultEffects, parts: pd.DataFrame) -> pd.DataFrame:
-    tree, table = effects.tree, network.components
+def _zones(effects: FaultEffects, parts: pd.DataFrame) -> pd.DataFrame:
+    tree, table = effects.tree, effects.network.components
     members = table.filter(["length_km", "failure_rate"]).assign(**parts)
     members.insert(0, "components", 1)
     zones = (

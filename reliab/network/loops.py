@@ -1,6 +1,5 @@
 """Where to open the closed loops of a network, so that it becomes radial."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,6 +9,7 @@ import scipy
 from reliab.errors import listed, warn
 
 from .model import Network
+from .tree import trace
 
 
 def suitability(kind: str, has_switch: bool, has_protection: bool) -> tuple[bool, bool, bool]:
@@ -28,24 +28,18 @@ def open_points(
     This is Kruskal's spanning tree. The branches are closed one by one, the least suitable first,
     and among equals those nearest to a source. One that would close a loop stays open.
     """
-    neighbours = defaultdict(list)
-    for a, b in ends:
-        neighbours[a].append(b)
-        neighbours[b].append(a)
-    steps = dict.fromkeys(sources, 0)  # from the nearest source
-    queue = list(steps)
-    for node in queue:
-        for far in neighbours[node]:
-            if far not in steps:
-                steps[far] = steps[node] + 1
-                queue.append(far)
+    from_nodes, to_nodes = [a for a, _ in ends], [b for _, b in ends]
+    tree = trace(from_nodes, to_nodes, np.zeros(len(ends), bool), list(sources))
+    a, b = tree.ends
+    live = np.flatnonzero((a < len(tree)) & (a != b))
+    steps = tree.depth()[tree.ends[:, live]].sum(axis=0)
+    order = sorted(live[np.argsort(steps, kind="stable")].tolist(), key=suitable.__getitem__)
 
-    joined = scipy.cluster.hierarchy.DisjointSet(steps)
-    for source in sources:
-        joined.merge(sources[0], source)
-    live = [k for k, (a, b) in enumerate(ends) if a in steps and a != b]
-    live.sort(key=lambda k: (suitable[k], steps[ends[k][0]] + steps[ends[k][1]]))
-    return sorted(k for k in live if not joined.merge(*ends[k]))
+    joined = scipy.cluster.hierarchy.DisjointSet(range(len(tree)))
+    for source in np.flatnonzero(tree.feed < 0).tolist():
+        joined.merge(0, source)
+    pairs = tree.ends.T.tolist()
+    return sorted(k for k in order if not joined.merge(*pairs[k]))
 
 
 def with_open_loops(network: Network, label: str) -> Network:

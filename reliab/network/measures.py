@@ -1,86 +1,58 @@
-"""What to do first: a few common measures, each tried by evaluating the changed network."""
+"""What to do first: a few common measures, and more capacity on ties, each tried on the model."""
 
-import warnings
+from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from reliab._base import Floats, Ints
+
 from .effects import FaultEffects
-from .evaluation import Evaluation, worst_first
-from .model import later_column, parameters
+from .fmea import Analysis
 from .tree_sums import sum_below
 
 _PLACES = 4  # for a new recloser, that each of two estimates may propose
 
 
-def try_measures(result: Evaluation, index: str, **model: Any) -> pd.Series:
-    """What each measure alone would save of `index` (SAIDI or ENS), the most first.
+def _with(effects: FaultEffects, **arrays: Any) -> Analysis:
+    """The analysis with some of the network's arrays replaced."""
+    changed = replace(effects.arrays, **arrays)
+    return Analysis(changed, effects.transfer_probability, effects.momentary_h)
 
-    `model` holds the keywords that `result` was evaluated with. Costs play no part.
+
+def try_measures(effects: FaultEffects, parts: Floats, index: str, zone: str) -> dict[str, float]:
+    """What each measure alone would save of `index`, of which each component causes its part.
+
+    `zone` is the name of the zone that causes most.
     """
-    table, today, zone = result.network.components, result.system[index], result.zones.index[0]
+    arrays, today = effects.arrays, parts.sum()
 
-    def saving(**columns: Any) -> float:
-        return today - _indices_with(result, columns, model)[index]
+    def saving(analysis: Analysis, repair_h: Floats = arrays.repair_h) -> float:
+        return today - float(analysis.system(arrays.failure_rate, repair_h)[index])
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # `evaluate` has given them
-        effects = FaultEffects(result.network, **model)
-        zone_of = effects.tree.by_component(effects.node_zone)
-        parts = result.components[index].groupby(zone_of).sum().drop(-1, errors="ignore")
-        half = np.where(zone_of == parts.astype(np.float32).idxmax(), 0.5, 1)  # in the worst zone
-        rate, repair = parameters(result.network)
-        fewer = {"failure_rate": half * rate}
-        if effects.temporary:
-            fewer["temporary_rate"] = half * effects.temporary.rate
-        savings = {
-            f"halve the faults in zone {zone}": saving(**fewer),
-            f"halve the repair times in zone {zone}": saving(repair_h=half * repair),
-            "halve every switching time": saving(switching_h=table["switching_h"] / 2),
-        }
-        reclosers = {
-            name: saving(protection=table["protection"].mask(table.index == name, "recloser"))
-            for name in _places(effects, result, index)
-        }
+    zone_of = effects.tree.by_component(effects.node_zone)
+    by_zone = np.bincount(zone_of + 1, parts)[1:]
+    in_worst = zone_of == by_zone.astype(np.float32).argmax()
+    quicker_h = np.where(in_worst, arrays.repair_h / 2, arrays.repair_h)
+    savings = {
+        f"halve the faults in zone {zone}": parts[in_worst].sum() / 2,
+        f"halve the repair times in zone {zone}": saving(effects, quicker_h),
+        "halve every switching time": saving(_with(effects, switching_h=arrays.switching_h / 2)),
+    }
+    reclosers = {}
+    for place in _places(effects, parts, index).tolist():
+        protection = arrays.protection.copy()
+        protection[place] = "recloser"
+        reclosers[effects.components[place]] = saving(_with(effects, protection=protection))
     if reclosers:
         best = pd.Series(reclosers, dtype=np.float32).idxmax()
         savings[f"add a recloser on {best}"] = reclosers[best]
-    found = pd.DataFrame({"saving": savings}).rename_axis("measure")
-    return worst_first(found[found["saving"] > 1e-6 * today], "saving")["saving"]
+    return savings
 
 
-def try_capacities(result: Evaluation, extra_kw: float, **model: Any) -> pd.DataFrame:
-    """`Evaluation.tie_limits`."""
-    capacity, today = later_column(result.network, "capacity_kw", np.nan), result.system
-    ties, rows = np.flatnonzero(~np.isnan(capacity)), []
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # `evaluate` has given them
-        for tie in ties:
-            is_this = np.arange(len(capacity)) == tie
-            more, free = (
-                _indices_with(result, {"capacity_kw": np.where(is_this, kw, capacity)}, model)
-                for kw in (capacity[tie] + extra_kw, np.nan)
-            )
-            rows.append([more["SAIDI"], more["ENS"], free["ENS"]])
-    before = today[["SAIDI", "ENS", "ENS"]].to_numpy(float)
-    saved = before - np.reshape(rows, (-1, 3))
-    saved[np.abs(saved) < 1e-12 * before] = 0  # rounding
-    names = result.network.components.index[ties].rename("tie")
-    table = pd.DataFrame(saved, names, ["SAIDI_saved", "ENS_saved", "ENS_at_stake"])
-    table.insert(0, "capacity_kw", capacity[ties])
-    table.insert(1, "limits", (saved[:, 1:] > 0).any(axis=1))
-    return worst_first(worst_first(table, "ENS_at_stake"), "ENS_saved")
-
-
-def _indices_with(result: Evaluation, columns: dict[str, Any], model: dict[str, Any]) -> dict:
-    """The system's indices, with some columns of the components replaced."""
-    changed = replace(result.network, components=result.network.components.assign(**columns))
-    return FaultEffects(changed, **model).indices(*parameters(changed))
-
-
-def _places(effects: FaultEffects, result: Evaluation, index: str) -> pd.Index:
+def _places(effects: FaultEffects, parts: Floats, index: str) -> Ints:
     """Promising components for new protection, which shields the rest of a zone from what follows.
 
     The estimate is the zone's customers (or load) that are not behind the component, times the
@@ -89,11 +61,74 @@ def _places(effects: FaultEffects, result: Evaluation, index: str) -> pd.Index:
     tree, zone_of = effects.tree, effects.node_zone
     behind = effects.loads.behind(effects.loads.amounts[:, 0 if index == "SAIDI" else 1])
     in_zone = (zone_of != np.arange(len(tree))).astype(float)
-    faults = parameters(result.network)[0][tree.feed]
-    hours = result.components[index].to_numpy()[tree.feed] / np.maximum(behind[zone_of], 1e-9)
+    faults = effects.arrays.failure_rate[tree.feed]
+    hours = parts[tree.feed] / np.maximum(behind[zone_of], 1e-9)
     places = []
-    for harm in faults, hours:
-        gain = (behind[zone_of] - behind) * sum_below(tree.parent, in_zone, harm * in_zone)
+    for weight in faults, hours:
+        gain = (behind[zone_of] - behind) * sum_below(tree.parent, in_zone, weight * in_zone)
         best = np.argsort(-gain.astype(np.float32), kind="stable")[:_PLACES]
-        places += tree.feed[best[gain[best] > 0]].tolist()
-    return effects.components[places].unique()
+        places.append(tree.feed[best[gain[best] > 0]])
+    return pd.unique(np.concatenate(places))
+
+
+def try_capacities(effects: FaultEffects, extra_kw: float) -> pd.DataFrame:
+    """`Evaluation.tie_limits`, in the order of the ties' rows.
+
+    A tie changes only the faults of the circuits at its ends. So ties that share no circuit are
+    enlarged together, and each is credited with what is saved in its own circuits.
+    """
+    capacity = effects.arrays.capacity_kw
+    circuits_of = _circuits_of_limited_ties(effects)
+    today = _by_circuit(effects)
+    saved = np.zeros((len(capacity), 3))
+    for ties in _rounds(circuits_of):
+        # The other circuits are not looked at, and are far quicker to analyse with no limits.
+        watched = set().union(*(circuits_of[tie] for tie in ties))
+        limits = np.full(len(capacity), np.inf)
+        beside = [tie for tie, circuits in circuits_of.items() if circuits & watched]
+        limits[beside] = capacity[beside]
+        is_tried = np.isin(np.arange(len(capacity)), ties)
+        more = _by_circuit(_with(effects, capacity_kw=limits + extra_kw * is_tried))
+        free = _by_circuit(_with(effects, capacity_kw=np.where(is_tried, np.inf, limits)))
+        before, after = today[[0, 1, 1]], np.vstack([more, free[1]])
+        gain = np.where(np.abs(before - after) > 1e-12 * before, before - after, 0)  # not rounding
+        for tie in ties:
+            saved[tie] = gain[:, list(circuits_of[tie])].sum(axis=1)
+    saved[:, 0] /= effects.customers or np.nan
+
+    names = effects.components.rename("tie")
+    table = pd.DataFrame(saved, names, ["SAIDI_saved", "ENS_saved", "ENS_at_stake"])
+    table.insert(0, "capacity_kw", capacity)
+    table.insert(1, "limits", (saved[:, 1:] > 0).any(axis=1))
+    return table[np.isfinite(capacity)]
+
+
+def _by_circuit(analysis: Analysis) -> Floats:
+    """Two rows a year, customer hours and kWh, for the faults of each circuit."""
+    circuit, size = analysis.component_circuit() + 1, len(analysis.tree) + 1
+    return np.array([np.bincount(circuit, row, size)[1:] for row in analysis.by_component()[1:]])
+
+
+def _circuits_of_limited_ties(effects: FaultEffects) -> dict[int, set[int]]:
+    """For each tie that has a capacity and can be closed, its circuits that have faults."""
+    arrays, with_faults = effects.arrays, set(effects.component_circuit().tolist())
+    a, b, _, routes = effects.tree.ties(arrays.switching_h)
+    found = defaultdict(set)
+    for ends, route in zip(effects.node_circuit[np.column_stack([a, b])], routes, strict=True):
+        for tie in route:
+            if np.isfinite(arrays.capacity_kw[tie]):
+                found[tie] |= with_faults.intersection(ends.tolist())
+    return found
+
+
+def _rounds(circuits_of: dict[int, set[int]]) -> list[list[int]]:
+    """The ties in groups whose members share no circuit. Each joins the first that it can."""
+    rounds: dict[int, list[int]] = defaultdict(list)
+    rounds_of: dict[int, set[int]] = defaultdict(set)  # by circuit
+    for tie, circuits in circuits_of.items():
+        busy = set().union(*(rounds_of[circuit] for circuit in circuits))
+        first = min(set(range(len(busy) + 1)) - busy)
+        rounds[first].append(tie)
+        for circuit in circuits:
+            rounds_of[circuit].add(first)
+    return list(rounds.values())

@@ -5,24 +5,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
-from reliab._base import Floats, Mask, Result
+from reliab._base import Floats, Mask
 from reliab.errors import InputError, listed
 from reliab.tables import Source, key
 
-from .saving import save_tables
-
-# Columns of `components` that came with version 0.3. A network has only those that it was given.
-LATER_COLUMNS = (
-    *("capacity_kw", "temporary_rate", "temporary_rate_per_km"),
-    *("temporary_h", "fuse_saving"),
-)
+from .schema import NetworkTables
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Network(Result):
+class Network(NetworkTables):
     """A radial network, as `read_network` and `rbts` return it. Its tables may be edited.
 
     Attributes
@@ -34,31 +27,6 @@ class Network(Result):
     nodes : DataFrame
         By node: the sources, the load points, and any junctions that have coordinates.
     """
-
-    components: pd.DataFrame
-    nodes: pd.DataFrame
-    _own_columns: tuple[str, ...] = ()  # of LATER_COLUMNS, to which an older file gave another use
-
-    @property
-    def load_points(self) -> pd.DataFrame:
-        """The rows of `nodes` that take supply; a source counts if it has a load of its own."""
-        return self.nodes[self.is_load_point]
-
-    @property
-    def is_load_point(self) -> Mask:
-        """Which rows of `nodes` are load points, and not sources or junctions on the map."""
-        loads = self.nodes[["customers", "average_kw"]].to_numpy(float)
-        is_junction = np.isnan(loads).all(axis=1) & self.coordinates.notna().all(axis=1).to_numpy()
-        return np.where(self.nodes["source"], (loads > 0).any(axis=1), ~is_junction)
-
-    @property
-    def coordinates(self) -> pd.DataFrame:
-        """`x` and `y` of each row of `nodes`: NaN where they are blank, or are not numbers."""
-        found = pd.DataFrame(np.nan, self.nodes.index, ["x", "y"])
-        for title, column in self.nodes.items():
-            if key(title) in found and pd.api.types.is_numeric_dtype(column):
-                found[key(title)] = column.to_numpy(float, na_value=np.nan)
-        return found
 
     def with_parameters(
         self, failure_rate: ArrayLike | None = None, repair_h: ArrayLike | None = None
@@ -96,8 +64,9 @@ class Network(Result):
         ----------
         changes : path or DataFrame
             A column `component`, and any other columns of `components`. A blank cell changes
-            nothing, `none` removes a device, and a new name adds a component. Or a folder
-            with `components.csv`, `nodes.csv` or both. `docs/inputs.md` has the details.
+            nothing, `-40%` is 0.6 times the network's value, `none` removes a device, and a new
+            name adds a component. A new `length_km` alone scales the rates. Or a folder with
+            `components.csv`, `nodes.csv` or both. `docs/inputs.md` has the details.
         nodes : path or DataFrame, optional
             The same for `nodes`, with a column `node`.
 
@@ -112,7 +81,7 @@ class Network(Result):
         >>> reliab.rbts().with_changes(changes).components.loc["S4", "protection"]
         'recloser'
         """
-        from .changes import changed  # it reads tables into a Network, and so imports this file
+        from .changes import changed
 
         return changed(self, changes, nodes)
 
@@ -137,33 +106,20 @@ class Network(Result):
         >>> len(reliab.read_network("bus2").components)
         58
         """
-        table = self.components
-        if later := later_columns(self):
-            # These go before normally_open, which tells the file from one of an earlier release.
-            titles = table.columns.drop(later).tolist()
-            place = titles.index("normally_open") if "normally_open" in titles else len(titles)
-            table = table[titles[:place] + later + titles[place:]]
-        tables = {"components.csv": table, "nodes.csv": self.nodes}
-        save_tables(tables, Path(folder).expanduser().resolve(), overwrite)
+        from .saving import save
 
-
-def later_columns(network: Network) -> list[str]:
-    """Which of `LATER_COLUMNS` the network has, and uses."""
-    titles = network.components.columns
-    return [name for name in LATER_COLUMNS if name in titles and name not in network._own_columns]
+        save(self, Path(folder).expanduser().resolve(), overwrite)
 
 
 def later_column(network: Network, name: str, blank: float = 0.0) -> Floats:
-    """One of `LATER_COLUMNS` of a checked network, with `blank` wherever it is not given."""
-    if name not in later_columns(network):
-        return np.full(len(network.components), blank)
-    values = network.components[name].to_numpy(float)
-    return np.where(np.isnan(values), blank, values)
+    """`Network.column`."""
+    values = network.column(name).astype(float)
+    return np.where(np.isinf(values), blank, values)
 
 
 def feeder_heads(network: Network) -> Mask:
     """Which components are marked as the start of a feeder, also in an edited table."""
-    if "feeder_head" not in network.components:
+    if "feeder_head" not in network.components or "feeder_head" in network._own_columns:
         return np.zeros(len(network.components), bool)
     marks = network.components["feeder_head"]
     yes = [mark for mark in marks.unique() if key(mark) in ("yes", "true")]
@@ -172,9 +128,9 @@ def feeder_heads(network: Network) -> Mask:
 
 def parameters(network: Network) -> tuple[Floats, Floats]:
     """λ (a year) and r (h) of every component, checked because the table may have been edited."""
-    values = network.components[["failure_rate", "repair_h"]].to_numpy(float)
-    wrong = ~(np.isfinite(values) & (values >= 0)).all(axis=1)
+    values = np.array([network.components["failure_rate"], network.components["repair_h"]], float)
+    wrong = ~(np.isfinite(values) & (values >= 0)).all(axis=0)
     if wrong.any():
         names = listed(network.components.index[wrong])
         raise InputError(f"failure_rate or repair_h is missing, negative or not finite for {names}")
-    return values[:, 0].copy(), values[:, 1].copy()
+    return values[0], values[1]

@@ -5,8 +5,8 @@ from functools import cache
 from reliab._base import DATA
 from reliab.errors import check_choice
 
+from .files import read_network
 from .model import Network
-from .reading import read_network
 
 # Disconnectors, fuses, ties, and hours to repair or replace a transformer.
 CASES = {

@@ -1,24 +1,23 @@
 """One fault in detail: how each load point gets its supply back."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from .capacity import NO_LIMIT_KW, LimitedTies
-from .device_locations import locate_devices
-from .fmea import analyse
-from .loads import Loads
-from .model import Network, later_column
-from .tree import Tree
+from .fmea import Analysis
+from .fmea.capacity import NO_LIMIT_KW, LimitedTies
+from .fmea.failure_effects import analyse
 from .tree_sums import nearest
 
 
-def restoration_table(network: Network, tree: Tree, loads: Loads, component: int) -> pd.DataFrame:
-    """`FaultEffects.restoration`, for a component given by its number."""
-    locations, names = locate_devices(network, tree), network.components.index
+def restoration_table(analysis: Analysis, names: pd.Index, component: int) -> pd.DataFrame:
+    """`FaultEffects.restoration`, for a component given by its number among `names`."""
+    tree, loads, locations = analysis.tree, analysis.loads, analysis.locations
     # With a capacity on every tie, the analysis has to say which tie takes what.
-    capacity_kw = later_column(network, "capacity_kw", NO_LIMIT_KW)
-    ties = LimitedTies(network, tree, locations, loads, capacity_kw)
-    fmea, repair_h = analyse(locations, ties), network.components["repair_h"].iloc[component]
+    capacity_kw = np.minimum(analysis.arrays.capacity_kw, NO_LIMIT_KW)
+    ties = LimitedTies(replace(analysis.arrays, capacity_kw=capacity_kw), locations)
+    fmea, repair_h = analyse(locations, ties), analysis.arrays.repair_h[component]
     assert fmea.limited
 
     def behind(node: int) -> np.ndarray:

@@ -1,69 +1,77 @@
 """Write a network's two files, so that no earlier work is lost even if the writing fails."""
 
+import csv
 import hashlib
 import os
-import tempfile
-from itertools import count
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from reliab._writing import backups, write_all
 from reliab.errors import listed, warn
-from reliab.tables import write_csv
+from reliab.tables import Source, csv_bytes
 
+from .checks import loose_ties
+from .schema import COMPONENTS, NODES, NetworkTables, columns_in_use
+from .tree import grow
+
+# How releases up to 0.3 began components.csv. Its optional columns came next, then normally_open,
+# and then the user's own. Today's files have normally_open before switching_h, to tell them apart.
+_STORED_START = (
+    "\ufeffcomponent,from_node,to_node,kind,length_km,failure_rate,repair_h,protection,"
+    "protection_success,switch,switching_h,"
+)
 _SAVED: dict[Path, bytes] = {}  # a digest of what this program last wrote to each file
 
 
-def save_tables(tables: dict[str, pd.DataFrame], folder: Path, overwrite: bool) -> None:
-    """Write all tables under their file names, or else leave the folder's files as they were."""
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=folder) as drafts:
-        for name, table in tables.items():
-            write_csv(_in_words(table), Path(drafts, name))
-            with Path(drafts, name).open("r+b") as draft:
-                os.fsync(draft.fileno())  # some file systems only now find that the disk is full
-        new = {folder / name: _digest(Path(drafts, name)) for name in tables}
-        old = {file: _digest(file) for file in new if file.is_file()}
-        copies = {file: _free_name(file) for file in old}
-        _rename_all([*copies.items(), *((Path(drafts, file.name), file) for file in new)])
-
-    for file, digest in old.items():
-        if overwrite or digest in (new[file], _SAVED.get(file)):
-            copies.pop(file).unlink()
-    _SAVED.update(new)
+def save(network: NetworkTables, folder: Path, overwrite: bool) -> None:
+    """`Network.save`."""
+    tables = {"components.csv": network.components[_titles(network)], "nodes.csv": network.nodes}
+    files = {Path(name): _as_csv(table) for name, table in tables.items()}
+    foreign = {name: content for name, content in files.items() if not _is_ours(folder / name)}
+    copies = {} if overwrite else backups(folder, foreign)
+    write_all(folder, copies | files)
+    for name, content in files.items():
+        _SAVED[folder / name] = hashlib.sha256(content).digest()
     if copies:
         warn(
-            f"the folder held another network, which is kept as {listed(copies.values())}; "
+            f"the folder held another network, which is kept as {listed(copies)}; "
             "save(folder, overwrite=True) keeps no copy"
         )
 
 
-def _rename_all(moves: list[tuple[Path, Path]]) -> None:
-    """Make all moves or none. Unlike a copy, a new name takes no room on the disk."""
-    done = []
-    try:
-        for source, target in moves:
-            source.replace(target)
-            done.append((source, target))
-    except BaseException:
-        for source, target in reversed(done):
-            target.replace(source)
-        raise
+def stored_titles(source: Source) -> list[str] | None:
+    """The headers after normally_open, if the file is laid out as releases up to 0.3 saved it."""
+    if not isinstance(source, str | os.PathLike) or not os.path.isfile(source):
+        return None
+    with open(source, encoding="utf-8", errors="replace") as file:
+        header = file.readline(10_000)
+    titles = next(csv.reader([header])) if header.startswith(_STORED_START) else []
+    if "normally_open" not in titles:
+        return None
+    return titles[titles.index("normally_open") + 1 :]
 
 
-def _free_name(file: Path) -> Path:
-    names = (file.with_suffix(f".csv.bak{n if n > 1 else ''}") for n in count(1))
-    return next(name for name in names if not name.exists())
+def _titles(network: NetworkTables) -> list[str]:
+    """The order of the components' columns in the file."""
+    titles = list(network.components)
+    known = [name for name in columns_in_use("components", network._own_columns) if name in titles]
+    if "normally_open" in known and "switching_h" in known:
+        known.remove("normally_open")
+        # What only `files.migrated` would read is written for it.
+        is_old = network._as_saved or loose_ties(network, grow(network)).any()
+        known.insert(len(known) if is_old else known.index("switching_h"), "normally_open")
+    return known + [title for title in titles if title not in known]
 
 
-def _in_words(table: pd.DataFrame) -> pd.DataFrame:
+def _as_csv(table: pd.DataFrame) -> bytes:
     """A table as users type it: yes for a mark, and never for a switch that is not operated."""
-    marks = ["normally_open", "feeder_head", "fuse_saving", "source"]
+    marks = [name for name, column in (COMPONENTS | NODES).items() if column.type == "yes/no"]
     flags = table.filter(marks).select_dtypes(bool)
     table = table.assign(**{flag: np.where(table[flag], "yes", "") for flag in flags})
-    return table.replace({"switching_h": {np.inf: "never"}})
+    return csv_bytes(table.replace({"switching_h": {np.inf: "never"}}))
 
 
-def _digest(file: Path) -> bytes:
-    return hashlib.sha256(file.read_bytes()).digest()
+def _is_ours(file: Path) -> bool:
+    return file.is_file() and hashlib.sha256(file.read_bytes()).digest() == _SAVED.get(file)

@@ -6,7 +6,7 @@ import pandas as pd
 from reliab._base import Floats, Ints
 
 from .effects import FaultEffects
-from .faults import FailureMode
+from .fmea.draws import FailureMode
 
 FIRST_YEAR = 2001
 MOST_YEARS = 7_990  # the dates end with the year 9999
@@ -19,7 +19,7 @@ def log_rows(
     year: Ints,
     component: Ints,
     stretch: Floats,
-    *outcome: Ints,
+    *outcome: np.ndarray,
 ) -> pd.DataFrame:
     """The rows of some drawn faults. The time of year is drawn last, so no other draw changes."""
     new_year = (FIRST_YEAR - 1970 + np.stack([year, year + 1])).astype("datetime64[Y]")
@@ -42,7 +42,7 @@ def log_rows(
 
     names = np.append(effects.components.to_numpy(object), "")  # -1 is a source
     opened = effects.tree.feed[mode.opened(component, *outcome)]
-    circuit = effects.tree.by_component(effects.node_circuit)[component[fault]]
+    circuit = effects.component_circuit()[component[fault]]
     place = pd.DataFrame({"circuit": circuit, "column": column})
     return pd.DataFrame({
         "event": fault,

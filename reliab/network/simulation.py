@@ -10,8 +10,8 @@ from reliab._base import Floats, Ints, Result, progress
 from reliab.errors import InputError, check_choice, check_number
 
 from .effects import FaultEffects
-from .faults import FailureMode, PermanentDraws, TemporaryDraws
-from .model import Network, parameters
+from .fmea.draws import FailureMode, PermanentDraws, TemporaryDraws
+from .model import Network
 from .simulated_log import MOST_YEARS, as_one_log, log_rows
 
 _FAULTS_AT_ONCE = 2**15  # bounds the memory, and keeps the arrays in the processor's cache
@@ -27,7 +27,7 @@ class Simulation(Result):
         A row an index: its mean, the mean's standard error, its standard deviation, and its 5%
         (`low`), 50% and 95% (`high`) points.
     annual : DataFrame
-        A row a year: SAIFI, SAIDI (h) and ENS (kWh), and MAIFI_E if there are temporary faults.
+        A row a year: SAIFI, SAIDI (h) and ENS (kWh), and MAIFI_E if there are momentary events.
     log : DataFrame or None
         If asked for, the faults as a log for `read_outages`, a row a step of restoration.
     """
@@ -74,7 +74,7 @@ def simulate(
     repair: str = "exponential",
     repair_cv: float = 1.0,
     transfer_probability: float = 1.0,
-    momentary_min: float | None = None,
+    momentary_min: float | None = 5,
     log: bool = False,
 ) -> Simulation:
     """Draw faults (Poisson), failures of protection and ties, and repair times, for many years.
@@ -95,8 +95,8 @@ def simulate(
         The lognormal's standard deviation over its mean.
     transfer_probability : float
         The chance that the ties work after a fault.
-    momentary_min : float, optional
-        Interruptions of up to so many minutes count in ENS, but not in SAIFI or SAIDI.
+    momentary_min : float or None
+        Interruptions of up to so many minutes count in MAIFI_E and ENS, and not in SAIFI or SAIDI.
     log : bool
         Also give every interruption of customers as a log, with feeders as districts. Its years
         run from 2001. It changes no other result.
@@ -126,7 +126,7 @@ def simulate(
     if log and years > MOST_YEARS:
         raise InputError(f"years is {years:,}; the dates of a log allow at most {MOST_YEARS:,}")
     effects = FaultEffects(network, transfer_probability, momentary_min)
-    rate, repair_h = parameters(effects.network)
+    rate, repair_h = effects.arrays.failure_rate, effects.arrays.repair_h
     rng = np.random.default_rng(seed)
     modes: list[tuple[FailureMode, Floats, np.random.Generator]] = [
         (PermanentDraws(effects, repair_h), np.where(effects.can_fail(), rate, 0), rng)
@@ -136,22 +136,24 @@ def simulate(
         modes.append((draws, effects.temporary.rate, np.random.default_rng([seed, 1])))
     sigma = np.sqrt(np.log1p(repair_cv**2)) if repair == "lognormal" else None
 
-    totals = np.zeros((4, years))  # customer outages, their hours, kWh, and momentary events
+    names = ["SAIFI", "SAIDI", "ENS", "MAIFI_E"][: 4 if effects.has_momentary else 3]
+    totals = np.zeros((len(names), years))
     logged: list[list[tuple[np.ndarray, ...]]] = [[] for _ in modes]
     with progress(years * len(modes), "simulating") as bar:
         for (mode, rate, stream), kept in zip(modes, logged, strict=True):
             for start, span, component, year, stretch in _blocks(rate, years, sigma, stream):
                 outcome = mode.draw(component, stream)
-                for row, loss in enumerate(mode.losses(component, stretch, *outcome)):
+                losses = mode.losses(component, stretch, *outcome)
+                for row, loss in enumerate(losses[: len(names)]):
                     totals[row, start : start + span] += np.bincount(year, loss, span)
                 if log:
                     kept.append((start + year, component, stretch, *outcome))
                 bar.update(span)
 
-    totals[[0, 1, 3]] /= effects.customers or np.nan
+    totals[:2] /= effects.customers or np.nan
     totals[2] *= effects.energy_unit
-    names = ["SAIFI", "SAIDI", "ENS", "MAIFI_E"][: 4 if effects.temporary else 3]
-    annual = pd.DataFrame(totals[: len(names)].T, pd.RangeIndex(1, years + 1, name="year"), names)
+    totals[3:] /= effects.customers or np.nan
+    annual = pd.DataFrame(totals.T, pd.RangeIndex(1, years + 1, name="year"), names)
     if not log:
         return Simulation(_summary(annual), annual)
     parts = [

@@ -6,11 +6,12 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from reliab._base import Floats, Ints, Mask
 from reliab.errors import InputError, listed
 
-from .model import Network
+from .schema import NetworkTables
 from .tree_sums import groups, nearest, parents, sum_above, sum_below
 
 
@@ -50,6 +51,15 @@ class Tree:
         """Which closed components join two nodes that are supplied without them."""
         supplies_none = self.by_component(self.parent) < 0
         return supplies_none & ~self.is_tie & (self.ends[0] < len(self))
+
+    def mentions(self) -> Ints:
+        """For each node, dead ones too, how many ends of components name it."""
+        return np.bincount(self.ends.ravel(), minlength=len(self.names))
+
+    def depth(self) -> Ints:
+        """For each node, how many components lie between it and its source."""
+        is_fed = (self.feed >= 0).astype(float)
+        return sum_above(self.parent, is_fed, is_fed).astype(np.intp)
 
     def islands(self) -> Ints:
         """A number for each node, dead ones too, the same where closed components join them."""
@@ -105,18 +115,35 @@ class Tree:
             joined += joining
 
 
-def grow(network: Network) -> Tree:
-    """Walk out from the sources along closed components. Branches keep the order of their rows."""
-    table, is_source = network.components, network.nodes["source"].to_numpy(bool)
-    columns = table["from_node"], table["to_node"], network.nodes.index
-    codes, names = pd.factorize(np.concatenate([np.asarray(c, object) for c in columns]))
-    ends, rows = codes[: 2 * len(table)].reshape(2, -1), codes[2 * len(table) :]
-    is_tie, sources = table["normally_open"].to_numpy(bool), pd.unique(rows[is_source])
+def grow(network: NetworkTables) -> Tree:
+    """The tree of a network, which need not be valid."""
+    table, nodes = network.components, network.nodes
+    ends = table["from_node"], table["to_node"]
+    sources = nodes.index[nodes["source"].to_numpy(bool)]
+    return trace(*ends, table["normally_open"], sources, nodes.index)
+
+
+def trace(
+    from_nodes: ArrayLike,
+    to_nodes: ArrayLike,
+    normally_open: ArrayLike,
+    source_names: ArrayLike,
+    listed_nodes: ArrayLike = (),
+) -> Tree:
+    """Walk out from the sources along closed components. Branches keep the order of their rows.
+
+    Each node hangs on the shortest path to a source, so a component that closes a loop feeds none.
+    """
+    is_tie = np.asarray(normally_open, bool)
+    lists = [np.asarray(x, object) for x in (from_nodes, to_nodes, listed_nodes, source_names)]
+    codes, names = pd.factorize(np.concatenate(lists))
+    ends, rows, sources = np.split(codes, [2 * len(is_tie), len(codes) - len(lists[-1])])
+    ends, sources = ends.reshape(2, -1), pd.unique(sources)
 
     closed = np.flatnonzero(~is_tie)
     a, b = ends[:, closed]
     parent = parents([a, b], sources, len(names))
-    feed = np.full(len(names), len(table))
+    feed = np.full(len(names), len(is_tie))
     for near, far in (a, b), (b, a):
         feeds = parent[far] == near
         np.minimum.at(feed, far[feeds], closed[feeds])  # the first of parallel rows
@@ -157,7 +184,7 @@ def _depth_first(parent: Ints, sources: Ints, others: Ints) -> tuple[Ints, Ints]
     return sum_above(parent, is_linked, step).astype(np.intp), size.astype(np.intp)
 
 
-def stranded(network: Network, tree: Tree) -> Mask:
+def stranded(network: NetworkTables, tree: Tree) -> Mask:
     """Which nodes are dead by mistake. A stub with no load, that ties can reach, is no mistake."""
     dead = np.arange(len(tree.names)) >= len(tree)
     if not dead.any():
@@ -168,7 +195,7 @@ def stranded(network: Network, tree: Tree) -> Mask:
     return dead & (loaded | ~np.isin(with_ties, with_ties[~dead]))
 
 
-def supply_tree(network: Network) -> Tree:
+def supply_tree(network: NetworkTables) -> Tree:
     """The tree of a `checked` network, refused if it was edited into something not radial."""
     tree = grow(network)
     wrong = [*network.components.index[tree.closes_loop()], *tree.names[stranded(network, tree)]]

@@ -12,7 +12,7 @@ from matplotlib.path import Path
 
 from reliab._base import Floats, Mask
 from reliab.network import Network
-from reliab.network.device_locations import switches
+from reliab.network.effects import as_arrays
 
 from .layout import Layout
 from .style import COLOURS, GREY, INK, canvas, legend, text
@@ -97,7 +97,8 @@ class Sketch:
 
         table = self.network.components.iloc[self.tree.feed]
         protection = table["protection"].to_numpy(object)
-        protected, (near, far) = protection != "", switches(self.network, self.tree)
+        protected = protection != ""
+        near, far = as_arrays(self.network, self.tree).switches()
         size = 32 if protected.sum() + near.sum() + far.sum() < 100 else 10 + 22 * self.scale
         self.symbol("breaker", places(protection == "breaker", 0.25), "s", 24, zorder=7)
         self.symbol("recloser", places(protection == "recloser", 0.25), "p", 44, zorder=7)

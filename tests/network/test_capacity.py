@@ -10,9 +10,7 @@ from oracles import (
 )
 
 import reliab
-from reliab.network.section_search import Sections
-
-pytestmark = pytest.mark.filterwarnings("ignore:.*this tie supplies nothing")
+from reliab.network.fmea.section_search import Sections
 
 
 def limited(network, capacity_kw):
@@ -147,6 +145,31 @@ def test_who_is_back_stays_on_though_a_later_switch_offers_more():
 def test_a_slower_tie_relieves_a_quick_one():
     lines, ties = [("F", "A"), ("A", "B"), ("B", "C")], [("H", "B", 100, 1), ("H", "C", 60, 2)]
     assert hours_out(feeder(lines, ties, {"A": 45, "B": 50, "C": 50})) == [2, 1, 1]
+
+
+@pytest.mark.parametrize(
+    ("hours", "expected"), [((2, "never"), 2), (("never", 1), 1), (("never", "never"), 10)]
+)
+def test_a_limited_tie_may_be_out_of_use(hours, expected):
+    ties = [("H", "A", 50, hours[0]), ("G", "A", 50, hours[1])]
+    network = feeder([("F", "A")], ties, {"A": 40})
+    assert hours_out(network) == [expected]
+    assert not reliab.evaluate(network).tie_limits()["limits"].any()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_ties_that_are_enlarged_together_each_save_what_they_would_alone(seed):
+    network = with_capacities(random_network(seed, size=24, stubs=seed % 3), seed, most=600)
+    table, result = network.components, reliab.evaluate(network)
+    for tie, row in result.tie_limits(300).iterrows():
+        saved = []
+        for kw in row["capacity_kw"] + 300, np.nan:
+            larger = table.assign(capacity_kw=table["capacity_kw"].mask(table.index == tie, kw))
+            saved.append(
+                result.system - reliab.evaluate(reliab.Network(larger, network.nodes)).system
+            )
+        expected = [saved[0]["SAIDI"], saved[0]["ENS"], saved[1]["ENS"]]
+        assert row.tolist()[2:] == pytest.approx(expected, abs=1e-7)
 
 
 def test_short_lists_lose_little(monkeypatch):

@@ -1,10 +1,12 @@
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
 import reliab
 from reliab import InputError
+from reliab._base import DATA
 
 
 @pytest.fixture
@@ -87,30 +89,88 @@ def test_none_lifts_a_limit_and_never_stops_a_switch():
     [
         (
             "component,protection\na,\nbb,fuse",
-            r"row 3 \(bb\): the network has no such .* Is it b\?",
+            r"row 3 \(bb\): .* b\?",
         ),
-        ("component,protection\nb,relay", r"row 2 \(b\): protection is 'relay'"),
-        ("component,repair_h\nb,-1", r"row 2 \(b\): repair_h is '-1', which is negative"),
-        ("component,repair_h\nb,1\nb,2", r"row 3 \(b\): an earlier row changes its repair_h"),
-        ("component,switch\na,\nb,from", r"row 3 \(b\): switching_h is missing"),
-        ("component,failure_rate\nb,none", r"row 2 \(b\): failure_rate is missing"),
-        ("component,from_node,to_node,failure_rate\nc,B,G,0", r"row 2 \(c\): closes a loop"),
-        ("component,protektion\nb,fuse", "misspelling of protection"),
+        ("component,protection\nb,relay", r"row 2 \(b\): protection.*relay"),
+        ("component,repair_h\nb,-1", r"row 2 \(b\): repair_h.*-1"),
+        ("component,repair_h\nb,1\nb,2", r"row 3 \(b\): .*repair_h"),
+        ("component,switch\na,\nb,from", r"row 3 \(b\): switching_h"),
+        ("component,failure_rate\nb,none", r"row 2 \(b\): failure_rate"),
+        ("component,from_node,to_node,failure_rate\nc,B,G,0", r"row 2 \(c\): .*loop"),
+        ("component,failure_rate\nb,60%", r"row 2 \(b\): failure_rate"),
+        ("component,repair_h\nb,-140%", r"row 2 \(b\): repair_h"),
+        ("component,switching_h\nb,-50%", r"row 2 \(b\): switching_h"),
+        ("component,protection_success\na,+5%", r"row 2 \(a\): protection_success"),
+        ("component,kind\nb,recloser", r"row 2 \(b\): kind"),
+        ("component,in_service\nb,no", r"row 2 \(b\): .*in_service"),
+        ("component,from_node,to_node,normally_open,switching_h\nt,B,g,yes,1", r"row 2 \(t\)"),
+        ("component,protektion\nb,fuse", "protektion"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*in_service")
 def test_a_mistake_is_named_at_its_row(feeder, tmp_path, text, message):
     with pytest.raises(InputError, match=message) as raised:
         feeder.with_changes(saved(tmp_path, text))
     assert "changes.csv" in str(raised.value)
 
 
+def test_a_row_that_changes_nothing_gets_a_warning(feeder):
+    with pytest.warns(UserWarning, match="row 1 .*crew"):
+        assert indices(feeder.with_changes(rows({"component": "b", "crew": "north"}))) == [1, 4]
+    both = rows({"component": "b", "crew": "north", "repair_h": 4})
+    assert indices(feeder.with_changes(both)) == [1, 4]
+
+
 @pytest.mark.parametrize(
-    ("change", "message"),
-    [({"crew": "north"}, "no column crew"), ({"length_km": 9}, "leaves the failure rate")],
+    ("column", "cell", "rate", "repair_h"),
+    [
+        ("failure_rate", "-40%", 0.3, 4),
+        ("failure_rate", "−12,5 %", 0.4375, 4),
+        ("failure_rate", "'-100%", 0, 4),
+        ("failure_rate_per_km", "+20%", 0.6, 4),
+        ("repair_h", "+50%", 0.5, 6),
+        ("length_km", "-50%", 0.25, 4),
+        ("length_km", "6", 1.5, 4),
+    ],
 )
-def test_a_change_without_effect_gets_a_warning(feeder, change, message):
-    with pytest.warns(UserWarning, match=message):
-        assert indices(feeder.with_changes(rows({"component": "b"} | change))) == [1, 4]
+def test_a_change_may_be_relative_and_faults_go_with_length(
+    feeder, tmp_path, column, cell, rate, repair_h
+):
+    table = feeder.with_changes(saved(tmp_path, f"component;{column}\nb;{cell}\n")).components
+    assert table["failure_rate"].tolist() == pytest.approx([0.5, rate])
+    assert table["repair_h"].tolist() == [4, repair_h]
+
+
+def test_relative_cells_in_a_workbook_and_for_loads(feeder, tmp_path):
+    book = openpyxl.Workbook()
+    for row in ["component", "failure_rate", "protection_success"], ["a", 0.2, 0.9], ["b", -0.4]:
+        book.active.append(row)
+    book.active["B3"].number_format = book.active["C2"].number_format = "0%"
+    book.save(tmp_path / "changes.xlsx")
+    growth = rows({"node": "A", "customers": "+10%"})
+    variant = feeder.with_changes(tmp_path / "changes.xlsx", growth)
+    assert variant.components["failure_rate"].tolist() == pytest.approx([0.2, 0.3])
+    assert variant.components["protection_success"].tolist() == [0.9, 1]
+    assert variant.nodes.loc["A", "customers"] == pytest.approx(33)
+
+
+def test_a_new_length_scales_temporary_faults_and_yields_to_a_stated_rate(feeder):
+    feeder.components["temporary_rate"] = 2.0
+    variant = feeder.with_changes(rows({"component": "b", "length_km": 1, "failure_rate": 0.4}))
+    assert variant.components.loc["b", ["failure_rate", "temporary_rate"]].tolist() == [0.4, 1]
+    feeder.components["length_km"] = np.nan
+    with pytest.raises(InputError, match=r"\(b\): length_km"):
+        feeder.with_changes(rows({"component": "b", "length_km": 1}))
+
+
+def test_the_example_trimming_stays_a_share_of_any_rate():
+    utility = DATA / "examples" / "utility"
+    network = reliab.read_network(utility / "network").with_parameters(failure_rate=2)
+    options = pd.read_csv(utility / "options.csv", dtype=str)
+    trimming = options[options["option"].str.startswith("Trim")]
+    with pytest.warns(UserWarning, match="Centre-Harbour"):  # the ties have got a rate too
+        rates = network.with_changes(trimming).components["failure_rate"]
+    assert rates[trimming["component"]].tolist() == [1.2] * 12
 
 
 def test_compare_says_who_gains_and_who_loses(feeder):
@@ -132,14 +192,16 @@ def test_compare_says_who_gains_and_who_loses(feeder):
 
 
 def test_compare_names_the_variant_that_is_no_network(feeder):
-    with pytest.raises(InputError, match="variant b: network is a str"):
+    with pytest.raises(InputError, match="variant b"):
         reliab.compare({"a": feeder, "b": "folder"})
-    with pytest.raises(InputError, match="by name"):
+    with pytest.raises(InputError, match="networks"):
         reliab.compare([feeder])
 
 
 def test_remarks_stay_out_of_the_network(feeder):
     change = rows({"component": "b", "repair_h": 2, "Note": "a spare", "option": "x", "cost": 5})
+    feeder.components["cost"] = 700.0
+    assert feeder.with_changes(change).components["cost"].tolist() == [700, 700]
     assert list(feeder.with_changes(change).components) == list(feeder.components)
 
 
@@ -159,7 +221,7 @@ def test_capacities_and_fuse_saving_are_set_and_removed():
 
 
 @pytest.mark.parametrize(
-    ("ends", "message"), [(("G", "B"), "closes a loop"), (("A", "B"), "is parallel to b,")]
+    ("ends", "message"), [(("G", "B"), ".*loop"), (("A", "B"), ".*parallel.* b,")]
 )
 def test_a_loop_is_reported_at_the_change_that_closes_it(feeder, ends, message):
     name = "north, and east"

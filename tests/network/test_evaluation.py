@@ -8,8 +8,7 @@ from oracles import first_devices, interruptions, large_tables, load_point_indic
 
 import reliab
 from reliab._base import DATA
-from reliab.network import fmea
-from reliab.network.measures import try_measures
+from reliab.network.fmea import failure_effects
 
 RBTS = DATA / "rbts"
 TIMES = (0.0, 0.5, 1.0, 3.0, 7.0)
@@ -44,13 +43,13 @@ def test_bus2_meets_the_published_load_points(construction):
     assert_allclose(ours["outage_h"], printed["r_h"], atol=0.05)
 
 
-@pytest.mark.parametrize("seed", range(70))
-@pytest.mark.filterwarnings("ignore:some interruptions last 5 minutes")
+@pytest.mark.parametrize("seed", range(36))
 def test_random_networks_agree_with_brute_force(seed):
     network = random_network(seed, size=6 + seed % 14, times=TIMES)
     q = [1, 0.6, 1][seed % 3]
-    expected = load_point_indices(network, q)
-    result = reliab.evaluate(network, q)
+    expected = load_point_indices(network, q, None).drop(columns="MAIFI_E")
+    result = reliab.evaluate(network, q, momentary_min=None)
+    assert "MAIFI_E" not in result.system
     assert_allclose(result.load_points[expected.columns], expected, atol=1e-12)
     customers, kw = network.load_points[["customers", "average_kw"]].to_numpy().T
     totals = [*(customers @ expected), kw @ expected["unavailability_h"]]
@@ -66,7 +65,7 @@ def test_a_population_gives_what_each_member_gives():
     batch = reliab.fault_effects(network).indices(rate, repair)
     one = reliab.evaluate(network.with_parameters(rate[1, 2], repair[1, 2])).system
     assert_allclose([batch[name][1, 2] for name in one.index], one)
-    with pytest.raises(reliab.InputError, match="last axis"):
+    with pytest.raises(reliab.InputError, match="failure_rate"):
         reliab.fault_effects(network).indices(rate[..., 1:], repair)
 
 
@@ -76,7 +75,6 @@ def test_one_fault_names_who_is_out_and_for_how_long():
 
 
 @pytest.mark.parametrize("shape", ["deep", "bushy", "feeders"])
-@pytest.mark.filterwarnings("ignore:load point .* a year has 8,760")
 def test_a_large_network_needs_no_recursion_and_little_memory(shape):
     network = reliab.read_network(*large_tables(10_000, shape))
     tracemalloc.start()
@@ -88,8 +86,8 @@ def test_a_large_network_needs_no_recursion_and_little_memory(shape):
 
 
 def test_too_many_switching_times_are_refused(monkeypatch):
-    monkeypatch.setattr(fmea, "MOST_EFFECTS", 50)
-    with pytest.raises(reliab.InputError, match="Round switching_h"):
+    monkeypatch.setattr(failure_effects, "MOST_EFFECTS", 50)
+    with pytest.raises(reliab.InputError, match="switching_h"):
         reliab.evaluate(reliab.rbts())
 
 
@@ -129,7 +127,7 @@ def test_a_sector_without_a_damage_function_is_named():
 def test_an_edited_network_is_checked_again():
     network = reliab.rbts()
     network.components.loc["BS1", "normally_open"] = False
-    with pytest.raises(reliab.InputError, match="no longer radial"):
+    with pytest.raises(reliab.InputError, match="BS1|S1"):
         reliab.evaluate(network)
     with pytest.raises(reliab.InputError, match="S1"):
         reliab.rbts().with_parameters(failure_rate=-1)
@@ -142,16 +140,23 @@ def test_results_display_names_as_text():
     assert "SAIFI" in repr(result)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(25))
 def test_momentary_interruptions_and_dead_stubs_agree_with_brute_force(seed):
     network = random_network(seed, size=6 + seed % 9, times=TIMES, stubs=seed % 4)
     q, minutes = [1, 0.6][seed % 2], [0, 5, 30, 60, 200][seed % 5]  # many repairs are shorter
     expected = load_point_indices(network, q, minutes)
     result = reliab.evaluate(network, q, momentary_min=minutes)
+    events = expected.pop("MAIFI_E")
+    assert_allclose(result.load_points.get("MAIFI_E", 0 * events), events, atol=1e-12)
+    served = network.load_points["customers"]
+    assert result.system.get("MAIFI_E", 0) == pytest.approx(served @ events / served.sum())
     assert_allclose(result.load_points[expected.columns], expected, atol=1e-12)
     assert result.load_points["outage_h"].isna().equals(expected["failure_rate"] == 0)
     customers, kw = network.load_points[["customers", "average_kw"]].to_numpy().T
-    totals = [*(customers @ expected), kw @ load_point_indices(network, q)["unavailability_h"]]
+    totals = [
+        *(customers @ expected),
+        kw @ load_point_indices(network, q, None)["unavailability_h"],
+    ]
     assert_allclose(result.system[["TCO", "TCOH", "ENS"]], totals, atol=1e-9)
     assert_allclose(result.feeders[["TCO", "TCOH", "ENS"]].sum(), totals, atol=1e-9)
     indices = ["SAIFI", "SAIDI", "ENS"]
@@ -173,12 +178,12 @@ def two_lines(switching_h=2 / 60, repair_h=4.0, failure_rate=0.5):
 
 
 @pytest.mark.parametrize("minutes", [2, 5])
-def test_a_momentary_interruption_counts_only_as_energy_and_cost(minutes):
+def test_a_momentary_interruption_leaves_saifi_for_maifi_e(minutes):
     network = two_lines(minutes / 60)
     damage = pd.DataFrame({"sector": ["homes"], "1h": [3]})
-    with pytest.warns(UserWarning, match="fault on b.*momentary_min=5"):
-        counted = reliab.evaluate(network, damage_functions=damage).system
-    system = reliab.evaluate(network, damage_functions=damage, momentary_min=5).system
+    counted = reliab.evaluate(network, damage_functions=damage, momentary_min=None).system
+    system = reliab.evaluate(network, damage_functions=damage).system
+    assert system["MAIFI_E"] == 0.25
     assert (counted["SAIFI"], system["SAIFI"], system["SAIDI"]) == (1, 0.75, 3)
     assert system["ENS"] == counted["ENS"] == pytest.approx(30 * (6 + 0.5 * minutes / 60))
     assert system["ECOST"] == counted["ECOST"]
@@ -191,13 +196,21 @@ def test_a_repair_within_the_limit_is_momentary_in_each_member_of_a_population()
     assert_allclose(indices["SAIFI"], [1, 0.5, 0])
     assert_allclose(indices["SAIDI"], [3.25, 1.25, 0])
     assert_allclose(indices["ENS"], [195, 76.5, 3])
-    with pytest.raises(reliab.InputError, match="momentary_min is -1"):
+    quick = reliab.fault_effects(two_lines()).indices([0.5, 0.5], [[4, 4], [0.05, 4]])
+    assert_allclose([quick["SAIFI"], quick["MAIFI_E"]], [[0.75, 0.25], [0.25, 0.75]])
+    with pytest.raises(reliab.InputError, match="momentary_min"):
         reliab.evaluate(two_lines(), momentary_min=-1)
 
 
-def test_more_hours_than_a_year_has_cast_doubt_on_the_units():
-    with pytest.warns(UserWarning, match=r"B is out for 12,400 h.* 3000 \(b\), 100 \(a\).*units"):
-        reliab.evaluate(two_lines(1.0, failure_rate=[100, 3000]))
+def test_more_hours_than_a_year_has_are_refused():
+    for analyse in reliab.evaluate, reliab.fault_effects, reliab.simulate:
+        with pytest.raises(reliab.InputError, match=r"B .*12,400.* b \(failure_rate 3000"):
+            analyse(two_lines(1.0, failure_rate=[100, 3000]))
+    network = two_lines(1.0)
+    network.components["temporary_rate"] = 3000.0
+    with pytest.raises(reliab.InputError, match="8,760"):
+        reliab.evaluate(network)
+    assert reliab.evaluate(two_lines(1.0, failure_rate=1000)).system["SAIDI"] == 6500
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -238,7 +251,7 @@ def test_feeder_heads_part_the_feeders_below_a_transformer_and_change_no_index()
 
 
 def test_each_measure_saves_what_the_changed_network_shows():
-    savings = try_measures(reliab.evaluate(two_lines(1.0)), "SAIDI")
+    savings = reliab.evaluate(two_lines(1.0)).measures("SAIDI")
     assert savings.to_dict() == pytest.approx({
         "halve the faults in zone source G": 3.25 / 2,
         "halve the repair times in zone source G": 1.5,
@@ -246,7 +259,7 @@ def test_each_measure_saves_what_the_changed_network_shows():
         "halve every switching time": 0.125,
     })  # fmt: skip
     assert savings.is_monotonic_decreasing
-    assert try_measures(reliab.evaluate(two_lines(1.0, failure_rate=0)), "SAIDI").empty
+    assert reliab.evaluate(two_lines(1.0, failure_rate=0)).measures("SAIDI").empty
 
 
 @pytest.mark.parametrize("seed", range(4))

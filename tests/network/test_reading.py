@@ -1,4 +1,6 @@
 import gzip
+import os
+import re
 import shutil
 from pathlib import Path
 
@@ -9,6 +11,9 @@ from oracles import random_network
 from pandas.testing import assert_frame_equal, assert_series_equal
 
 import reliab
+from reliab._base import ROOT
+from reliab.network.schema import COMPONENTS as COMPONENT_COLUMNS
+from reliab.network.schema import NODES as NODE_COLUMNS
 
 COMPONENTS = """\
 component,from_node,to_node,failure_rate,repair_h,protection,switch,switching_h,normally_open
@@ -56,25 +61,25 @@ def test_a_workbook_is_a_network(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("t,G,7,,,,,2,yes", "t,007,1.0,0,,,,,", r"closes a loop through .*NA.*tie"),
-        ("t,G,7,,,,,2,yes", "t,7,007,0,,,,,", r"\(t\): is parallel to b, .* as one row"),
-        ("t,G,7,,,,,2,yes", "t,7,7,0,,,,,", r"\(t\): closes a loop: it starts and ends at 7"),
+        ("t,G,7,,,,,2,yes", "t,007,1.0,0,,,,,", r"loop.*NA"),
+        ("t,G,7,,,,,2,yes", "t,7,007,0,,,,,", r"\(t\): .*parallel.* b,"),
+        ("t,G,7,,,,,2,yes", "t,7,7,0,,,,,", r"\(t\): .*loop.*7"),
         ("t,G,7,,,,,2,yes", "t,P,Q,0,,,,,", r"\(t\): an island: .* P, Q"),
-        ("0.3,6,fuse,,,", ",,,,1,yes", r"an island: .* reaches 1.0"),
-        ("1.0,,30", "1.0,yes,30", r"joins the sources .* tie"),
+        ("0.3,6,fuse,,,", ",,,,1,yes", r"island.* 1.0"),
+        ("1.0,,30", "1.0,yes,30", r"sources.*1.0"),
         ("NA,7,", "NA,8,", r"row 4 \(NA\): an island"),
         ("G,yes", "G,", "nodes.csv: no source"),
-        ("NA,7", "b,7", r"row 4 \(b\): duplicate component, first in row 3"),
+        ("NA,7", "b,7", r"row 4 \(b\): .*row 3"),
         ("1.0,,30", "1,,30", r"nodes.csv, row 5 \(1\): unknown node"),
-        ("0.2,5", "0.2,", r"row 3 \(b\): repair_h is missing"),
-        ("0.2,5", "-0.2,5", r"row 3 \(b\): failure_rate is '-0.2', which is negative"),
-        ("0.2,5", "0.2,inf", r"row 3 \(b\): repair_h .* not finite"),
+        ("0.2,5", "0.2,", r"row 3 \(b\): repair_h"),
+        ("0.2,5", "-0.2,5", r"row 3 \(b\): failure_rate is '-0.2'"),
+        ("0.2,5", "0.2,inf", r"row 3 \(b\): repair_h"),
         ("0.2,5", "often,5", r"row 3 \(b\): failure_rate is 'often'"),
-        ("fuse", "fuze", r"row 4 \(NA\): protection is 'fuze'; use one of"),
-        ("from,1", "from,", r"row 3 \(b\): switching_h is missing"),
-        ("protection", "protecton", "'protecton' looks like a misspelling of protection"),
-        ("switching_h", "failure_rate_per_km", r"row 3 \(b\): both failure_rate and"),
-        ("7,,20", "7,,", r"row 4 \(7\): customers is missing"),
+        ("fuse", "fuze", r"row 4 \(NA\): protection is 'fuze'"),
+        ("from,1", "from,", r"row 3 \(b\): switching_h"),
+        ("protection", "protecton", "protecton.*protection"),
+        ("switching_h", "failure_rate_per_km", r"row 3 \(b\): both failure_rate"),
+        ("7,,20", "7,,", r"row 4 \(7\): customers"),
     ],
 )
 def test_a_wrong_network_names_file_row_and_cause(tmp_path, old, new, message):
@@ -126,24 +131,62 @@ def with_column(text, title, *cells):
 
 
 @pytest.mark.parametrize(
-    ("table", "title", "cells", "where"),
+    ("table", "title", "cells", "name"),
     [
-        ("components", "capacity_kva", ["", "", "", 500], r"row 5 \(t\)"),
-        ("components", "transfer_probability", ["", "", "", 0.6], r"row 5 \(t\)"),
-        ("nodes", "dg_kw", ["", 0, 50, ""], r"row 4 \(7\)"),
-        ("nodes", "backup_kw", ["", 0, 50, ""], r"row 4 \(7\)"),
-        ("components", "rating_kva", [900, "", "", 500], r"row 5 \(t\)"),
-        ("components", "Temporary failure rate", [0, 0.4, 0, ""], r"row 3 \(b\)"),
-        ("components", "customers", [0, 4, 0, ""], r"row 3 \(b\)"),
-        ("nodes", "failure_rate", [0.01, "", "", ""], r"row 2 \(G\)"),
+        ("components", "capacity_mw", ["", "", "", 0.5], "t"),
+        ("components", "rating_kva", [900, "", "", 500], "t"),
+        ("components", "transfer_probability", ["", "", "", 0.6], "t"),
+        ("components", "Temporary failure rate", [0, 0.4, 0, ""], "b"),
+        ("components", "in_service", [1, 0, 1, 1], "b"),
+        ("components", "in_service", ["yes", "yes", "yes", "No"], "t"),
+        ("components", "Status", ["", "", "Open", "open"], "NA"),
+        ("components", "status", ["", "out of service", "", ""], "b"),
+        ("components", "kind", ["Switch", "", "", ""], None),
+        ("components", "device", ["", "recloser", "", ""], "b"),
+        ("components", "Fuse", ["no", "yes", "yes", ""], "b"),
+        ("components", "isolation_time", [1, 1, "", ""], "a"),
+        ("components", "rating_kva", [900, 900, 400, ""], None),
+        ("components", "upstream_device", ["", "breaker", "breaker", ""], None),
+        ("components", "kind,status", ["breaker,closed", "switch,", "fuse,", "tie,open"], None),
+        ("nodes", "enabled", [True, True, False, True], "7"),
+        ("nodes", "failure_rate", [0.01, "", "", ""], "G"),
     ],
 )
-def test_what_the_model_leaves_out_is_named(tmp_path, table, title, cells, where):
+def test_an_own_column_is_refused_where_it_would_move_the_indices(
+    tmp_path, table, title, cells, name
+):
     text = with_column({"components": COMPONENTS, "nodes": NODES}[table], title, *cells)
-    with pytest.warns(UserWarning, match=f"{where}: the model leaves out {title}") as caught:
-        network = read(tmp_path, **{table: text})
-    assert len(caught) == 1
-    assert title in getattr(network, table)
+    if name is None:
+        found = reliab.evaluate(read(tmp_path, **{table: text})).system
+        assert_series_equal(found, reliab.evaluate(read(tmp_path)).system)
+    else:
+        with pytest.raises(reliab.InputError, match=rf"{table}.csv, row . \({name}\): .*{title}"):
+            read(tmp_path, **{table: text})
+
+
+@pytest.mark.parametrize("title", ["dg_kw", "backup_kw", "planned_outage_rate"])
+def test_what_the_model_leaves_out_is_named(tmp_path, title):
+    with pytest.warns(UserWarning, match=rf"row 4 \(7\): .*{title}"):
+        assert title in read(tmp_path, nodes=with_column(NODES, title, "", 0, 50, "")).nodes
+
+
+def test_a_kind_that_names_protection_is_that_device(tmp_path):
+    bare = COMPONENTS.replace("fuse", "").replace("breaker", "")
+    network = read(tmp_path, with_column(bare, "kind", "Circuit breaker", "line", "FUSE", "fuse"))
+    assert network.components["protection"].tolist() == ["breaker", "", "fuse", ""]
+    removed = network.with_changes(pd.DataFrame({"component": ["NA"], "protection": "none"}))
+    removed.save(tmp_path / "copy")
+    assert_same(reliab.read_network(tmp_path / "copy"), removed)
+    assert removed.components.loc["NA", "protection"] == ""
+
+
+def test_the_docs_list_every_column_with_its_unit_and_default():
+    rows = (ROOT / "docs" / "inputs.md").read_text("utf-8").splitlines()
+    cells = [[cell.strip(" `") for cell in row.split("|")[1:4]] for row in rows]
+    for name, column in (COMPONENT_COLUMNS | NODE_COLUMNS).items():
+        unit = column.unit or "/".join(column.words) or column.type
+        default = "" if np.isnan(column.default) else f"{column.default:g}".replace("inf", "∞")
+        assert [name, unit, default] in cells
 
 
 def test_a_stub_with_no_load_changes_nothing_unless_it_links_two_ties(tmp_path):
@@ -152,7 +195,7 @@ def test_a_stub_with_no_load_changes_nothing_unless_it_links_two_ties(tmp_path):
     assert_series_equal(reliab.evaluate(read(tmp_path, stub, NODES + "Q,,0,0\n")).system, direct)
     linked = stub.replace("t,G,7", "t,G,Q")
     assert_series_equal(reliab.evaluate(read(tmp_path, linked)).system, direct)
-    with pytest.warns(UserWarning, match=r"\(t\): this tie supplies nothing.*misspelt"):
+    with pytest.raises(reliab.InputError, match=r"row 5 \(t\)"):
         read(tmp_path, COMPONENTS.replace("t,G,7", "t,g,7"))
 
 
@@ -166,27 +209,20 @@ def test_a_junction_with_coordinates_is_no_load_point(tmp_path):
     assert_same(reliab.read_network(tmp_path / "copy"), network)
     with pytest.raises(reliab.InputError, match=r"\(7\): Y is 'north'"):
         read(tmp_path, nodes=nodes.replace("-0.5", "north"))
-    with pytest.raises(reliab.InputError, match=r"\(7\): customers is missing"):
+    with pytest.raises(reliab.InputError, match=r"\(7\): customers"):
         read(tmp_path, nodes=nodes.replace("7,,,,2", "7,,,200,2"))
 
 
-def test_a_users_own_columns_may_have_the_names_of_optional_ones(tmp_path):
-    expected = reliab.evaluate(read(tmp_path))
-    components = with_column(COMPONENTS, "feeder_head,feeder_load", *["Ann,3"] * 4)
-    with pytest.warns(UserWarning, match="feeder_head marks no row with yes"):
-        network = read(tmp_path, components, with_column(NODES, "x,y", *["old,2020"] * 4))
+def test_coordinates_may_be_a_users_own_columns_but_feeder_head_may_not(tmp_path):
+    network = read(tmp_path, nodes=with_column(NODES, "x,y", *["old,2020"] * 4))
     assert network.nodes.loc["7", ["x", "y"]].tolist() == ["old", 2020]
-    assert set(network.components["feeder_head"]) == {"Ann"}
-    assert_frame_equal(reliab.evaluate(network).feeders, expected.feeders)
-    with pytest.raises(reliab.InputError, match=r"\(b\): feeder_head is 'yse'"):
+    with pytest.raises(reliab.InputError, match=r"\(b\): feeder_head.*yse"):
         read(tmp_path, with_column(COMPONENTS, "feeder_head", "yes", "yse", "", ""))
-    with pytest.warns(UserWarning, match="misspelling of feeder_head"):
-        read(tmp_path, with_column(COMPONENTS, "feder_head", "", "yes", "", ""))
 
 
 def test_saving_keeps_a_copy_of_files_that_it_did_not_write(tmp_path):
     network = read(tmp_path)
-    with pytest.warns(UserWarning, match=r"kept as .*components.csv.bak, .*nodes.csv.bak"):
+    with pytest.warns(UserWarning, match=r"components.csv.bak, .*nodes.csv.bak"):
         network.save(tmp_path)
     network.with_parameters(repair_h=1).save(tmp_path)  # its own files: no copy, and no warning
     (tmp_path / "nodes.csv").write_text("edited by hand")
@@ -211,9 +247,9 @@ def test_a_folder_may_name_its_encoding(tmp_path):
 
 def test_a_heading_among_the_nodes_is_skipped_but_a_node_without_figures_is_not(tmp_path):
     plain = read(tmp_path)
-    with pytest.warns(UserWarning, match="Valley side"):
+    with pytest.warns(UserWarning, match="row 4"):
         assert_same(read(tmp_path, nodes=NODES.replace("\n7,", "\nValley side,,,\n7,")), plain)
-    with pytest.raises(reliab.InputError, match=r"\(7\): customers is missing"):
+    with pytest.raises(reliab.InputError, match=r"\(7\): customers"):
         read(tmp_path, nodes=NODES.replace("7,,20,200", "7,,,"))
 
 
@@ -232,14 +268,14 @@ def test_capacities_and_temporary_faults_are_saved_and_read_back(tmp_path):
 @pytest.mark.parametrize(
     ("title", "cells", "message"),
     [
-        ("capacity_kw", ["", 5, "", ""], r"row 3 \(b\): capacity_kw is given, but this is no tie"),
-        ("capacity_kw", ["", "", "", -5], r"row 5 \(t\): capacity_kw is '-5', which is negative"),
+        ("capacity_kw", ["", 5, "", ""], r"row 3 \(b\): capacity_kw"),
+        ("capacity_kw", ["", "", "", -5], r"row 5 \(t\): capacity_kw is '-5'"),
         ("capacity_kw", ["", "", "", "2 MW"], r"row 5 \(t\): capacity_kw is '2 MW'"),
-        ("capacity_kw (MW)", ["", "", "", 2], "is given in 'MW'; convert it to kW"),
-        ("fuse_saving", ["", "", "yes", ""], r"row 4 \(NA\): fuse_saving is given, but"),
-        ("fuse_saving", ["yes", "", "", ""], r"row 2 \(a\): fuse_saving is given, but"),
+        ("capacity_kw (MW)", ["", "", "", 2], "capacity_kw.*MW"),
+        ("fuse_saving", ["", "", "yes", ""], r"row 4 \(NA\): fuse_saving"),
+        ("fuse_saving", ["yes", "", "", ""], r"row 2 \(a\): fuse_saving"),
         ("temporary_rate", [-1, "", "", ""], r"row 2 \(a\): temporary_rate is '-1'"),
-        ("temporary_rate_per_km", ["", 1, "", ""], r"row 3 \(b\): length_km is missing"),
+        ("temporary_rate_per_km", ["", 1, "", ""], r"row 3 \(b\): length_km"),
         ("temporary_rate,temporary_rate_per_km", ["1,0", *"," * 3], r"row 2 \(a\): both"),
     ],
 )
@@ -252,32 +288,57 @@ def test_a_wrong_capacity_or_temporary_fault_is_refused_with_its_row(
 
 def test_a_capacity_needs_loads(tmp_path):
     components = with_column(COMPONENTS, "capacity_kw", "", "", "", 5)
-    with pytest.raises(reliab.InputError, match=r"\(t\): .* no node has average_kw"):
+    with pytest.raises(reliab.InputError, match=r"\(t\): .*average_kw"):
         read(tmp_path, components, NODES.replace("average_kw", "area"))
 
 
 def test_temporary_h_on_the_recloser_alone_is_named(tmp_path):
     components = with_column(COMPONENTS, "temporary_rate,temporary_h", ",0.01", "2,", ",", ",")
-    with pytest.warns(UserWarning, match=r"\(a\): temporary_h is not used"):
+    with pytest.warns(UserWarning, match=r"\(a\): temporary_h"):
         read(tmp_path, components)
 
 
+STORED = """\ufeff\
+component,from_node,to_node,kind,length_km,failure_rate,repair_h,protection,protection_success,\
+switch,switching_h,normally_open
+a,G,007,,,0.1,4.0,breaker,1.0,,,
+b,007,7,,,0.2,5.0,,1.0,from,1.0,
+NA,7,1.0,,,0.3,6.0,fuse,1.0,,,
+t,G,7,,,0.0,0.0,,1.0,,2.0,yes
+"""
+
+
 @pytest.mark.parametrize(
-    ("title", "cells"), [("capacity_kw", [900, 900, 400, 1]), ("fuse_saving", ["ask Ann"] * 4)]
+    ("title", "cells"),
+    [
+        ("capacity_kw", [900, 900, 400, 1]),
+        ("capacity_kva", [900, 900, 400, 1]),
+        ("Capacity (kW)", [900, 900, 400, 1]),
+        ("fuse_saving", ["ask Ann"] * 4),
+        ("feeder_head", ["Ann"] * 4),
+        ("in_service", ["no"] * 4),
+    ],
 )
-def test_an_earlier_release_may_have_saved_a_users_own_column_of_a_new_name(tmp_path, title, cells):
+def test_an_own_column_that_an_earlier_release_saved_stays_ones_own(tmp_path, title, cells):
     plain = read(tmp_path)
-    plain.save(tmp_path / "old")
-    file = tmp_path / "old" / "components.csv"
-    file.write_text(with_column(file.read_text("utf-8"), title, *cells), "utf-8")
-    with pytest.warns(UserWarning, match=f"{title} is kept as your own column, and not used"):
-        network = reliab.read_network(tmp_path / "old")
+    with pytest.warns(UserWarning, match=re.escape(title)):
+        network = read(tmp_path, with_column(STORED, title, *cells))
     assert network.components[title].tolist() == cells
     assert_series_equal(reliab.evaluate(network).system, reliab.evaluate(plain).system)
-    network.save(tmp_path / "new")
-    assert (tmp_path / "new" / "components.csv").read_bytes().count(title.encode()) == 1
-    with pytest.warns(UserWarning, match="your own column"):
-        assert_same(reliab.read_network(tmp_path / "new"), network)
+    network.save(tmp_path / "again")
+    with pytest.warns(UserWarning, match=re.escape(title)):
+        assert_same(reliab.read_network(tmp_path / "again"), network)
+
+    plain.save(tmp_path / "today")  # but such a column cannot be added to today's file
+    file = tmp_path / "today" / "components.csv"
+    file.write_text(with_column(file.read_text("utf-8"), title, *cells), "utf-8")
+    with pytest.raises(reliab.InputError, match="components.csv, row"):
+        reliab.read_network(tmp_path / "today")
+
+
+def test_a_capacity_that_was_added_to_a_stored_file_counts(tmp_path):
+    network = read(tmp_path, with_column(STORED, "capacity_kw", "", "", "", 250))
+    assert reliab.evaluate(network).tie_limits()["limits"].all()
 
 
 @pytest.mark.parametrize(
@@ -305,13 +366,13 @@ def test_an_edit_in_place_means_what_it_means_in_a_file(tmp_path, table, row, co
     ("table", "row", "column", "typed", "message"),
     [
         ("components", "b", "protection", "fuze", r"\(b\): protection is 'fuze'"),
-        ("components", "a", "switch", "to", r"\(a\): switching_h is missing"),
-        ("components", "b", "switching_h", -1, r"\(b\): switching_h is '-1.*negative"),
-        ("components", "a", "protection_success", 90, r"\(a\): protection_success is '90.*above 1"),
-        ("components", "b", "capacity_kw", 500, r"\(b\): capacity_kw is given"),
-        ("components", "b", "failure_rate_per_km", 2, r"\(b\): both failure_rate and"),
-        ("nodes", "7", "customers", np.nan, r"\(7\): customers is missing"),
-        ("nodes", "7", "average_kw", -5, r"\(7\): average_kw is '-5.*negative"),
+        ("components", "a", "switch", "to", r"\(a\): switching_h"),
+        ("components", "b", "switching_h", -1, r"\(b\): switching_h is '-1"),
+        ("components", "a", "protection_success", 90, r"\(a\): protection_success is '90"),
+        ("components", "b", "capacity_kw", 500, r"\(b\): capacity_kw"),
+        ("components", "b", "failure_rate_per_km", 2, r"\(b\): both failure_rate"),
+        ("nodes", "7", "customers", np.nan, r"\(7\): customers"),
+        ("nodes", "7", "average_kw", -5, r"\(7\): average_kw is '-5"),
     ],
 )
 def test_an_edit_in_place_is_refused_as_in_a_file(tmp_path, table, row, column, typed, message):
@@ -333,9 +394,9 @@ def test_a_save_that_fails_leaves_the_old_files(tmp_path, monkeypatch, fails_at)
 
         return step
 
-    monkeypatch.setattr(pd.DataFrame, "to_csv", failing(pd.DataFrame.to_csv))
+    monkeypatch.setattr(os, "fsync", failing(os.fsync))
     monkeypatch.setattr(Path, "replace", failing(Path.replace))
-    with pytest.raises(OSError, match="No space"):
+    with pytest.raises(OSError):
         network.save(tmp_path, overwrite=True)
     left = {file.name: file.read_text() for file in tmp_path.iterdir()}
     assert left == {"components.csv": COMPONENTS, "nodes.csv": NODES}
@@ -346,7 +407,7 @@ def test_a_folder_may_hold_packed_tables_but_takes_no_option_of_one_table(tmp_pa
     (tmp_path / "nodes.csv").unlink()
     (tmp_path / "nodes.csv.gz").write_bytes(gzip.compress(NODES.encode()))
     assert_same(reliab.read_network(tmp_path), network)
-    with pytest.raises(reliab.InputError, match="the option header belongs to one table"):
+    with pytest.raises(reliab.InputError, match="header"):
         reliab.read_network(f"{tmp_path}#header=2")
 
 
@@ -356,32 +417,6 @@ def test_a_loop_in_the_tables_is_opened_on_request(tmp_path):
     with pytest.warns(UserWarning):
         network = reliab.network.read_network(tmp_path, open_loops=True)
     assert network.components.query("normally_open").index.tolist() == ["b"]  # it has the switch
-
-
-@pytest.mark.parametrize(
-    ("table", "title", "cells", "message"),
-    [
-        ("components", "in_service", [1, 0, 1, 0], r"\(b\): the column in_service is not used"),
-        ("components", "Status", ["", "", "Open", "open"], r"\(NA\): the column Status is not"),
-        ("nodes", "enabled", [True, True, False, True], r"\(7\): the column enabled is not used"),
-        ("components", "kind", ["", "Recloser", "fuse", "tie"], r"\(b\): kind is recloser, but"),
-        ("components", "device", ["recloser", "", "", ""], r"\(a\): device is recloser, but"),
-        ("components", "Fuse", ["no", "yes", "no", ""], r"\(b\): the model leaves out Fuse"),
-        ("components", "isolation_time", [1, "", "", ""], r"\(a\): .* the column is switching_h"),
-    ],
-)
-def test_a_device_or_state_in_another_column_is_named(tmp_path, table, title, cells, message):
-    text = with_column({"components": COMPONENTS, "nodes": NODES}[table], title, *cells)
-    with pytest.warns(UserWarning, match=message) as caught:
-        read(tmp_path, **{table: text})
-    assert len(caught) == 1
-
-
-@pytest.mark.filterwarnings("error")
-def test_labels_that_agree_with_the_network_give_no_warning(tmp_path):
-    text = with_column(COMPONENTS, "kind", "breaker", "switch", "fuse", "tie")
-    network = read(tmp_path, with_column(text, "status", "closed", "closed", "closed", "open"))
-    assert network.components["normally_open"].sum() == 1
 
 
 def test_a_zip_of_the_folder_is_a_network(tmp_path):

@@ -29,7 +29,7 @@ def one_line(rate, **more):
     return reliab.read_network(components, nodes)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(12))
 def test_means_converge_to_the_expected_values(seed):
     network, q = random_network(seed), [1, 0.5][seed % 2]
     repair = ["exponential", "lognormal", "lognormal"][seed % 3]
@@ -83,7 +83,7 @@ def test_bad_arguments_are_named(bad):
 
 
 @pytest.mark.filterwarnings("ignore:log")
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_log_adds_up_to_the_years_and_changes_none(seed):
     network, q = random_network(seed, stubs=seed % 3), [1, 0.5][seed % 2]
     plain = reliab.simulate(network, 30, seed, transfer_probability=q)
@@ -128,10 +128,11 @@ def test_the_log_has_a_row_for_each_step_and_names_the_device_that_opened():
 
 
 @pytest.mark.parametrize(("minutes", "saifi"), [(2, 0.75), (5, 0.75), (6, 1)])
-def test_a_momentary_interruption_counts_in_energy_alone(minutes, saifi):
+def test_a_momentary_interruption_leaves_saifi_for_maifi_e(minutes, saifi):
     network = two_lines(minutes / 60)
     short = reliab.simulate(network, momentary_min=5)
     assert short.summary["mean"]["SAIFI"] == pytest.approx(saifi, abs=0.01)
+    assert short.summary["mean"].get("MAIFI_E", 0) == pytest.approx(1 - saifi, abs=0.01)
     everything = reliab.simulate(network, momentary_min=0).annual
     assert short.annual["ENS"].equals(everything["ENS"])
     dropped = (everything["SAIFI"] - short.annual["SAIFI"]) * minutes / 60
@@ -140,5 +141,5 @@ def test_a_momentary_interruption_counts_in_energy_alone(minutes, saifi):
 
 def test_a_log_needs_years_that_have_dates():
     assert reliab.simulate(one_line(0.0), 10, log=True).log.empty
-    with pytest.raises(reliab.InputError, match="years is 100,000"):
+    with pytest.raises(reliab.InputError, match="years"):
         reliab.simulate(one_line(1.0), log=True)

@@ -13,8 +13,6 @@ from pandas.testing import assert_frame_equal
 
 import reliab
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*this tie supplies nothing")
-
 
 def trunk_and_spur(fuse_saving):
     """The case that docs/model.md works by hand."""
@@ -31,7 +29,7 @@ def trunk_and_spur(fuse_saving):
 
 @pytest.mark.parametrize(
     ("fuse_saving", "expected"),
-    [("", [0.325, 1.05, 0.8, 423.2]), ("yes", [0.225, 0.9, 1.2, 364.8])],
+    [("", [0.325, 1.05, 0.8, 423.2]), ("yes", [0.225, 0.9, 1.275, 364.8])],
 )
 def test_the_case_worked_by_hand(fuse_saving, expected):
     system = reliab.evaluate(trunk_and_spur(fuse_saving)).system
@@ -47,18 +45,18 @@ def test_the_cost_of_interruptions_has_each_ones_own_length():
 @pytest.mark.parametrize("seed", range(16))
 def test_every_table_agrees_with_a_brute_force(seed):
     network = with_temporary_faults(random_network(seed, stubs=seed % 2), seed)
-    limit = [None, 70][seed % 3 == 0]
+    limit = [70, None, 0.5][seed % 3]  # some reclosings take over half a minute
     result, loads = reliab.evaluate(network, momentary_min=limit), network.load_points
     events = pd.DataFrame(
         temporary_interruptions(network), columns=["k", "node", "rate", "h", "by"]
     )
-    is_momentary = events["by"] == "recloser"
-    counts = ~is_momentary & (events["h"] * 60 > (limit or 0))
+    is_momentary = events["by"] == "recloser" if limit is None else events["h"] * 60 <= limit
+    counts = ~is_momentary
     parts = pd.DataFrame({"SAIFI": counts, "SAIDI": counts * events["h"], "MAIFI_E": is_momentary})
     parts = parts.mul(events["rate"], axis=0).astype(float)
 
     expected = parts.groupby(events["node"]).sum().reindex(loads.index, fill_value=0)
-    expected[["SAIFI", "SAIDI"]] += load_point_indices(network, 1, limit).to_numpy()
+    expected += load_point_indices(network, 1, limit).to_numpy()
     found = result.load_points[["failure_rate", "unavailability_h", "MAIFI_E"]]
     assert_allclose(found, expected, atol=1e-12)
     weighted, feeder = expected.mul(loads["customers"], axis=0), result.load_points["feeder"]
@@ -67,7 +65,9 @@ def test_every_table_agrees_with_a_brute_force(seed):
 
     system = weighted.sum() / loads["customers"].sum()
     kwh = (events["rate"] * events["h"]) @ loads.loc[events["node"], "average_kw"].to_numpy()
-    system["ENS"] = kwh + load_point_indices(network)["unavailability_h"] @ loads["average_kw"]
+    system["ENS"] = (
+        kwh + load_point_indices(network, 1, None)["unavailability_h"] @ loads["average_kw"]
+    )
     for totals in result.system, result.components.sum(), result.zones[system.index].sum():
         assert_allclose(totals[system.index].astype(float), system, atol=1e-12)
     assert result.feeders["ENS"].sum() == pytest.approx(system["ENS"])
@@ -85,6 +85,15 @@ def test_a_network_with_no_temporary_faults_has_no_new_rows_or_columns():
     assert list(reliab.simulate(blank, 10).annual) == ["SAIFI", "SAIDI", "ENS"]
 
 
+def test_a_saved_fuse_makes_the_others_blink_even_with_no_temporary_faults():
+    network = trunk_and_spur("yes")
+    network.components["temporary_rate"] = 0.0
+    assert reliab.evaluate(network).load_points["MAIFI_E"].to_dict() == {"A": 0.1, "B": 0}
+    log = reliab.simulate(network, 200, log=True).log.query("component == 'spur'")
+    blinks = log[log["start"] == log["end"]]
+    assert blinks["customers"].tolist() == [75] * log["event"].nunique()
+
+
 def test_many_parameters_at_once_keep_the_temporary_rates():
     effects = reliab.fault_effects(trunk_and_spur(""))
     found = effects.indices([[0.2, 0.1], [0, 0]], [4, 4])
@@ -94,7 +103,7 @@ def test_many_parameters_at_once_keep_the_temporary_rates():
 @pytest.mark.parametrize("seed", range(10))
 def test_the_simulation_agrees_on_capacities_and_temporary_faults(seed):
     network = with_capacities(with_temporary_faults(random_network(seed), seed), seed)
-    model = {"transfer_probability": [1, 0.7][seed % 2], "momentary_min": [None, 70][seed % 3 == 0]}
+    model = {"transfer_probability": [1, 0.7][seed % 2], "momentary_min": [70, None, 0.5][seed % 3]}
     summary = reliab.simulate(network, 20_000, seed, **model).summary
     expected = reliab.evaluate(network, **model).system[["SAIFI", "SAIDI", "ENS", "MAIFI_E"]]
     assert (abs(summary["mean"] - expected) <= 4 * summary["standard_error"]).all()
@@ -103,11 +112,14 @@ def test_the_simulation_agrees_on_capacities_and_temporary_faults(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_the_simulated_log_adds_up_to_the_years(seed):
     network = with_capacities(with_temporary_faults(random_network(seed), seed), seed)
-    simulation = reliab.simulate(network, 30, seed, log=True)
-    assert_frame_equal(simulation.annual, reliab.simulate(network, 30, seed).annual)
+    simulation = reliab.simulate(network, 30, seed, momentary_min=None, log=True)
+    assert_frame_equal(
+        simulation.annual, reliab.simulate(network, 30, seed, momentary_min=None).annual
+    )
     log, served = simulation.log, network.load_points["customers"].sum()
     assert (log.groupby("event")["component"].nunique() == 1).all()
     hours = (log["end"] - log["start"]) / pd.Timedelta(hours=1)
     reclosed = np.isclose(hours, network.components.loc[log["component"], "temporary_h"], 0, 1e-9)
+    reclosed |= hours == 0  # the blink before a fuse blows
     found = log["customers"] @ np.column_stack([~reclosed, ~reclosed * hours, reclosed]) / served
     assert_allclose(found, simulation.annual[["SAIFI", "SAIDI", "MAIFI_E"]].sum(), rtol=1e-7)

@@ -8,6 +8,7 @@ import json
 from pathlib import Path
 
 import pytest
+from pandas.testing import assert_frame_equal
 
 import reliab
 
@@ -36,7 +37,23 @@ def test_a_stored_network_opens_whole(v, name):
     assert_whole(network.components, stored["components"])
     assert_whole(network.nodes, stored["nodes"])
     system = reliab.evaluate(network, momentary_min=None).system
-    assert system.to_dict() == pytest.approx(stored["system"], rel=1e-9, nan_ok=True)
+    expected = dict(stored["system"])
+    if name == "network_with_every_column":
+        # MAIFI_E now has the blink before Spur 1's saved fuse blows: 0.065 faults a year, on 90% of
+        # which the fuse works, for 195 other customers of 617.
+        expected["MAIFI_E"] += 0.065 * 0.9 * 195 / 617
+    assert system.to_dict() == pytest.approx(expected, rel=1e-9, nan_ok=True)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@each("networks")
+def test_a_stored_network_is_the_same_once_changed_and_saved_again(v, name, tmp_path):
+    network = reliab.read_network(HERE / v / name)
+    network.with_changes(None).save(tmp_path)
+    again = reliab.read_network(tmp_path)
+    assert_frame_equal(again.components, network.components)
+    assert_frame_equal(again.nodes, network.nodes)
+    assert reliab.evaluate(again).system.equals(reliab.evaluate(network).system)
 
 
 @each("tables")

@@ -12,32 +12,32 @@ the attempt that a fuse-saving recloser makes on its behalf.
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from reliab._base import Floats, Ints
+from reliab._base import Floats, Ints, Mask
 
+from ..tree_sums import sum_above, sum_below
+from .arrays import NetworkArrays
 from .coefficients import TemporaryCoefficients
-from .loads import Loads
-from .model import Network, later_column
 from .permanent import NEGLIGIBLE
-from .tree import Tree
-from .tree_sums import sum_above, sum_below
 
 
 class TemporaryFaults:
     """Arrays by component (`rate`, `reclosing_h`, `first`), and by attempt (the others)."""
 
-    def __init__(self, network: Network, tree: Tree, loads: Loads, momentary_h: float) -> None:
-        table, self._loads, self.momentary_h = network.components, loads, momentary_h
-        protection = np.asarray(table["protection"], object)
+    def __init__(self, arrays: NetworkArrays, momentary_h: float) -> None:
+        tree, protection = arrays.tree, arrays.protection
+        self._loads, self.momentary_h = arrays.loads, momentary_h
         zone = tree.nearest(protection != "")
         node, device_of = np.unique(zone, return_inverse=True)  # a source stands for a device too
         row, is_source, count = tree.feed[node], tree.feed[node] < 0, len(node)
         is_fuse, recloses = (~is_source & (protection[row] == p) for p in ("fuse", "recloser"))
-        success = np.where(is_source, 1, table["protection_success"].to_numpy(float)[row])
+        success = np.where(is_source, 1, arrays.protection_success[row])
 
         above = device_of[tree.parent[node]]
-        main = device_of[tree.nearest((protection != "") & (protection != "fuse"))[node]]
-        is_saved = is_fuse & (recloses & (later_column(network, "fuse_saving")[row] > 0))[main]
+        saver = arrays.fuse_savers()[node]
+        is_saved = saver >= 0
+        main = np.where(is_saved, device_of[saver], np.arange(count))
         first = np.arange(count) + count * is_saved
         # Behind a recloser that has failed, the fuses try in turn, and then what is above it.
         if_saved = np.where(is_fuse[above], above, first[above[main]])
@@ -45,15 +45,17 @@ class TemporaryFaults:
         device = np.append(np.arange(count), main)
         self.node, self._success, self.recloses = node[device], success[device], recloses[device]
 
-        switching_h = np.where(is_source, np.nan, table["switching_h"].to_numpy(float)[row])[device]
+        switching_h = np.where(is_source, np.nan, arrays.switching_h[row])[device]
         self.waits = ~self.recloses & ~np.isfinite(switching_h)  # for the faulted row's repair_h
         self.reset_h = np.where(self.recloses | self.waits, 0, switching_h)
         self._counts = ~self.recloses & ~self.waits & (self.reset_h > momentary_h)
 
         own = tree.by_component(device_of)
         self.first = first[own]
-        self.rate = np.where(own >= 0, later_column(network, "temporary_rate"), 0)
-        self.reclosing_h = later_column(network, "temporary_h")
+        self.rate = np.where(own >= 0, arrays.temporary_rate, 0)
+        self.reclosing_h = arrays.temporary_h
+        # Where there is no limit, a reclosing is momentary however long it takes.
+        self._slow_reclosing = (self.reclosing_h > momentary_h) & (momentary_h >= 0)
 
     def behind(self, amounts: Floats) -> Floats:
         """What each attempt interrupts: (load points, amounts) -> (attempts, amounts)."""
@@ -67,13 +69,16 @@ class TemporaryFaults:
     def coefficients(self, amounts: Floats) -> TemporaryCoefficients:
         """What the faults take out in a year, of (load points, amounts) with customers first."""
         customers, *loads = self.behind(amounts).T
-        hours = [self.a_year(customers * self.reset_h * self._counts)]
+        reclosed, slow = self.a_year(customers * self.recloses), self._slow_reclosing
+        reset_at_once = ~self.recloses & ~self.waits & ~self._counts
+        reset_hours = self.a_year(customers * self.reset_h * self._counts)
+        hours = [reset_hours + reclosed * slow * self.reclosing_h]
         for kw in loads:
             reclosing = self.reclosing_h * self.a_year(kw * self.recloses)
             hours.append(self.a_year(kw * self.reset_h) + reclosing)
         return TemporaryCoefficients(
-            momentary=self.a_year(customers * self.recloses),
-            fixed_outages=self.a_year(customers * self._counts),
+            momentary=reclosed * ~slow + self.a_year(customers * reset_at_once),
+            fixed_outages=reclosed * slow + self.a_year(customers * self._counts),
             fixed_hours=np.column_stack(hours),
             waiting=np.column_stack([self.a_year(x * self.waits) for x in (customers, *loads)]),
             momentary_h=self.momentary_h,
@@ -82,27 +87,39 @@ class TemporaryFaults:
     def load_points(self, repair_h: Floats) -> Floats:
         """By load point, four rows a year: sustained interruptions, their hours, the hours of all
         interruptions, and momentary events."""
-        lasts, cleared = repair_h > self.momentary_h, self._cleared(1.0)
+        lasts, slow = repair_h > self.momentary_h, self._slow_reclosing
+        reset = self._cleared(1.0) * (~self.recloses & ~self.waits)
+
+        def others(if_waiting: ArrayLike, if_reclosed: ArrayLike) -> Floats:
+            return (
+                self._cleared(if_waiting) * self.waits + self._cleared(if_reclosed) * self.recloses
+            )
+
         by_attempt = (
-            cleared * self._counts + self._cleared(lasts) * self.waits,
-            cleared * self._counts * self.reset_h + self._cleared(lasts * repair_h) * self.waits,
-            cleared * self.reset_h
-            + self._cleared(repair_h) * self.waits
-            + self._cleared(self.reclosing_h) * self.recloses,
-            cleared * self.recloses,
+            reset * self._counts + others(lasts, slow),
+            reset * self._counts * self.reset_h + others(lasts * repair_h, slow * self.reclosing_h),
+            reset * self.reset_h + others(repair_h, self.reclosing_h),
+            reset * ~self._counts + others(~lasts, ~slow),
         )
         at_nodes = (np.bincount(self.node, x, self._loads.tree_size) for x in by_attempt)
         return np.array([self._loads.above(values.astype(float)) for values in at_nodes])
 
-    def _cleared(self, weight: Floats | np.ndarray | float) -> Floats:
+    def _cleared(self, weight: ArrayLike) -> Floats:
         """For each attempt, the sum of the components' weights over the faults that it clears."""
-        begun = np.bincount(self.first, self.rate * weight, len(self.node)).astype(float)
+        begun = np.bincount(self.first, self.rate * np.asarray(weight), len(self.node)).astype(
+            float
+        )
         return self._success * sum_below(self._backup, 1 - self._success, begun)
 
     def hours(self, component: Ints, attempt: Ints, repair_h: Floats) -> Floats:
         """The mean length of the interruptions, for faults and the attempts that clear them."""
         fixed = np.where(self.recloses[attempt], self.reclosing_h[component], self.reset_h[attempt])
         return np.where(self.waits[attempt], repair_h[component], fixed)
+
+    def is_sustained(self, component: Ints, attempt: Ints, repair_h: Floats) -> Mask:
+        """Whether those interruptions count in SAIFI, and not in MAIFI_E."""
+        lasts = self.hours(component, attempt, repair_h) > self.momentary_h
+        return np.where(self.recloses[attempt], self._slow_reclosing[component], lasts)
 
     def clearings(self) -> Iterator[tuple[Ints, Ints, Floats]]:
         """Components, an attempt, and how many of their faults it clears in a year."""

@@ -16,8 +16,8 @@ import numpy as np
 
 from reliab._base import Floats, Ints, Mask
 
-from .device_locations import DeviceLocations
-from .tree_sums import groups, jumps, nearest
+from ..tree_sums import groups, jumps, nearest
+from .arrays import DeviceLocations
 
 
 def transferred_branches(

@@ -6,10 +6,10 @@ import numpy as np
 
 from reliab._base import Floats, Ints, Mask
 
+from ..tree_sums import sum_above, sum_below
+from .arrays import NetworkArrays
 from .coefficients import IndexCoefficients
-from .fmea import FmeaTable
-from .loads import Loads
-from .tree_sums import sum_above, sum_below
+from .failure_effects import FmeaTable
 
 NEGLIGIBLE = 1e-6  # a chance that so many devices fail in a row is not followed further
 
@@ -20,14 +20,18 @@ class PermanentFaults:
     def __init__(
         self,
         fmea: FmeaTable,
-        loads: Loads,
-        components: int,
+        arrays: NetworkArrays,
         transfer_probability: float,
         momentary_h: float,
     ) -> None:
-        self.fmea, self._loads, self._size = fmea, loads, components
+        self.fmea, self._loads, self._size = fmea, arrays.loads, len(arrays.failure_rate)
         self.transfer_probability, self.momentary_h = transfer_probability, momentary_h
         self._is_first = np.diff(fmea.component, prepend=-1) > 0
+
+        # By node behind a fuse: the recloser that tries to save it, and the chance that it opens.
+        self.saver = arrays.fuse_savers()
+        success = arrays.protection_success[arrays.tree.feed[self.saver]]
+        self.blink_chance = np.where(self.saver >= 0, success, 0)
 
     def in_areas(self, amounts: Floats, transfer_probability: float) -> Floats:
         """The amounts in each interrupted area: (load points, amounts) -> (areas, amounts)."""
@@ -44,9 +48,11 @@ class PermanentFaults:
         is_last = np.isinf(fmea.stop_h)
         interrupted = np.zeros((self._size, amounts.shape[1]))
         restored = np.zeros((len(fmea.component), amounts.shape[1]))
+        reached = np.zeros(self._size)
         for column, amount in enumerate(self.in_areas(amounts, self.transfer_probability).T):
-            # What an effect has out: its area if the device works, and else that of the backups.
-            out = sum_above(fmea.backup, 1 - fmea.success, fmea.success * amount)[fmea.area]
+            out = self._expected(amount)
+            if column == 0:
+                reached[fmea.component[self._is_first]] = out[self._is_first]
             back = out - np.where(is_last, 0, np.roll(out, -1))  # less what the next one has out
             limit_h = self.momentary_h if column == 0 else -np.inf  # energy always counts
             counted = self._counted(limit_h)
@@ -55,7 +61,43 @@ class PermanentFaults:
             restored[:, column] = np.where(real & (fmea.stop_h > limit_h), back, 0)
         keep = restored.any(axis=1)
         effects = fmea.component[keep], fmea.stop_h[keep], restored[keep]
-        return IndexCoefficients(interrupted, *effects, self.momentary_h)
+        switched_at_once = reached - interrupted[:, 0]
+        switched_at_once[switched_at_once <= 1e-13 * reached] = 0  # rounding
+        return IndexCoefficients(interrupted, *effects, self.momentary_h, switched_at_once)
+
+    def blinked(self, amount: Floats) -> Floats:
+        """By node behind a saved fuse: the amount elsewhere behind its recloser. Otherwise 0.
+
+        The recloser cannot know that a fault is permanent, so it opens before the fuse blows.
+        """
+        behind = self._loads.behind(amount)
+        return np.where(self.saver >= 0, np.maximum(behind[self.saver] - behind, 0), 0)
+
+    def blinked_customers(self) -> Floats:
+        """By component: the customers who only see that blink, on average for one fault."""
+        fmea, customers = self.fmea, np.zeros(self._size)
+        if self.blink_chance.any():
+            by_node = self.blink_chance * self.blinked(self._loads.amounts[:, 0])
+            by_effect = self._expected(by_node[fmea.first_node])
+            customers[fmea.component[self._is_first]] = by_effect[self._is_first]
+        return customers
+
+    def blinks(self, failure_rate: Floats) -> Floats:
+        """By load point: how many of those blinks it has in a year."""
+        fmea, size = self.fmea, self._loads.tree_size
+        if not self.blink_chance.any():
+            return np.zeros(len(self._loads.nodes))
+        cleared = self._held(failure_rate[fmea.component] * self._is_first)
+        at_fuse = self.blink_chance * np.bincount(fmea.first_node, cleared, size)
+        at_recloser = np.bincount(np.maximum(self.saver, 0), at_fuse, size)
+        totals = self._loads.above(at_recloser - at_fuse)
+        return np.where(totals > 1e-14 * at_fuse.sum(), totals, 0)  # less is left by rounding
+
+    def may_be_momentary(self, failure_rate: Floats, repair_h: Floats) -> bool:
+        """Whether some fault is repaired, or has a step of restoration, within `momentary_h`."""
+        k = self.fmea.component
+        is_short = np.minimum(repair_h[k], self.fmea.stop_h) <= self.momentary_h
+        return bool(failure_rate[k[is_short]].any())
 
     def load_points(
         self, failure_rate: Floats, repair_h: Floats, limit_h: float = -np.inf
@@ -103,11 +145,21 @@ class PermanentFaults:
         """The one effect of each fault that is running just after `limit_h`: who is out, counts."""
         return (self._is_first | (self.fmea.start_h <= limit_h)) & (self.fmea.stop_h > limit_h)
 
+    def _expected(self, by_area: Floats) -> Floats:
+        """By effect: the value of its area if the device works, and else that of the backups."""
+        fmea = self.fmea
+        return sum_above(fmea.backup, 1 - fmea.success, fmea.success * by_area)[fmea.area]
+
+    def _held(self, by_effect: Floats) -> Floats:
+        """The reverse. By area: the effects' values, times the chance that it confines each."""
+        fmea = self.fmea
+        caused = np.bincount(fmea.area, by_effect, len(fmea.backup)).astype(float)
+        return fmea.success * sum_below(fmea.backup, 1 - fmea.success, caused)
+
     def _spread(self, by_effect: Floats) -> Floats:
         """For each load point, the sum over the effects whose areas it is in."""
         fmea, size = self.fmea, self._loads.tree_size
-        caused = np.bincount(fmea.area, by_effect, len(fmea.backup)).astype(float)
-        held = fmea.success * sum_below(fmea.backup, 1 - fmea.success, caused)
+        held = self._held(by_effect)
         moved = fmea.transferred_from(held, size)
         at_node = np.bincount(fmea.first_node, held, size) - self.transfer_probability * moved
         totals = self._loads.above(at_node)

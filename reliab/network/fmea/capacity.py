@@ -19,12 +19,9 @@ import numpy as np
 
 from reliab._base import Floats, Ints
 
-from .device_locations import DeviceLocations, switches
-from .loads import Loads
-from .model import Network
+from ..tree_sums import nearest
+from .arrays import DeviceLocations, NetworkArrays
 from .section_search import Search, Sections, Transfer, bits
-from .tree import Tree
-from .tree_sums import nearest
 
 _UNITS_A_KW = 10**9
 _ROUNDING_KW = 1e-6  # a load that equals the capacity fits
@@ -72,16 +69,10 @@ class _TieEnd(NamedTuple):
 class LimitedTies:
     """Takes the steps of restoration in turn, and gathers the `LimitedTransfers`."""
 
-    def __init__(
-        self,
-        network: Network,
-        tree: Tree,
-        locations: DeviceLocations,
-        loads: Loads,
-        capacity_kw: Floats,
-    ) -> None:
+    def __init__(self, arrays: NetworkArrays, locations: DeviceLocations) -> None:
+        tree, loads, capacity_kw = arrays.tree, arrays.loads, arrays.capacity_kw
         self.locations = locations
-        routes = tree.ties(network.components["switching_h"].to_numpy(float))[3]
+        routes = tree.ties(arrays.switching_h)[3]
         self.routes = routes + [route[::-1] for route in routes]  # by end, from the near one on
         self.capacity = {
             k: round((min(float(capacity_kw[k]), NO_LIMIT_KW) + _ROUNDING_KW) * _UNITS_A_KW)
@@ -98,9 +89,9 @@ class LimitedTies:
 
         # A crew may open a fuse to isolate a fault, but does not use it to shed load.
         is_start = np.isfinite(locations.opens_h) | locations.starts_circuit
-        is_fuse = (np.asarray(network.components["protection"], object) == "fuse")[tree.feed]
+        is_fuse = (arrays.protection == "fuse")[tree.feed]
         self.sheds_h = locations.opens_h.copy()
-        self.sheds_h[::2][is_fuse & ~switches(network, tree)[0]] = np.inf
+        self.sheds_h[::2][is_fuse & ~arrays.switches()[0]] = np.inf
         self.start = np.flatnonzero(is_start)
         self.section_of = (np.cumsum(is_start) - 1)[nearest(locations.parent, is_start)]
         self.customers, self.kw = (

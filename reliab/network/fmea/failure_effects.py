@@ -33,9 +33,7 @@ out once, and serve any failure rates and repair times.
 The same by `analyse`
 ---------------------
 >>> import pandas as pd
->>> from reliab.network import read_network
->>> from reliab.network.device_locations import locate_devices
->>> from reliab.network.tree import supply_tree
+>>> from reliab.network import fault_effects, read_network
 >>> components = pd.DataFrame({
 ...     "component":     ["a",       "b",    "c",    "d",    "t"],
 ...     "from_node":     ["G",       "A",    "B",    "A",    "C"],
@@ -48,9 +46,8 @@ The same by `analyse`
 ...     "repair_h": 5})
 >>> nodes = pd.DataFrame({"node": list("GHABCD"), "source": [1, 1, 0, 0, 0, 0]})
 >>> nodes["customers"] = [0, 0, 10, 10, 10, 10]
->>> network = read_network(components, nodes)
->>> tree = supply_tree(network)
->>> fmea = analyse(locate_devices(network, tree))
+>>> effects = fault_effects(read_network(components, nodes))
+>>> tree, fmea = effects.tree, analyse(effects.locations)
 >>> for k, start, stop, area in zip(fmea.component, fmea.start_h, fmea.stop_h, fmea.area):
 ...     first = tree.names[fmea.first_node[area]]
 ...     moved = tree.names[fmea.transfer_node[fmea.transfer_area == area]].tolist()
@@ -69,7 +66,7 @@ d: 1 to 2 h, out from D on, transferred []
 d: 2 to inf h, out from D on, transferred []
 
 The code takes the steps in turn, and in each all faults at once. Its comments follow the example's
-last step. `device_locations` says where the devices sit, and `transfer` finds the transferred
+last step. `arrays` says where the devices sit, and `transfer` finds the transferred
 branches. Three things are missing from the example:
 
 - A tie may have a capacity, and then take only a part of a branch: see `capacity`.
@@ -82,16 +79,19 @@ branches. Three things are missing from the example:
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from reliab._base import Floats, Ints
 from reliab.errors import InputError
 
-from .capacity import LimitedTies, LimitedTransfers
-from .device_locations import DeviceLocations
+from ..tree_sums import nearest
+from .arrays import DeviceLocations
 from .transfer import transferred_branches
-from .tree_sums import nearest
+
+if TYPE_CHECKING:  # it is loaded only for a network whose ties have capacities
+    from .capacity import LimitedTies, LimitedTransfers
 
 MOST_EFFECTS = 30_000_000
 
@@ -112,7 +112,7 @@ class FmeaTable:
     # By transferred branch:
     transfer_area: Ints
     transfer_node: Ints  # its first node
-    limited: LimitedTransfers | None  # in their place, in circuits whose ties have a capacity
+    limited: "LimitedTransfers | None"  # in their place, in circuits whose ties have a capacity
 
     def transferred(self, behind: Floats) -> Floats:
         """What ties take out of each area, of an amount that is given `behind` each node."""
@@ -127,7 +127,7 @@ class FmeaTable:
         return np.asarray(whole + limited, float)
 
 
-def analyse(locations: DeviceLocations, limits: LimitedTies | None = None) -> FmeaTable:
+def analyse(locations: DeviceLocations, limits: "LimitedTies | None" = None) -> FmeaTable:
     """Apply the rules of protection and switching to every component."""
     steps, areas = [], 0
     for now, until in clocks(locations):
@@ -143,7 +143,7 @@ def analyse(locations: DeviceLocations, limits: LimitedTies | None = None) -> Fm
 
 def _one_step(
     locations: DeviceLocations,
-    limits: LimitedTies | None,
+    limits: "LimitedTies | None",
     now: Floats,
     until: Floats,
     first_number: int,

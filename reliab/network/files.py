@@ -1,0 +1,159 @@
+"""Open a network from a folder, a workbook or two tables, also as an earlier release stored it."""
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from reliab.errors import InputError, listed, warn
+from reliab.tables import Source, Table, split_options
+
+from .checks import LOOSE_TIE, loose_ties, note_problems, problems
+from .model import Network
+from .own_columns import named_devices, warn_of_unused
+from .reading import WORKBOOKS, NetworkTable, find_table, typed_tables
+from .saving import stored_titles
+from .schema import COMPONENTS, PROTECTION, SCHEMA
+from .tree import grow
+
+_Place = tuple[Source, str | None]  # a table, and its sheet
+
+
+def read_network(
+    path: Source,
+    nodes: Source | None = None,
+    *,
+    encoding: str | None = None,
+    open_loops: bool = False,
+) -> Network:
+    """Read a folder with `components.csv` and `nodes.csv`, or a workbook with those two sheets.
+
+    With `nodes`, `path` is the components table, and either may be a DataFrame.
+    `reliab.read_network` has the full description, and opens other tools' models too.
+    """
+    places: list[_Place]
+    if nodes is not None:
+        places = [(path, None), (nodes, None)]
+    elif isinstance(path, str | os.PathLike):
+        place, options = split_options(path)
+        if others := options.keys() - {"encoding"}:
+            raise InputError(
+                f"{place}: the option {listed(sorted(others))} belongs to one table. Give both "
+                'tables, as in read_network("book.xlsx#sheet=Lines", "book.xlsx#sheet=Buses")'
+            )
+        encoding = options.get("encoding", encoding)
+        places = [_locate(place, name) for name in SCHEMA]
+    else:
+        raise InputError(
+            f"path is a {type(path).__name__}; a network is a folder, a file, or two tables: "
+            "read_network(components, nodes)"
+        )
+
+    open_tables = partial(_open_both, places, encoding)
+    if (titles := stored_titles(places[0][0])) is not None:
+        return migrated(open_tables, titles, open_loops)
+    tables = open_tables()
+    network = Network(*typed_tables(*tables))
+    _take_protection_from_kind(network.components, tables[0])
+    return _finished(network, *tables, open_loops)
+
+
+def migrated(
+    open_tables: Callable[..., tuple[Table, Table]], titles: list[str], open_loops: bool
+) -> Network:
+    """A network that a release up to 0.3 saved, with the meaning that it had then.
+
+    Those releases let a user's own columns and labels say anything, and wrote such columns last,
+    under `titles`. So none of them is refused. One with the name of an optional column is used if
+    it is valid as such, and is otherwise the user's own.
+    """
+    optional = tuple(name for name, column in COMPONENTS.items() if column.optional)
+    errors = []
+    for own in (), optional[:1], optional[1:], optional:  # feeder_head is older than the others
+        if own and not titles:
+            break
+        try:
+            tables = open_tables(own, named=[title for title in titles if title not in optional])
+            components, nodes = typed_tables(*tables, own)
+            own = tuple(name for name in own if name in titles)
+            network = _finished(Network(components, nodes, own, True), *tables, open_loops)
+        except InputError as error:
+            errors.append(error)
+            continue
+        strict = replace(network, _as_saved=False)
+        doubts = [f"the column {name} is not used" for name in own]
+        doubts += [problem.cause for problem in problems(strict)]
+        if loose_ties(network, grow(network)).any():
+            doubts.append("a tie leads nowhere")
+        if not doubts:
+            return strict
+        warn(f"{tables[0].label} is read as it was saved, though {'; '.join(doubts)}")
+        return network
+    raise errors[0]
+
+
+def _finished(
+    network: Network, component_table: Table, node_table: Table, open_loops: bool
+) -> Network:
+    """The network with its loops opened if that is asked for, and checked."""
+    as_given = network
+    if open_loops:
+        from .loops import with_open_loops
+
+        network = with_open_loops(network, component_table.label)
+    tree = note_problems(network, component_table, node_table)
+    component_table.check(node_table)
+    if not network._as_saved:
+        component_table.complain(loose_ties(network, tree), LOOSE_TIE)
+        component_table.check()
+    warn_of_unused(as_given, component_table, node_table)
+    return network
+
+
+def _take_protection_from_kind(components: pd.DataFrame, table: Table) -> None:
+    """Give a closed row whose kind is fuse, breaker or recloser that device, if it names none."""
+    device = named_devices(components["kind"])
+    is_bare = ~table.given("protection") & ~components["normally_open"].to_numpy()
+    rows = np.isin(device, PROTECTION) & is_bare
+    if rows.any():
+        components.loc[rows, "protection"] = device[rows]
+
+
+def _open_both(
+    places: list[_Place], encoding: str | None, own: tuple[str, ...] = (), **options: list[str]
+) -> tuple[Table, Table]:
+    tables, errors = [], []
+    for of, (source, sheet) in zip(SCHEMA, places, strict=True):
+        try:
+            table = NetworkTable(source, of, own, "", (), sheet=sheet, encoding=encoding, **options)
+            tables.append(table)
+        except InputError as error:
+            errors.append(str(error))
+    if errors:
+        raise InputError("\n".join(dict.fromkeys(errors)))
+    return tables[0], tables[1]
+
+
+def _locate(place: Path, name: str) -> _Place:
+    if place.suffix.lower() in WORKBOOKS and not place.is_dir():
+        return place, name
+    if place.suffix.lower() == ".zip" and place.is_file():
+        return Path(f"{place}#file={name}.csv"), None
+    if not place.is_dir():
+        cause = "not a folder" if place.exists() else "no such folder"
+        where = "" if place.is_absolute() or place.exists() else f" in {Path.cwd()}"
+        raise InputError(
+            f"{place}: {cause}{where}; "
+            "a network is a folder with components.csv and nodes.csv, or one workbook"
+        )
+    file = find_table(place, name)
+    if not file and (scripts := sorted(place.glob("*.[dD][sS][sS]"))):
+        raise InputError(
+            f"{place} has no {name}.csv. To import an OpenDSS model, give the path of its master "
+            f"script; the folder has {listed((script.name for script in scripts), 10)}"
+        )
+    return file or place / f"{name}.csv", None
