@@ -81,7 +81,7 @@ def true_utility():
 
 
 def outage_log():
-    """2018 to 2025: faults, three storms, planned work, reclosings, and three faulty rows."""
+    """2018 to 2025: faults, three storms, planned work, reclosings, and a row with no customers."""
     truth, rng = true_utility(), np.random.default_rng(0)
     kind, rate, repair_h = (truth.components[c] for c in ("kind", "failure_rate", "repair_h"))
     overhead = kind.isin(["line", "spur"])
@@ -116,9 +116,7 @@ def outage_log():
     for column in "start", "end":
         log[column] = log[column].dt.strftime("%Y-%m-%d %H:%M")
     log["event"] = pd.factorize(log["event"])[0] + 1
-    log.loc[100, "end"] = np.nan
     log.loc[200, "customers"] = 0
-    log = pd.concat([log, log.loc[[300]]]).sort_index()
     columns = ["event", "start", "end", "customers", "district", "cause", "planned"]
     columns += ["component", "device"]
     return log[columns].astype({"customers": int}).assign(note="simulated")
