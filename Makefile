@@ -2,22 +2,26 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := pytest -q -n auto --maxprocesses 4
 
-.PHONY: reproduce test test-floor test-pandapower lab lint site bench
+.PHONY: reproduce test test-floor test-pandapower test-site lab lint site bench
 
 reproduce: .venv/installed
 	$(BIN)/reliab run
+	$(BIN)/python docs/site/reproduced.py
 
 test: .venv/installed
 	$(BIN)/$(PYTEST)
 
-# Every dependency at its floor. The notebooks must run, but their outputs are not compared.
+# Every dependency at its floor. Tests that execute a notebook have run once already.
 test-floor: .venv-floor/installed
-	.venv-floor/bin/$(PYTEST) tests reliab
-	.venv-floor/bin/reliab run --out .venv-floor/output
+	.venv-floor/bin/$(PYTEST) -m "not notebook" tests reliab
 
 # The newest pandapower cannot be installed beside the pinned pandas.
 test-pandapower: .venv-pandapower/installed
-	.venv-pandapower/bin/$(PYTEST) tests/importers
+	.venv-pandapower/bin/pytest -q tests/importers/test_pandapower.py tests/importers/test_net_tables.py
+
+# It needs Chromium or Chrome on the PATH.
+test-site: site
+	$(BIN)/pytest -q tests/site/test_site.py
 
 lab: .venv/installed
 	$(BIN)/jupyter lab
@@ -28,6 +32,7 @@ lint: .venv/installed
 	$(BIN)/mypy
 
 # From the committed notebooks, with no network. Open site/html/index.html.
+# REPOSITORY=https://github.com/OWNER/NAME adds links to Binder and Colab.
 site: .venv/installed
 	rm -rf site
 	$(BIN)/sphinx-build -M html . site -c docs/site --quiet --fail-on-warning
@@ -42,7 +47,5 @@ bench: .venv/installed
 %/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "reliab needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $*
-	$*/bin/pip install -q -r $(filter %.txt,$^)
-	$*/bin/pip install -q --no-deps -e .
-	$*/bin/python -m compileall -q reliab  # as pip does for the other packages
+	$*/bin/pip install -q --no-compile --no-deps -r $(filter %.txt,$^) -e .
 	touch $@

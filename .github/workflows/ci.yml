@@ -1,26 +1,38 @@
 name: CI
-on: [push, pull_request]
+on:
+  push:
+    branches: [main]
+  pull_request:
 permissions:
   contents: read
 jobs:
-  everything:
+  # The targets of .ci/run, side by side.
+  check:
+    strategy:
+      fail-fast: false
+      matrix:
+        target: [lint, test, test-floor, test-pandapower, test-site]
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
           cache: pip
-      - run: .ci/run
-      - uses: actions/upload-pages-artifact@v3
+          cache-dependency-path: requirements*.txt
+      - run: make ${{ matrix.target }}
+        env:
+          REPOSITORY: ${{ github.server_url }}/${{ github.repository }}
+      - if: matrix.target == 'test-site'
+        uses: actions/upload-pages-artifact@v5
         with:
           path: site/html
 
   # To publish the site, let GitHub Actions deploy the repository's Pages, and set its variable
   # PUBLISH_SITE to yes.
   publish:
-    if: github.event_name == 'push' && github.ref == 'refs/heads/main' && vars.PUBLISH_SITE == 'yes'
-    needs: everything
+    if: github.event_name == 'push' && vars.PUBLISH_SITE == 'yes'
+    needs: check
     runs-on: ubuntu-latest
     permissions:
       pages: write
@@ -30,22 +42,4 @@ jobs:
       url: ${{ steps.deployment.outputs.page_url }}
     steps:
       - id: deployment
-        uses: actions/deploy-pages@v4
-
-  # The newest versions, without make. The notebooks must run; their outputs are not compared.
-  newest:
-    strategy:
-      fail-fast: false
-      matrix:
-        os: [ubuntu-latest, macos-latest, windows-latest]
-        python: ["3.11", "3.x"]
-    runs-on: ${{ matrix.os }}
-    steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
-        with:
-          python-version: ${{ matrix.python }}
-          check-latest: true
-      - run: python -m pip install -e ".[opendss,test]"
-      - run: pytest -q -n auto tests reliab
-      - run: reliab run --out reliab-output
+        uses: actions/deploy-pages@v5

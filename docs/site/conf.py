@@ -1,5 +1,6 @@
 """Sphinx's settings for `make site`. The site's pages are the project's own, from its root."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -10,14 +11,17 @@ sys.path.insert(0, str(Path(__file__).parent))
 project = "reliab"
 release = reliab.__version__
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx.ext.viewcode"]
-extensions += ["glossary_links", "pages"]
+extensions += ["glossary_links", "pages", "notebook_pages", "downloads"]
+
+# The repository's address on GitHub. It adds links to Binder and Colab: make site REPOSITORY=...
+repository = os.environ.get("REPOSITORY", "").rstrip("/")
 
 root_doc = "README"
-include_patterns = ["README.md", "data/README.md", "docs/**", "notebooks/*.ipynb"]
+include_patterns = ["*.md", "data/README.md", "docs/**", "notebooks/**.ipynb"]
 exclude_patterns = [".*", "**/.*"]
 
 nb_execution_mode = "off"  # the committed outputs are the ones that nbval has checked
-myst_enable_extensions = ["dollarmath"]
+myst_enable_extensions = ["attrs_block", "dollarmath"]
 myst_dmath_double_inline = True
 myst_heading_anchors = 4
 
@@ -36,5 +40,5 @@ html_css_files = ["site.css"]
 html_copy_source = False
 html_show_copyright = False
 html_sidebars = {"README": []}
-html_context = {"default_mode": "light"}  # the figures are drawn on white
-html_theme_options = {"navbar_end": [], "secondary_sidebar_items": ["page-toc"]}
+html_context = {"default_mode": "auto"}
+html_theme_options = {"navbar_end": ["theme-switcher"], "secondary_sidebar_items": ["page-toc"]}

@@ -1,19 +1,21 @@
 """What makes the project's own files into a site: a front page, equations, and plain docstrings."""
 
-import json
 import re
 import shutil
+import unicodedata
 from pathlib import Path
 from typing import Any
 
 from docutils import nodes
 from latex2mathml.converter import convert
 from sphinx.application import Sphinx
+from sphinx.search.en import SearchEnglish
 
 _MENU = """
 ```{toctree}
 :hidden:
 docs/site/learn
+docs/site/research
 docs/site/use
 docs/site/reference
 docs/glossary
@@ -27,30 +29,13 @@ def _add_menu(app: Sphinx, name: str, source: list[str]) -> None:
         source[0] += _MENU
 
 
-def _hide_code(app: Sphinx, name: str, source: list[str]) -> None:
-    """A report is shown as its reader gets it, but for its parameters. A lesson folds its code."""
-    if not name.startswith("notebooks/"):
-        return
-    notebook = json.loads(source[0])
-    if notebook["metadata"].get("reliab", {}).get("report"):
-        for cell in notebook["cells"]:
-            if cell["cell_type"] == "code":
-                cell["metadata"].setdefault("tags", ["remove-input"])
-    for cell in _code_to_skip(notebook["cells"]):
-        cell["metadata"].setdefault("tags", []).append("hide-input")
-    source[0] = json.dumps(notebook)
+class _WithoutAccents(SearchEnglish):
+    """Index each word without its accents too, so that "Levy" finds "Lévy"."""
 
-
-def _code_to_skip(cells: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """The code cells before a heading "Part 2", but for those that a student is asked to read."""
-    to_skip = []
-    for cell in cells:
-        text = "".join(cell["source"])
-        if cell["cell_type"] == "markdown" and "# Part 2" in text:
-            return to_skip
-        if cell["cell_type"] == "code" and not text.startswith("# Read this"):
-            to_skip.append(cell)
-    return []
+    def split(self, text: str) -> list[str]:
+        letters = unicodedata.normalize("NFD", text)
+        plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
+        return super().split(text if plain == text else f"{text} {plain}")
 
 
 def _add_index(app: Sphinx, error: Exception | None) -> None:
@@ -69,7 +54,12 @@ def _keep_bars(
     app: Sphinx, what: str, name: str, thing: Any, options: Any, lines: list[str]
 ) -> None:
     """In a docstring, |x| is an absolute value, and no substitution of reStructuredText."""
-    lines[:] = [line if ">>>" in line else line.replace("|", r"\|") for line in lines]
+    is_equation = False
+    for place, line in enumerate(lines):
+        if line and not line.startswith(" "):
+            is_equation = line.startswith(".. math::")
+        if not (is_equation or ">>>" in line or ":math:" in line):
+            lines[place] = line.replace("|", r"\|")
 
 
 def _hide_private_arguments(
@@ -80,9 +70,10 @@ def _hide_private_arguments(
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
+    app.add_config_value("repository", "", "env")
     app.add_html_math_renderer("mathml", (_equation, None), (_equation, None))
     app.connect("source-read", _add_menu)
-    app.connect("source-read", _hide_code)
+    app.add_search_language(_WithoutAccents)
     app.connect("autodoc-process-docstring", _keep_bars)
     app.connect("autodoc-process-signature", _hide_private_arguments)
     app.connect("build-finished", _add_index)

@@ -24,15 +24,15 @@ column "Paper" is printed in the paper, and "Ours" is computed here. A result is
 def page() -> str:
     lines = [INTRODUCTION]
     for number, title in PAPERS.items():
-        lines += [f"## {title}", "", "| Where | Claim | Paper | Ours | Verdict |", "|---" * 5 + "|"]
+        lines += [f"## {title}", "", "| Claim | Verdict | Paper | Ours |", "|---" * 4 + "|"]
         notebooks = [*ROOT.glob(f"notebooks/{number}_*.ipynb")]
         notebooks += ROOT.glob(f"notebooks/checks/{number}_*.ipynb")
         rows = [(row, path) for path in notebooks for row in _scorecard(path)]
         for row, path in sorted(rows, key=lambda pair: _in_order(pair[0]["where"])):
             anchor = re.sub(r"[^\w -]", "", row["section"].lower()).replace(" ", "-")
             address = f"../{path.relative_to(ROOT).as_posix()}#{anchor}".removesuffix("#")
-            cells = [_text(row[name]) for name in ("where", "claim", "paper", "ours", "verdict")]
-            cells[1] = f"[{cells[1]}]({address})"
+            claim = f"[{_text(row['where'])}]({address}): {_text(row['claim'])}"
+            cells = [claim, *(_text(row[name]) for name in ("verdict", "paper", "ours"))]
             lines.append(f"| {' | '.join(cells)} |")
         lines.append("")
     return "\n".join(lines)
