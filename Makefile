@@ -11,9 +11,9 @@ reproduce: .venv/installed
 test: .venv/installed
 	$(BIN)/$(PYTEST)
 
-# Every dependency at its floor. Tests that execute a notebook have run once already.
+# Every dependency at its floor.
 test-floor: .venv-floor/installed
-	.venv-floor/bin/$(PYTEST) -m "not notebook" tests reliab
+	.venv-floor/bin/$(PYTEST) tests reliab
 
 # The newest pandapower cannot be installed beside the pinned pandas.
 test-pandapower: .venv-pandapower/installed

@@ -4,13 +4,18 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - charset-normalizer>=3.4
+  - distributed>=2024.8
   - hatchling>=1.27
   - ipykernel>=6.17.1
   - ipython>=7.34
+  - joblib>=1.4.2
   - jupyter_client>=7.4.9
   - jupyterlab>=4.2
   - latex2mathml>=3.77
+  - markdown-it-py>=3
   - matplotlib>=3.8
+  - mdit-py-plugins>=0.4.2
   - mypy>=1.18
   - myst-nb>=1.3
   - nbclient>=0.10
@@ -20,14 +25,15 @@ dependencies:
   - networkx>=3.4.2
   - numpy>=1.26
   - odfpy>=1.4.1
-  - openpyxl>=3.1.2
+  - openpyxl>=3.1.2,<3.2
   - pandas>=2.2
   - papermill>=2.6
+  - pillow>=10
+  - pyarrow>=17
   - pydata-sphinx-theme>=0.16
   - pygments>=2.18
   - pytest-xdist>=3.8
   - pytest>=8.4
-  - python-calamine>=0.3.1
   - pyyaml>=6.0.2
   - ruff>=0.14
   - scikit-learn>=1.5
@@ -40,4 +46,4 @@ dependencies:
   - xlwt>=1.3
   - pip
   - pip:
-      - -e .[opendss]
+      - -e .[browser,cma,opendss]

@@ -39,7 +39,7 @@ def outputs(notebook):
 
 def test_conda_gets_the_same_environment():
     *packages, pip, local = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert (pip, local) == ("pip", {"pip": ["-e .[opendss]"]})
+    assert (pip, local) == ("pip", {"pip": ["-e .[browser,cma,opendss]"]})
     assert {name.replace("_", "-") for name in packages} == {
         f"python{PROJECT['requires-python']}",
         *NEEDS,
@@ -53,14 +53,15 @@ def pinned(file, need):
 
 
 def test_the_pins_meet_every_requirement():
-    for need in map(Requirement, NEEDS + TOOLS + EXTRAS["opendss"]):
+    for need in map(Requirement, NEEDS + TOOLS + EXTRAS["opendss"] + EXTRAS["cma"]):
         versions = pinned("requirements.txt", need)
         assert versions and all(version in need.specifier for version in versions), need
 
 
 def test_every_floor_is_the_version_that_is_tested():
-    for need in map(Requirement, NEEDS + EXTRAS["opendss"] + EXTRAS["pandapower"]):
-        (floor,), (tested,) = need.specifier, pinned("requirements-floor.txt", need)
+    for need in map(Requirement, NEEDS + EXTRAS["opendss"] + EXTRAS["pandapower"] + EXTRAS["cma"]):
+        [floor] = [limit for limit in need.specifier if limit.operator == ">="]
+        [tested] = pinned("requirements-floor.txt", need)
         assert Version(tested) == Version(floor.version), need
 
 
