@@ -7,8 +7,6 @@ from pathlib import Path
 from reliab import network
 from reliab.errors import InputError, yes_or_no
 from reliab.tables import Source, split_options
-from reliab.tools.importers.opendss import from_opendss
-from reliab.tools.importers.pandapower import from_pandapower
 
 # The start of a line that only an OpenDSS script has.
 _STATEMENT = re.compile(
@@ -23,7 +21,7 @@ def read_network(
     *,
     encoding: str | None = None,
     rates: Source | None = None,
-    switching_h: float | None = None,
+    switching_h: float | str | None = None,
     open_loops: bool = False,
 ) -> network.Network:
     """Read a network from tables, from an OpenDSS script or from a pandapower file.
@@ -38,10 +36,11 @@ def read_network(
         The table of sources and load points.
     encoding : str, optional
         The code page of the tables or scripts, such as "cp1251".
-    rates : path or DataFrame, optional
+    rates : path, DataFrame or "opendss", optional
         For a `.dss` or `.json` file: failure rates and repair times by kind. See `from_opendss`.
-    switching_h : float, optional
+    switching_h : float or "never", optional
         For a `.dss` or `.json` file: the hours that it takes to operate a switch, breaker or tie.
+        By default 1.
     open_loops : bool
         Whether to make one branch of each closed loop a tie, at a switch if the loop has one.
         A warning names them. Otherwise a loop is refused.
@@ -72,11 +71,15 @@ def read_network(
         file, options = split_options(path)
         suffix = "" if file.is_dir() else file.suffix.lower()
         if suffix == ".dss" or (suffix != ".json" and _is_script(file)):
+            from reliab.tools.importers.opendss import from_opendss
+
             encoding = options.get("encoding", encoding)
             return from_opendss(
                 file, rates, switching_h=switching_h, encoding=encoding, open_loops=open_loops
             )
         if suffix == ".json":
+            from reliab.tools.importers.pandapower import from_pandapower
+
             return from_pandapower(file, rates, switching_h=switching_h, open_loops=open_loops)
     if rates is not None or switching_h is not None:
         raise InputError(

@@ -1,10 +1,11 @@
 """What a script states reaches the network, even where OpenDSS forgets it or crashes on it."""
 
-import re
+import contextlib
 import subprocess
 import sys
 import warnings
 
+import opendssdirect
 import pandas as pd
 import pytest
 
@@ -36,6 +37,10 @@ def read(tmp_path):
     return run
 
 
+def saifi(network):
+    return reliab.evaluate(network).system["SAIFI"]
+
+
 def ties(network):
     return network.components.query("normally_open").index.tolist()
 
@@ -65,29 +70,36 @@ def test_a_line_keeps_its_unit(line, read):
 
 @pytest.mark.parametrize(("pattern", "kind"), [("switch=y", "switch"), ("linetype=ug", "cable")])
 def test_a_copy_is_of_its_patterns_kind(pattern, kind, read):
-    script = f"{TRUNK}New Line.p a p {pattern}\nNew Line.x like=p bus1=a bus2=b"
+    script = f"{TRUNK}New Line.p a p {pattern} units=m\nNew Line.x like=p bus1=a bus2=b"
     assert read(script)[0].components.loc["Line.x", "kind"] == kind
 
 
 def test_the_advice_on_units_spares_lines_that_have_one(read):
     script = TRUNK + "New Line.one a b length=1\nNew Line.two b c length=1\n"
-    with pytest.raises(InputError, match="as in: Edit Line.one units=kft$"):
+    with pytest.raises(InputError, match="Edit Line.one units=kft$"):
         read(script)
     _, warning = read(script + "BatchEdit Line..* units=kft")
-    assert re.search(r"changes their lengths: Line.trunk\.", warning.doubt)
+    assert "Line.trunk" in warning.doubt
+
+
+def test_what_is_assumed_is_a_doubt_and_what_is_stated_is_none(read):
+    assert not isinstance(read(SPUR, switching_h=2)[1], DoubtfulIndicesWarning)
+    assert "switching_h" in read(SPUR)[1].doubt
+    doubt = read(f"{SPUR}New Transformer.t buses=[a x] kvs=[11 0.4]", switching_h=2)[1].doubt
+    assert "RBTS" in doubt and "fuse" in doubt
+    assert "NumCust" in read(SPUR + "Load.a.NumCust=1", switching_h=2)[1].doubt
 
 
 def test_a_saved_circuit_is_doubted(read):
-    assert not isinstance(read(SPUR)[1], DoubtfulIndicesWarning)
     assert "Save Circuit" in read("! Last saved by AltDSS\n" + SPUR)[1].doubt
-    with pytest.raises(InputError, match="(?s)meshed.*open_loops=True.*Save Circuit"):
+    with pytest.raises(InputError, match="(?s)open_loops=True.*Save Circuit"):
         read("! Last saved by AltDSS\n" + RING)
 
 
 @pytest.mark.parametrize("kind", ["Fuse", "Recloser", "Relay", "SwtControl"])
 def test_a_disabled_device_is_named(kind, read):
     network, warning = read(f"{SPUR}New {kind}.off Line.spur 1 enabled=no\nDisable Load.b")
-    assert f"disabled, and left out: {kind}.off, Load.b." in str(warning)
+    assert f"{kind}.off, Load.b" in str(warning)
     assert network.components.loc["Line.spur", "protection"] == ""
 
 
@@ -97,6 +109,9 @@ def test_a_disabled_device_is_named(kind, read):
         ("SwtControl.c Line.link State=open Normal=closed Lock=yes", True),
         ("SwtControl.c Line.link Action=open Lock=yes", False),
         ("SwtControl.c Line.link State=open Normal=closed\nDisable Line.link", True),
+        ("SwtControl.c Line.link Action=open\nSolve", True),
+        ("SwtControl.c Line.link Action=open\nSolve\nClose Line.link 1\nSolve", False),
+        ("SwtControl.c Line.link State=open\nSolve\n~ Action=close", False),
         ("Recloser.c Line.link 1 Normal=open", True),
         ("Fuse.c Line.link 1 Normal=[open open open]", True),
         ("Fuse.c Line.link 1 Normal=[open closed closed]", False),
@@ -115,17 +130,60 @@ def test_a_device_is_open_as_in_a_solution(device, is_open, read):
         ("mult=(file=DATA\\kw.csv)\n~ useactual=true action=dblsave", "kW=5 yearly=m", 50),
         ("csvfile=data/kw.csv\nBatchEdit LoadShape..* UseActual=y", "duty=m", 50),
         ("interval=0 hour=(0 1 4) mult=(20 40 80) UseActual=yes", "daily=m", (30 + 3 * 60) / 4),
-        ("mult=(20 40 90) UseActual=yes", "yearly=m kW=5", 5),
-        ("mult=(20 40 90)", "kW=5 yearly=m", 5),
-        ("mult=(file=gone.csv) UseActual=yes", "yearly=m", 10),
+        ("mult=(20 40 90) UseActual=yes", "yearly=m kW=5", 50),
+        ("mult=(0.2 0.4 0.9)", "kW=8 yearly=m", 4),
+        ("mult=(20 20 80) action=normalize", "kW=8 daily=m", 4),
+        ("mult=(0.2 0.4 0.9)\nSet LoadMult=0.5", "kW=8 yearly=m", 2),
+        ("mult=(0.2 0.4 0.9)\nSet LoadMult=0.5", "kW=8 yearly=m status=fixed", 8),
     ],
 )
-def test_a_shape_in_kw_gives_its_mean(shape, load, kw, read, tmp_path):
+def test_a_load_has_its_mean_over_its_shape(shape, load, kw, read, tmp_path):
     (tmp_path / "data").mkdir()
     (tmp_path / "data/kw.csv").write_text("20\n40\n90\n")
-    network, warning = read(f"{SPUR}New LoadShape.m npts=3 {shape}\nEdit Load.b {load}")
+    network, _ = read(f"{SPUR}New LoadShape.m npts=3 {shape}\nEdit Load.b {load}")
     assert network.nodes.loc["b", "average_kw"] == pytest.approx(kw)
-    assert isinstance(warning, DoubtfulIndicesWarning) == ("gone" in shape)
+
+
+@pytest.mark.parametrize("status", ["variable", "fixed", "exempt"])
+@pytest.mark.parametrize("actual", ["yes", "no"])
+def test_a_loads_mean_is_that_of_opendsss_own_simulation(actual, status, read):
+    script = f"""{SPUR}New LoadShape.m npts=3 mult=(2 4 9) UseActual={actual}
+        Edit Load.b daily=m kW=7 status={status}
+        Set LoadMult=0.5"""
+    with contextlib.chdir("."):  # a new engine changes the folder
+        dss = opendssdirect.NewContext()
+    dss(f"New Circuit.test bus1=s basekv=12.47\n{script}\nSet mode=daily number=1 stepsize=1h")
+    kw = []
+    for _ in range(3):
+        dss.Solution.Solve()
+        dss.Circuit.SetActiveElement("Load.b")
+        kw.append(dss.CktElement.TotalPowers()[0])
+    assert read(script)[0].nodes.loc["b", "average_kw"] == pytest.approx(sum(kw) / 3, rel=1e-3)
+
+
+def test_a_shape_that_a_load_follows_must_be_there(read):
+    with pytest.raises(InputError, match="LoadShape.m.*gone.csv"):
+        read(f"{SPUR}New LoadShape.m mult=(file=gone.csv)\nLoad.b.yearly=m")
+
+
+@pytest.mark.parametrize(
+    ("device", "protection"),
+    [
+        ("Relay.x Line.spur", "recloser"),
+        ("Relay.x Line.spur Shots=1", "breaker"),
+        ("Relay.x Line.spur RecloseIntervals=none", "breaker"),
+        ("Recloser.x Line.spur", "recloser"),
+        ("Recloser.x Line.spur Shots=1", "breaker"),
+    ],
+)
+def test_shots_say_whether_a_device_recloses(device, protection, read):
+    assert read(f"{SPUR}New {device}")[0].components.loc["Line.spur", "protection"] == protection
+
+
+@pytest.mark.parametrize("kind", ["Reactor", "Capacitor", "Line"])
+def test_node_0_is_earth_whatever_its_bus_is_called(kind, read):
+    earthing = "".join(f"New {kind}.{b} phases=1 bus1={b}.4 bus2=earth.0\n" for b in "ab")
+    assert read(SPUR + earthing)[0].components.index.tolist() == ["Line.trunk", "Line.spur"]
 
 
 def test_a_script_may_have_any_name(read):
@@ -152,9 +210,10 @@ def test_a_loop_is_opened_at_its_switch_or_else_far_from_the_source(read):
     network, warning = read(RING, open_loops="yes")
     assert ties(network) == ["Line.far"] and "Line.far" in str(warning)
     assert reliab.evaluate(network).system["SAIFI"] == pytest.approx(0.4)
-    assert ties(read(RING + "New SwtControl.c Line.spur", open_loops=True)[0]) == ["Line.spur"]
+    switched = read(RING + "New SwtControl.c Line.spur", open_loops=True)[0]
+    assert ties(switched) == ["Line.spur tie at a"]
     assert len(ties(read(RING + "New Vsource.two bus1=c", open_loops=True)[0])) == 2
-    with pytest.raises(InputError, match="meshed"):
+    with pytest.raises(InputError, match="open_loops"):
         read(RING, open_loops="no")
 
 
@@ -164,7 +223,7 @@ def test_rates_give_protection_and_temporary_faults(read):
         New Recloser.r Transformer.own 1"""
     lines = LINE | {"temporary_rate_per_km": 0.3, "temporary_h": 0.01}
     table = read(script, lines, {"kind": "transformer", "protection": "fuse"})[0].components
-    assert table["protection"].tolist() == ["breaker", "fuse", "recloser"]
+    assert table["protection"].tolist() == ["recloser", "fuse", "recloser"]
     assert table["temporary_rate"].tolist() == pytest.approx([0.6, 0, 0])
     assert table["temporary_h"].tolist() == [0.01, 0, 0]
     assert "temporary_rate" not in read(script)[0].components
@@ -174,9 +233,11 @@ def test_rates_give_protection_and_temporary_faults(read):
     ("cells", "message"),
     [
         ({"protection": "relay"}, "protection"),
-        ({"temporary_rate": 1, "temporary_rate_per_km": 1}, "either temporary_rate or"),
-        ({"temporary_h": 1}, "no temporary_rate"),
-        ({"temporary_rate": -1}, "negative"),
+        ({"temporary_rate": 1, "temporary_rate_per_km": 1}, "temporary_rate_per_km"),
+        ({"temporary_h": 1}, "temporary_h"),
+        ({"temporary_rate": -1}, "temporary_rate"),
+        ({"switching_h": 2}, "switching_h"),
+        ({"fuse_saving": "yes"}, "fuse_saving"),
     ],
 )
 def test_bad_rates_are_refused(cells, message, tmp_path):
@@ -195,9 +256,9 @@ def test_an_import_is_what_the_reader_of_tables_would_make_of_it(read):
 @pytest.mark.parametrize(
     "edit, cause",
     [
-        ("Line.spur.length=-1", r"Line.spur\): length_km .* negative"),
-        ("Load.b.NumCust=-2", "negative customers.* at b"),
-        ("Load.b.kW=nan", "no number, at b"),
+        ("Line.spur.length=-1", r"Line.spur\): length_km"),
+        ("Load.b.NumCust=-2", "customers.* b$"),
+        ("Load.b.kW=nan", "kW.* b$"),
     ],
 )
 def test_an_impossible_value_is_refused_with_its_element(read, edit, cause):
@@ -213,9 +274,9 @@ def test_the_second_process_starts_without_pandas():
 @pytest.mark.parametrize("statement", ["Edit Line.spurr length=3", "Disable Line.spurr"])
 def test_a_statement_on_a_misspelt_name_is_named(read, statement):
     network, warning = read(SPUR + statement)
-    assert "do not exist at that point: Line.spurr" in str(warning)
+    assert "Line.spurr" in warning.doubt
     assert network.components["length_km"].tolist() == [2, 1]
-    assert "do not exist" not in str(read(SPUR + "Edit Vsource.Source pu=1\nEnable Line.*")[1])
+    assert "Edit" not in str(read(SPUR + "Edit Vsource.Source pu=1\nEnable Line.*")[1])
 
 
 def test_an_open_load_or_source_is_left_out(read):
@@ -227,19 +288,19 @@ def test_an_open_load_or_source_is_left_out(read):
 
 def test_a_line_that_is_open_on_one_phase_is_named(read):
     assert "Line.spur" in read(SPUR + "Open Line.spur 1 2")[1].doubt
-    with pytest.raises(InputError, match="only some phases.*Line.back"):
+    with pytest.raises(InputError, match="(?s)open_loops.*Line.back"):
         read(RING + "New Fuse.f Line.back state=open")
 
 
-def test_a_device_with_a_bypass_puts_the_indices_in_doubt(read):
+def test_a_device_with_a_bypass_clears_nothing(read):
     script = SPUR + "New Fuse.f Line.spur\nNew Line.twin a b length=1 units=km\n"
-    assert "Line.spur + Line.twin" in read(script)[1].doubt
-    assert not isinstance(read(script + "New Fuse.g Line.twin")[1], DoubtfulIndicesWarning)
+    assert saifi(read(script)[0]) == pytest.approx(0.4)
+    assert saifi(read(script + "New Fuse.g Line.twin")[0]) == pytest.approx(0.2 + 0.2 / 4)
 
 
-def test_a_device_at_the_far_terminal_is_named(read):
-    assert "itself too: Line.spur." in str(read(SPUR + "New Recloser.r Line.spur 2")[1])
-    assert "far terminal" not in str(read(SPUR + "New Recloser.r Line.spur 1")[1])
+def test_a_device_at_the_far_terminal_does_not_protect_its_own_line(read):
+    assert saifi(read(SPUR + "New Recloser.r Line.spur 2")[0]) == pytest.approx(0.3)
+    assert saifi(read(SPUR + "New Recloser.r Line.spur 1")[0]) == pytest.approx(0.2 + 0.1 / 4)
 
 
 @pytest.mark.parametrize(
@@ -254,20 +315,17 @@ def test_what_does_not_matter_to_the_network_is_not_refused(read, extra):
     assert reliab.evaluate(read(SPUR + extra)[0]).system["SAIFI"] == pytest.approx(0.3)
 
 
-def test_rates_that_apply_to_nothing_are_named(read, tmp_path):
-    assert "not used: cable." in str(read(SPUR, LINE, LINE | {"kind": "cable"})[1])
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        read_network(tmp_path / "Master.dss", rates=pd.DataFrame([LINE | {"switching_h": 1}]))
-    assert "the column switching_h is not used" in str(caught[0].message)
+def test_rates_that_apply_to_nothing_are_named(read):
+    assert "cable" in str(read(SPUR, LINE, LINE | {"kind": "cable"})[1])
 
 
 def test_the_folder_of_a_model_is_refused_with_its_scripts(read, tmp_path):
     read(SPUR)
-    with pytest.raises(InputError, match="master script; the folder has Master.dss"):
+    with pytest.raises(InputError, match="Master.dss"):
         read_network(tmp_path)
 
 
 @pytest.mark.parametrize("reader", [read_network, reliab.from_opendss])
 def test_what_is_no_path_is_refused(reader):
-    with pytest.raises(InputError, match="not list"):
+    with pytest.raises(InputError, match="path.*list"):
         reader(["Master.dss"])

@@ -25,8 +25,7 @@ def write(folder, files):
 def read(file):
     with pytest.warns(UserWarning) as caught:
         network = read_network(file)
-    (warning,) = (w for w in caught if issubclass(w.category, UserWarning))
-    return network, str(warning.message)
+    return network, " ".join(str(warning.message) for warning in caught)
 
 
 def rate(file):
@@ -70,7 +69,7 @@ def test_names_written_on_windows_are_found(tmp_path):
         "My Model/xy.csv": "A, 3, 4",
     }
     network, warning = read(write(tmp_path, files))
-    assert "moved.dss was read in its place" in warning
+    assert "moved.dss" in warning
     assert network.components["failure_rate"].tolist() == [3]
     assert network.nodes.loc["a", ["x", "y"]].tolist() == [3, 4]
 
@@ -133,11 +132,10 @@ def test_a_run_script_leaves_no_trace(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     startup = opendssdirect.Basic.DataPath()
     before = set(tmp_path.rglob("*")), set(os.listdir(startup))
-    network, warning = read(file)
+    network, _ = read(file)
     assert (set(tmp_path.rglob("*")), set(os.listdir(startup))) == before
     assert os.getcwd() == str(tmp_path)
     assert network.components["protection"].tolist() == ["fuse"]
-    assert "Solve, Show, Export, Save, Dump, Plot, Fileedit, DOScmd" in warning
 
 
 def test_the_users_own_circuit_stays(tmp_path):
@@ -153,25 +151,33 @@ def test_the_users_own_circuit_stays(tmp_path):
     assert state() == before
 
 
-def test_what_would_change_the_circuit_is_named(tmp_path):
-    script = CIRCUIT + "AllocateLoads\nBusCoords gone.csv"
-    _, warning = read(write(tmp_path, {"Master.dss": script}))
-    assert "without these commands: Allocateloads" in warning and "no file gone.csv" in warning
+def test_no_warning_names_a_folder(tmp_path):
+    files = {
+        "secret/Master.dss": CIRCUIT
+        + "CD secret2\nBusCoords secret3/gone.csv\nRedirect C:/secret4/a",
+        "secret/a": "BusCoords secret5/empty.csv",
+        "secret/secret5/empty.csv": "bus;x;y",
+    }
+    _, warning = read(write(tmp_path, files))
+    assert "gone.csv" in warning and "empty.csv" in warning
+    assert "secret" not in warning and tmp_path.name not in warning
 
 
 @pytest.mark.parametrize(
     ("script", "message"),
     [
-        ("Nwe Line.b", "Master.dss, line 5: .*inner.dss, line 1: OpenDSS has no command 'Nwe'"),
-        ("New Lien.b", "no class 'Lien'"),
+        ("Nwe Line.b", "Master.dss, line 5: .*inner.dss, line 1: .*Nwe"),
+        ("New Lien.b", "Lien"),
         ("New Line.b lenght=2", "inner.dss, line 1: .*lenght"),
         ("New Line.b linecode=gone", "gone"),
         ("Line.gone.length=2", "gone"),
-        ("New Fuse.f", "SwitchedObj is not set"),
-        ("Redirect @unset", "no file"),
-        ("Redirect gone.dss", "there is no file gone.dss"),
-        ("Redirect master.dss", "redirects to itself"),
-        ("Clear", "defines no circuit"),
+        ("New Fuse.f", "SwitchedObj"),
+        ("Redirect @unset", "inner.dss, line 1"),
+        ("Redirect gone.dss", "line 1.*gone.dss"),
+        ("Redirect master.dss", "inner.dss, line 1: Master.dss"),
+        ("Clear", "Master.dss.*New Circuit"),
+        ("AllocateLoads", "inner.dss, line 1: allocateloads"),
+        ("Remove Line.a", "inner.dss, line 1: remove"),
     ],
 )
 def test_a_broken_script_is_refused_at_its_line(script, message, tmp_path):
@@ -181,7 +187,7 @@ def test_a_broken_script_is_refused_at_its_line(script, message, tmp_path):
 
 
 def test_a_missing_file_is_named(tmp_path):
-    with pytest.raises(InputError, match="gone.dss: No such file"):
+    with pytest.raises(InputError, match="gone.dss"):
         from_opendss(tmp_path / "gone.dss")
 
 
@@ -205,5 +211,5 @@ def test_a_jumper_between_phases_is_no_component(tmp_path):
 
 def test_a_named_encoding_must_fit(tmp_path):
     file = write(tmp_path, {"Master.dss": CIRCUIT.encode() + b"! caf\xe9"})
-    with pytest.raises(InputError, match="cannot be read as utf-8"):
+    with pytest.raises(InputError, match="Master.dss.*utf-8"):
         from_opendss(file, encoding="utf-8")

@@ -5,7 +5,7 @@ import warnings
 import pandas as pd
 import pytest
 
-from reliab import InputError, from_pandapower
+from reliab import InputError, evaluate, from_pandapower
 
 
 def read(**edits):
@@ -26,21 +26,40 @@ def read(**edits):
     return network, warning
 
 
-@pytest.mark.parametrize(
-    "edits", [{"switch": {"closed": ["True", "False"]}}, {"load": {"in_service": ["yes", "no"]}}]
-)
-def test_false_as_text_is_false(edits):
-    assert read(**edits)[0].load_points.index.tolist() == ["a"]
+def saifi(network):
+    return evaluate(network).system["SAIFI"]
+
+
+def test_false_as_text_is_false():
+    assert read(load={"in_service": ["yes", "no"]})[0].load_points.index.tolist() == ["a"]
+    with pytest.raises(InputError, match=" b .*line 1"):
+        read(switch={"closed": ["True", "False"]})
 
 
 @pytest.mark.parametrize("edit", [{"bus": 0}, {"element": [0, 7]}, {"et": ["l", "line"]}])
-def test_a_switch_at_no_end_of_an_element_is_named(edit):
-    assert read(switch=edit)[1].doubt.endswith("line or transformer: 1.")
+def test_a_switch_at_no_end_of_an_element_is_refused(edit):
+    with pytest.raises(InputError, match="switch 1"):
+        read(switch=edit)
 
 
-def test_the_nets_own_failure_rates_are_not_ignored_in_silence():
-    assert "failure_rate in its table line" in read(line={"failure_rate": 0.3})[1].doubt
-    assert not hasattr(read()[1], "doubt")
+@pytest.mark.parametrize(
+    ("columns", "rates", "hours"),
+    [
+        ({"failure_rate": [1, 0.5], "repair_h": 2}, [1, 0.5], [2, 2]),
+        ({"Failure Rate": [1, None]}, [1, 0.065], [5, 5]),
+        ({"failure_rate_per_km": 0.3, "Repair_h": [7, None]}, [0.6, 0.3], [7, 5]),
+        ({"last_repair_year": 2019, "outage_note": "storm"}, [0.13, 0.065], [5, 5]),
+    ],
+)
+def test_the_nets_own_rates_are_used(columns, rates, hours):
+    table = read(line=columns)[0].components
+    assert table["failure_rate"].tolist() == pytest.approx(rates)
+    assert table["repair_h"].tolist() == hours
+
+
+def test_a_line_to_a_bus_out_of_service_is_live():
+    network, _ = read(bus={"in_service": [True, True, False]}, switch=lambda table: table[:1])
+    assert saifi(network) == pytest.approx(3 * 0.065)
 
 
 def test_a_cable_is_known_in_any_letter_case():
@@ -57,10 +76,15 @@ def test_coordinates_may_have_a_height_or_no_value():
 @pytest.mark.parametrize(
     "edits, cause",
     [
-        ({"load": lambda table: pd.concat([table, table])}, "rows of load are labelled 0, 1"),
-        ({"load": {"bus": [[1], [2]]}}, r"load 0: bus is \[1\]"),
-        ({"line": {"parallel": [1, 0]}}, "line 1: parallel is 0"),
-        ({"switch": {"closed": ["shut", True]}}, "switch 0: closed is 'shut'"),
+        ({"load": lambda table: pd.concat([table, table])}, "load.*0, 1"),
+        ({"line": {"MTTR": 4}}, "line 0.*MTTR"),
+        ({"line": {"failure_rate": 1, "failure_rate_per_km": 1}}, "line 0.*failure_rate_per_km"),
+        ({"bus": {"failure_rate": 0.01}}, "bus 0.*failure_rate"),
+        ({"load": {"n_customers": 40}}, "load 0.*n_customers"),
+        ({"switch": {"switching_h": 0.1}}, "switch 0.*switching_h"),
+        ({"load": {"bus": [[1], [2]]}}, "load 0: bus"),
+        ({"line": {"parallel": [1, 0]}}, "line 1: parallel"),
+        ({"switch": {"closed": ["shut", True]}}, "switch 0: closed"),
     ],
 )
 def test_a_faulty_table_is_refused_with_its_cause(edits, cause):

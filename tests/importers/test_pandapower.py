@@ -117,7 +117,7 @@ def random_net(seed, size=14):
 def test_generated_nets(seed):
     net = random_net(seed)
     for switching_h in None, 1, 8:
-        network, _ = imported(net, switching_h=switching_h)
+        network, _ = imported(net, switching_h=switching_h or "never")
         assert indices(network) == pytest.approx(search(net, switching_h))
 
 
@@ -157,12 +157,13 @@ def test_rates_customers_and_what_is_left_out():
     net.bus.loc[2, "in_service"] = False
     rates = pd.DataFrame({"kind": ["line"], "failure_rate_per_km": [0.5], "repair_h": [2]})
     network, warning = imported(net, rates)
-    assert network.components["failure_rate"].to_dict() == pytest.approx({"Hill": 2, "Town": 0.12})
+    assert network.components["failure_rate"].to_dict() == pytest.approx(
+        {"Hill": 2, "Town": 0.12, "Mill": 0.12}
+    )
     assert network.load_points["customers"].to_dict() == {"3": 41, "1": 1}
     assert network.load_points["average_kw"].tolist() == pytest.approx([200, 60])
-    for text in "RBTS's (cable 0.04", "2 of the loads", "1 sgen", "1 bus, 1 ext_grid, 1 line":
+    for text in "RBTS", "2 of the loads", "1 sgen", "1 bus, 1 ext_grid, 1 line":
         assert text in warning
-    assert "out of service is no tie" in warning
 
 
 @pytest.mark.parametrize("layout", ["one busbar", "coupled busbars", "the parallel column"])
@@ -177,7 +178,7 @@ def test_parallel_transformers_fail_only_together(layout):
     network, warning = imported(net)
     rate = 0.015 * 0.015 * (200 + 200) / 8760
     assert indices(network)[:2] == pytest.approx([rate, rate * 100])
-    assert "Parallel transformers" in warning
+    assert "trafo 0" in warning
 
 
 def test_a_transformer_with_three_windings():
@@ -186,9 +187,8 @@ def test_a_transformer_with_three_windings():
     pp.create_transformer3w(net, 0, 1, 2, "63/25/38 MVA 110/20/10 kV")
     assert indices(imported(net)[0]) == pytest.approx([0.015, 3, 600])
     pp.create_switch(net, 2, 0, "t3", closed=False)
-    network, warning = imported(net, switching_h=1)
-    assert indices(network) == pytest.approx([0.015, 3, 300])
-    assert "no source reaches are left out" in warning
+    net.load.loc[0, "in_service"] = False
+    assert indices(imported(net)[0]) == pytest.approx([0.015, 3, 300])
 
 
 def test_parallel_transformers_with_three_windings():
@@ -198,10 +198,12 @@ def test_parallel_transformers_with_three_windings():
     assert indices(imported(net)[0])[0] == pytest.approx(0.015 * 0.015 * 400 / 8760)
 
 
-def test_parallel_lines_add_their_rates_and_keep_their_breakers():
+def test_parallel_lines_add_their_rates_and_keep_a_breaker_if_all_have_one():
     net = small_net(2)
     pp.create_line(net, 0, 1, 1, OVERHEAD)
     pp.create_switch(net, 0, pp.create_line(net, 1, 0, 3, OVERHEAD), "l", type="CB")
+    assert imported(net)[0].components["protection"].tolist() == [""]
+    pp.create_switch(net, 0, 0, "l", type="CB")
     table = imported(net)[0].components
     assert table["protection"].tolist() == ["breaker"]
     assert table["failure_rate"].tolist() == pytest.approx([4 * 0.065])
@@ -212,7 +214,7 @@ def test_a_ring_of_switches_is_no_mesh_but_one_of_lines_is():
     pp.create_line(net, 0, 1, 1, OVERHEAD)
     for a, b in (1, 2), (2, 3), (3, 1):
         pp.create_switch(net, a, b, "b")
-    assert "ring of switches" in imported(net)[1]
+    assert imported(net)[0].components["normally_open"].sum() == 1
     pp.create_line(net, 0, 2, 1, OVERHEAD)
-    with pytest.raises(InputError, match="a loop runs through line 0, switch 0, line 1"):
+    with pytest.raises(InputError, match="switch 0, line 0, line 1"):
         from_pandapower(net)

@@ -1,6 +1,7 @@
 """The choice of reader, and pandapower's files where pandapower is not installed."""
 
 import json
+import subprocess
 import sys
 
 import pandas as pd
@@ -39,16 +40,16 @@ def test_a_file_is_data_and_needs_no_pandapower(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("{}", "is not a net.*pip install pandapower"),
-        ("[1]", "is not a net"),
-        ('{"_object": {"bus": 3}}', "is not a net"),
-        ("bus,line", "is not a net"),
-        (json.dumps(stored(load={"bus": [1], "p_kw": [5]})), "load 0: p_mw is missing"),
-        (json.dumps(stored(load={"bus": [9], "p_mw": [5]})), "load 0: there is no bus 9"),
-        (json.dumps(stored(load={"bus": [1], "p_mw": ["5 kW"]})), "load 0: p_mw is '5 kW'"),
+        ("{}", "pip install pandapower"),
+        ("[1]", "pandapower"),
+        ('{"_object": {"bus": 3}}', "pandapower"),
+        ("bus,line", "pandapower"),
+        (json.dumps(stored(load={"bus": [1], "p_kw": [5]})), "load 0: p_mw"),
+        (json.dumps(stored(load={"bus": [9], "p_mw": [5]})), "load 0.*bus 9"),
+        (json.dumps(stored(load={"bus": [1], "p_mw": ["5 kW"]})), "load 0: p_mw"),
         (
             json.dumps(stored(line=TABLES["line"] | {"length_km": [-1]})),
-            r"line 0\): length_km is .*negative",
+            r"line 0\): length_km",
         ),
     ],
     ids=range(8),
@@ -60,19 +61,21 @@ def test_a_bad_file_is_refused(text, message, tmp_path):
 
 
 def test_bad_arguments_are_refused(tmp_path):
-    with pytest.raises(InputError, match="The int is not a net"):
+    with pytest.raises(InputError, match="int"):
         from_pandapower(3)
-    with pytest.raises(InputError, match="gone.json: No such file"):
+    with pytest.raises(InputError, match="gone.json"):
         read_network(tmp_path / "gone.json")
-    with pytest.raises(InputError, match="switching_h is -1"):
+    with pytest.raises(InputError, match="switching_h"):
         from_pandapower(stored()["_object"], switching_h=-1)
+    with pytest.raises(InputError, match="rates"):
+        from_pandapower(stored()["_object"], "opendss")
 
 
 def test_tables_are_read_whatever_their_folder_is_called(tmp_path):
     network = reliab.rbts()
     network.save(tmp_path / "feeder.dss")
     pd.testing.assert_frame_equal(read_network(tmp_path / "feeder.dss").nodes, network.nodes)
-    with pytest.raises(InputError, match="are for a .dss or .json file"):
+    with pytest.raises(InputError, match="switching_h"):
         read_network(tmp_path / "feeder.dss", switching_h=1)
 
 
@@ -102,6 +105,35 @@ def test_the_protection_table_is_read(name, in_service, device):
     assert network.components["protection"].tolist() == [device]
 
 
+@pytest.mark.parametrize(("kv", "device"), [(0.4, "fuse"), (10, "")])
+def test_a_transformer_down_to_low_voltage_has_a_fuse(kv, device):
+    bus = {"name": ["station", "farm", "house"], "vn_kv": [20, 20, kv]}
+    network = imported(bus=bus, trafo={"hv_bus": [1], "lv_bus": [2]})
+    assert network.components.loc["trafo 0", "protection"] == device
+
+
+def test_a_trafo3w_works_without_one_of_its_buses():
+    bus = {"name": ["station", "farm", "hv", "off"], "in_service": [True, True, True, False]}
+    trafo = {"hv_bus": [2], "mv_bus": [0], "lv_bus": [3]}
+    network = imported(bus=bus, trafo3w=trafo, ext_grid={"bus": [2]})
+    assert reliab.evaluate(network).system["SAIFI"] == pytest.approx(0.015 + 0.08)
+
+
+def test_coordinates_may_be_geojson_and_no_warning_names_the_folder(tmp_path):
+    net = stored()
+    points = {"features": [{"id": "1", "properties": {"x": 8.0, "y": 50.0}}]}
+    net["_object"]["bus_geodata"] = {"_class": "GeoDataFrame", "_object": json.dumps(points)}
+    (tmp_path / "grid.json").write_text(json.dumps(net))
+    with pytest.warns(UserWarning, match="^grid.json"):
+        assert read_network(tmp_path / "grid.json").coordinates.loc["farm"].tolist() == [8, 50]
+
+
+def test_tables_are_read_without_the_importers(tmp_path):
+    reliab.rbts().save(tmp_path)
+    code = "import sys, reliab; reliab.read_network('.'); assert 'reliab.tools' not in sys.modules"
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+
+
 def test_motors_and_wards_are_loads():
     motor = {"bus": [1], "pn_mech_mw": [0.09], "efficiency_percent": [90], "loading_percent": [50]}
     network = imported(motor=motor, ward={"bus": [1], "ps_mw": [0.01], "pz_mw": [0.02]})
@@ -128,6 +160,6 @@ def test_the_loops_of_tables_are_opened_on_request():
     nodes = pd.DataFrame({"node": list("sab"), "source": [1, 0, 0], "customers": [0, 1, 1]})
     with pytest.raises(InputError, match="open_loops"):
         read_network(components, nodes)
-    with pytest.warns(UserWarning, match="made ties, which do not fail: 2"):
+    with pytest.warns(UserWarning, match=": 2"):
         network = read_network(components, nodes, open_loops=True)
     assert network.components["normally_open"].tolist() == [False, True, False]

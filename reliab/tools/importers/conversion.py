@@ -1,122 +1,116 @@
-"""Make a network of what an importer has found."""
+"""Make a network of what an importer has found, and say what had to be assumed."""
 
 import math
 
 import numpy as np
 import pandas as pd
 
-from reliab.errors import DoubtfulIndicesWarning, InputError, check_number, listed, warn
-from reliab.network import Network, read_network
-from reliab.network.loops import open_points, suitability
+from reliab.errors import DoubtfulIndicesWarning, InputError, check_number, listed, warn, yes_or_no
+from reliab.network import Network
+from reliab.network.edited import checked
 
-from .branches import Branch, SupplyTree, dead_sections, feeder_heads, path_to_source
-from .model import Model
+from . import topology
+from .model import Branch, PowerFlowModel
+from .rates import apply_protection, apply_rates
 
+SWITCHING_H = 1.0  # the RBTS's
+MOST_UNSUPPLIED = 0.01  # of the customers, and of the kW
 _SWITCH = {(False, False): "", (True, False): "from", (False, True): "to", (True, True): "both"}
 
 
-def make_radial(model: Model, *, at_one_end: bool) -> None:
-    """Make a tie in each loop. With `at_one_end`, a line stays live up to its open switch."""
-    closed = [branch for branch in model.branches if not branch.is_tie]
-    suitable = [
-        suitability(b.kind, bool(b.switches), bool(b.protection or b.devices)) for b in closed
-    ]
-    chosen = [closed[k] for k in open_points([b.ends for b in closed], model.sources, suitable)]
-    ties = []
-    for tie in chosen:
-        if at_one_end and tie.switches and tie.kind != "switch":
-            tie = model.insert_switch(
-                tie, min(tie.switches.difference(tie.devices) or tie.switches), "tie"
-            )
-        tie.is_tie = True
-        ties.append(tie.name)
-    model.note("To open the loops, these are made ties, which do not fail", ties, len(ties))
-
-
-def to_network(model: Model, switching_h: float | None) -> Network:
+def to_network(
+    model: PowerFlowModel, rates: pd.DataFrame, switching_h: float | str | None, open_loops: bool
+) -> Network:
     """The network, with one warning of all that was assumed and left out."""
-    if switching_h is None:
-        switching_h = math.inf
-        model.notes.append(
-            "Without switching_h, no switch or tie is ever operated: outages last until repair."
-        )
-    else:
-        check_number("switching_h", switching_h)
+    hours = _switching_hours(switching_h)
     joined = {bus for branch in model.branches for bus in branch.ends}
-    model.sources = [bus for bus in model.sources if bus in joined]
-    supply = model.supply()
-    _refuse_mesh(model, supply)
+    model.sources = [bus for bus in dict.fromkeys(model.sources) if bus in joined]
+    if not (model.sources and model.loads):
+        raise InputError(f"{model.label}: no load is connected to a source that is in service")
+
+    apply_rates(model, rates)
+    topology.merge_redundant_transformers(model)
+    topology.merge_parallel(model)
+    topology.open_rings_of_switches(model)
+    if yes_or_no("open_loops", open_loops):
+        topology.make_radial(model)
+    supply = topology.radial_supply(model)
     loads = _supplied_loads(model, supply)
-    dead = dead_sections(supply, model.branches)
-    names = [branch.name for branch in model.branches if branch in dead]
-    model.note("These have no supply and lead to none, and are left out", names)
-    model.branches = [branch for branch in model.branches if branch not in dead]
-    _note_protection(model)
-    heads = feeder_heads(supply, set(loads.index.tolist()))
-    network = Network(_components(model.branches, heads, switching_h), _nodes(model, loads))
-    if "" in joined or not _has_valid_values(network):
-        try:  # the reader of tables names each fault, but is slow beside OpenDSS itself
-            network = read_network(network.components, network.nodes)
-        except InputError as error:
-            raise InputError(f"{model.label}, as imported: {error}") from None
-    notes = "".join(f"\n- {note}" for note in model.doubts + model.notes)
-    message = f"{model.label} was imported as follows.{notes}"
-    warn(DoubtfulIndicesWarning(message, " ".join(model.doubts)) if model.doubts else message)
+    supply = topology.locate_devices(model, supply)
+    topology.drop_dead_sections(model, supply)
+    apply_protection(model, rates["protection"].to_dict(), supply)
+
+    heads = topology.feeder_heads(model, supply, set(loads.index.tolist()))
+    try:
+        network = checked(Network(_components(model.branches, heads, hours), _nodes(model, loads)))
+    except InputError as error:
+        raise InputError(f"{model.label}, as imported: {error}") from None
+    if switching_h is None and network.components["switching_h"].notna().any():
+        model.doubts.append(f"Switching is assumed to take {hours:g} h: pass your switching_h.")
+    _warn(model)
     return network
 
 
-def _note_protection(model: Model) -> None:
-    if not any(branch.protection for branch in model.branches):
-        model.notes.append("There is no protective device, so every fault trips its source.")
-        return
-    failing = [b for b in model.branches if b.kind == "transformer" and b.failure_rate]
-    names = [b.name for b in failing if not (b.protection or b.in_substation)]
-    model.note(
-        "These transformers have no fuse, so their faults trip the device above (the column "
-        "protection of rates gives them one)",
-        names,
-    )
+def _switching_hours(switching_h: float | str | None) -> float:
+    if switching_h is None:
+        return SWITCHING_H
+    if str(switching_h).strip().lower() == "never":
+        return math.inf
+    check_number("switching_h", switching_h)
+    return float(switching_h)
 
 
-def _refuse_mesh(model: Model, supply: SupplyTree) -> None:
-    feeding = set(supply.values())
-    extra = [b for b in model.branches if not b.is_tie and b.ends[0] in supply]
-    extra = [branch for branch in extra if branch not in feeding]
-    if not extra:
-        return
-    (one, source), (other, second_source) = (path_to_source(supply, bus) for bus in extra[0].ends)
-    shared = set(one) & set(other)
-    names = listed(b.name for b in [*reversed(one), extra[0], *other] if b not in shared)
-    what = f"a loop runs through {names}"
-    if source != second_source:
-        what = f"the sources at {source} and {second_source} are joined through {names}"
-    raise InputError(
-        f"{model.label} is meshed: {what}. "
-        f"Only radial networks can be evaluated: open each loop ({len(extra)} in all), "
-        "or pass open_loops=True to have one branch of each made a tie"
-        + "".join(f"\n- {doubt}" for doubt in model.doubts)
-    )
+def _warn(model: PowerFlowModel) -> None:
+    if not model.has_load_shapes:
+        sentences = model.doubts or model.notes
+        sentences.append(
+            "A load's power is taken as its average: if it is a peak, ENS is too high."
+        )
+    message = "\n- ".join([f"{model.label} was imported as follows.", *model.doubts, *model.notes])
+    if model.doubts:
+        warn(DoubtfulIndicesWarning(message, " ".join(model.doubts)))
+    elif model.notes:
+        warn(message)
 
 
-def _supplied_loads(model: Model, supply: SupplyTree) -> pd.DataFrame:
+def _supplied_loads(model: PowerFlowModel, supply: topology.Supply) -> pd.DataFrame:
+    """Customers and kW by bus. It is refused if more than a few have no supply."""
     loads = pd.DataFrame(model.loads, columns=["node", "customers", "average_kw"])
-    if len(wrong := loads["node"][loads["average_kw"].isna() | (loads["customers"] < 0)]):
+    is_wrong = loads["average_kw"].isna() | (loads["customers"] < 0)
+    if is_wrong.any():
+        buses = listed(loads["node"][is_wrong].unique(), 5)
         raise InputError(
-            f"{model.label}: a load has negative customers, or a kW that is no number, at "
-            f"{listed(wrong.unique(), 5)}"
+            f"{model.label}: a load has negative customers, or a kW that is no number, at {buses}"
         )
     model.note("Negative loads count as 0 kW, at the buses", loads["node"][loads["average_kw"] < 0])
     loads["average_kw"] = loads["average_kw"].clip(lower=0)
     loads = loads.groupby("node", sort=False).sum()
-    supplied = loads.index.isin(supply.keys())
-    if not supplied.any():
-        raise InputError(f"{model.label}: no load is connected to a source that is in service")
-    customers, kw = loads[~supplied].sum()
-    model.note(
-        f"Loads that no source reaches are left out ({customers:,.0f} customers, {kw:,.0f} kW)",
-        loads.index[~supplied],
-    )
-    return loads[supplied]
+
+    is_supplied = np.array([bus in supply for bus in loads.index.tolist()])
+    if is_supplied.all():
+        return loads
+    lost = loads[~is_supplied]
+    customers, kw = lost.sum()
+    amount = f"{customers:,.0f} customers, {kw:,.0f} kW"
+    if (lost.sum() > MOST_UNSUPPLIED * loads.sum()).any():
+        raise model.refusal(
+            f"no source reaches the loads at {listed(lost.index, 5)} ({amount})."
+            f"{_where_supply_ends(model, lost.index.tolist())} Connect them, or take "
+            "them out of service in the model"
+        )
+    model.doubt(f"No source reaches these buses, so they are left out ({amount})", lost.index)
+    return loads[is_supplied]
+
+
+def _where_supply_ends(model: PowerFlowModel, lost: list[str]) -> str:
+    """A sentence on the ties around some buses, or else on the loose ends, one of them mistyped."""
+    island = topology.trace(lost, topology.closed_branches(model))
+    ties = [b.name for b in model.branches if b.is_tie and island.keys() & b.ends]
+    if ties:
+        return f" They are behind the open {listed(ties, 5)}."
+    inner = {branch.other_end(bus) for bus, branch in island.items() if branch}
+    ends = [f"{b.name} at {bus}" for bus, b in island.items() if b and bus not in inner]
+    return f" Is a bus mistyped? Their section ends with {listed(ends, 5)}." if ends else ""
 
 
 def _components(branches: list[Branch], heads: set[Branch], switching_h: float) -> pd.DataFrame:
@@ -133,7 +127,7 @@ def _components(branches: list[Branch], heads: set[Branch], switching_h: float) 
         "protection": ["" if b.is_tie else b.protection for b in branches],
         "protection_success": 1.0,
         "switch": [_switch(b) if b.switches and not b.is_tie else "" for b in branches],
-        "switching_h": np.where(is_operated, float(switching_h), np.nan),
+        "switching_h": np.where(is_operated, switching_h, np.nan),
         "normally_open": is_tie,
         "feeder_head": np.array([b in heads for b in branches]),
     }
@@ -148,7 +142,7 @@ def _switch(branch: Branch) -> str:
     return _SWITCH[branch.ends[0] in branch.switches, branch.ends[1] in branch.switches]
 
 
-def _nodes(model: Model, loads: pd.DataFrame) -> pd.DataFrame:
+def _nodes(model: PowerFlowModel, loads: pd.DataFrame) -> pd.DataFrame:
     """The sources, the loads, and the other buses that have coordinates."""
     buses = dict.fromkeys(bus for branch in model.branches for bus in branch.ends)
     coordinates = {bus: xy for bus, xy in model.coordinates.items() if math.isfinite(xy[0] + xy[1])}
@@ -161,12 +155,3 @@ def _nodes(model: Model, loads: pd.DataFrame) -> pd.DataFrame:
         nowhere = math.nan, math.nan
         nodes["x"], nodes["y"] = np.array([coordinates.get(bus, nowhere) for bus in names]).T
     return nodes
-
-
-def _has_valid_values(network: Network) -> bool:
-    """Whether the names are unique, and the model's numbers are finite and not negative."""
-    components, nodes = network.components, network.nodes
-    needed = components[["failure_rate", "repair_h"]].to_numpy().ravel()
-    optional = np.append(components["length_km"], nodes[["customers", "average_kw"]])
-    values = np.append(needed, optional[~np.isnan(optional)])
-    return components.index.is_unique and bool(((values >= 0) & (values < np.inf)).all())

@@ -2,6 +2,9 @@
 
 OpenDSS is native code, and trusts its input: three wires on a pole for two overwrite its memory.
 The process is started at the first import, serves the later ones, and ends with its parent.
+
+The parent sends a request. The process answers with a `Path`, whose text it then waits for; with a
+`str`, the place in a script that it has reached; and at last with the model or an exception.
 """
 
 import atexit
@@ -13,15 +16,17 @@ import signal
 import subprocess
 import sys
 import threading
-from contextlib import chdir, suppress
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import IO
 
 from reliab.errors import InputError
 
 from .dss_circuit import read_circuit
 from .dss_script import Script
-from .model import Model
+from .model import PowerFlowModel
 
 _IN_USE = threading.Lock()
 _processes: dict[int, subprocess.Popen] = {}  # by parent: a forked copy needs one of its own
@@ -31,27 +36,28 @@ class MissingExtraError(InputError, ImportError):
     """An optional package is needed, and is not installed."""
 
 
-def read_script(path: str | os.PathLike[str], encoding: str | None) -> Model:
+def read_script(file: Path, read_text: Callable[[Path], str], as_relcalc: bool) -> PowerFlowModel:
     """The model that a script defines. If OpenDSS crashes, an `InputError` names the line."""
     if not importlib.util.find_spec("opendssdirect"):
         raise MissingExtraError("reading a .dss file needs OpenDSS: pip install opendssdirect.py")
-    request = os.getcwd(), str(path), Path(path).expanduser(), encoding
     with _IN_USE:
-        answer = _ask(*request, False)
+        answer = _ask(read_text, file, as_relcalc, reports_lines=False)
         if isinstance(answer, str):
             # An earlier script may have done the damage. Try a new process, and follow its lines.
-            answer = _ask(*request, True)
+            answer = _ask(read_text, file, as_relcalc, reports_lines=True)
     if isinstance(answer, str):
         raise InputError(
-            f"{answer or path}: OpenDSS crashed here, or after it. Check this statement and those "
-            "before it, above all for a list with more items than nconds, phases or windings allow"
+            f"{answer or file.name}: OpenDSS crashed here, or after it. Check this statement and "
+            "those before it, above all for a list longer than nconds, phases or windings allow"
         )
     if isinstance(answer, Exception):
         raise answer
     return answer
 
 
-def _ask(*request: Any) -> Model | Exception | str:
+def _ask(
+    read_text: Callable[[Path], str], file: Path, as_relcalc: bool, reports_lines: bool
+) -> PowerFlowModel | Exception | str:
     """The process's answer or, if it dies, the last place in a script that it has reported."""
     if os.getpid() not in _processes:
         code = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
@@ -62,16 +68,33 @@ def _ask(*request: Any) -> Model | Exception | str:
     assert process.stdin and process.stdout
     try:
         with suppress(EOFError, OSError, pickle.UnpicklingError):
-            pickle.dump(request, process.stdin)
-            process.stdin.flush()
+            _send(process.stdin, (file, as_relcalc, reports_lines))
             while isinstance(answer, str):
-                answer = pickle.load(process.stdout)
+                message = pickle.load(process.stdout)
+                if isinstance(message, Path):
+                    _send(process.stdin, _text_or_error(read_text, message))
+                else:
+                    answer = message
     finally:
         # It is dead, or still at work after Ctrl-C, or OpenDSS has caught a crash of its own.
         is_damaged = isinstance(answer, Exception) and "access violation" in str(answer).lower()
         if isinstance(answer, str) or is_damaged:
             _stop()
     return answer
+
+
+def _send(pipe: IO[bytes], message: object) -> None:
+    pipe.write(pickle.dumps(message))
+    pipe.flush()
+
+
+def _text_or_error(read_text: Callable[[Path], str], file: Path) -> str | InputError:
+    try:
+        return read_text(file)
+    except OSError as error:
+        return InputError(f"{file.name}: {error.strerror}")
+    except InputError as error:
+        return error
 
 
 @atexit.register
@@ -90,28 +113,30 @@ def serve() -> None:
     gc.disable()  # it would scan the growing circuit again and again, so it runs between requests
     sys.modules["pandas"] = None  # type: ignore[assignment]  # opendssdirect starts sooner without
 
-    def send(answer: Model | Exception | str) -> None:
-        answers.write(pickle.dumps(answer))
-        answers.flush()
+    send = partial(_send, answers)
+
+    def read_text(file: Path) -> str:
+        send(file)
+        text = pickle.load(sys.stdin.buffer)
+        if isinstance(text, InputError):
+            raise text
+        return text
 
     while sys.stdin.buffer.peek():  # type: ignore[union-attr]
-        folder, label, file, encoding, reports_lines = pickle.load(sys.stdin.buffer)
+        file, as_relcalc, reports_lines = pickle.load(sys.stdin.buffer)
         try:
             from opendssdirect import dss
         except (ImportError, OSError) as error:
             send(MissingExtraError(f"OpenDSS is installed, but cannot be loaded: {error}"))
             continue
-        answer: Model | Exception
         try:
-            with chdir(folder):
-                dss.Basic.AllowChangeDir(False)
-                script = Script(dss, encoding, send if reports_lines else None)
-                script.run(file)
-                answer = read_circuit(script, label)
+            dss.Basic.AllowChangeDir(False)
+            script = Script(dss, read_text, send if reports_lines else None)
+            script.run(file)
+            send(read_circuit(script, file.name, as_relcalc))
         except dss.DSSException as error:
-            answer = InputError(f"{label}: OpenDSS cannot describe the circuit: {error.args[-1]}")
+            send(InputError(f"{file.name}: OpenDSS cannot describe the circuit: {error.args[-1]}"))
         except Exception as error:  # the parent raises it
-            answer = error
-        send(answer)
+            send(error)
         dss.Text.Command("Clear")
         gc.collect(0)

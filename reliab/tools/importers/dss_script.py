@@ -5,7 +5,6 @@ the properties of some objects. So OpenDSS is never handed a file to run. It get
 a time, under a command and a class from the lists below, and parses the properties itself.
 """
 
-import codecs
 import math
 import os
 import re
@@ -31,7 +30,9 @@ KM = {
 }
 _SPELT_OUT = {"meter": "m", "kilometer": "km", "feet": "ft", "foot": "ft", "kilofeet": "kft"}
 _ON_AN_OBJECT = {"new", "edit", "batchedit", "select", "enable", "disable", "open", "close"}
-_OPTIONS = {"allocationfactors", "cfactors"}  # they set the loads' kW
+_OPTIONS = {"allocationfactors", "cfactors", "loadmult"}  # they set the loads' kW
+_NEED_A_SOLUTION = {"remove", "reconductor", "allocateloads", "estimate"}  # or a meter's zone
+_RECORDED = ("line", "linecode", "transformer", "autotrans", "reactor", "capacitor", "loadshape")
 _DEVICES = {"fuse", "recloser", "relay", "swtcontrol"}
 _NETWORK_CLASSES = {
     *("circuit", "vsource", "line", "transformer", "autotrans", "reactor", "capacitor", "load"),
@@ -45,6 +46,7 @@ _NAME_ONLY = {
 }
 # EPRI's OpenDSS has these, and DSS C-API 0.14 has not. The network depends on none of them.
 _EPRI_CLASSES = ("WindGen", "Generic5", "FMonitor")
+_OPEN = 1  # the code of a SwtControl's action
 _REDEFINED = 266  # OpenDSS's error number for a second New of one element
 _SAVED = re.compile(
     r"^\W*(last saved by|redirect busvoltagebases\.dss)", re.IGNORECASE | re.MULTILINE
@@ -54,6 +56,8 @@ _WORD = r"""(?:"[^"]*"?|'[^']*'?|\([^)]*\)?|\[[^]]*]?|\{[^}]*}?|(?:[^\s,=!/]+|/(
 _PARAMETER = re.compile(rf"\s*(?:((?>{_WORD}))\s*=\s*)?({_WORD})\s*,?")
 _PLAIN_NEW = re.compile(r"\s*new\s+(\w+\.[\w.-]+)\s+(?=\w)", re.IGNORECASE | re.ASCII)
 _LIKE = re.compile(r"""(?<![^\s,])like?\s*=\s*["'(\[{]?([^\s,"')\]}!]+)""", re.IGNORECASE)
+# What may start faultrate, pctperm or repair, or come before their values if those have no name.
+_MAY_STATE_RATES = re.compile(r"\b(?:f|pc|re|norma|em)\w*\s*=", re.IGNORECASE | re.ASCII)
 _FUSE_ACTION = re.compile(r"""(?<![^\s,])a\w*\s*=\s*["'(\[{]?(\w+)["')\]}]?""", re.IGNORECASE)
 
 
@@ -64,35 +68,32 @@ class Script:
     """
 
     def __init__(
-        self, engine: Any, encoding: str | None, report_line: Callable[[str], None] | None = None
+        self,
+        engine: Any,
+        read_text: Callable[[Path], str],
+        report_line: Callable[[str], None] | None = None,
     ) -> None:
-        self.engine, self.encoding, self._report_line = engine, encoding, report_line
+        self.engine, self._read, self._report_line = engine, read_text, report_line
         # By class and name: the text of the properties that were set, and the folder at the time.
-        # OpenDSS forgets some of what a line was told, and is told nothing of a load shape.
-        self.statements: dict[str, dict[str, list[tuple[str, Path]]]] = {
-            kind: {} for kind in ("line", "load", "loadshape")
-        }
+        # OpenDSS forgets some of what a line was told, does not tell a stated rate from its
+        # placeholder, and is told nothing of a load shape.
+        self.statements: dict[str, dict[str, list[tuple[str, Path]]]] = {k: {} for k in _RECORDED}
         self.overwritten_units: list[str] = []  # the lines to which a BatchEdit gave another unit
-        self.partly_open: list[str] = []  # see `is_open`
         self.copies: set[str] = set()  # the names of the objects that were made with `like`
         self.has_line_types = False
         self.was_saved = False  # by OpenDSS's Save Circuit
-        self._property_names: dict[str, tuple[list[str], dict[str, str]]] = {}  # by class
-        self.skipped: dict[str, None] = {}  # commands and classes, in order of appearance
+        self.may_be_open = False  # only Open and the devices open a terminal
         self.redefined: list[str] = []
         self.undefined: dict[str, None] = {}  # objects that are edited, and do not exist
-        self._names = defaultdict[str, set[str]](set)  # of those that do exist, by class
-        self._may_be_open = False  # only Open and the devices open a terminal
         self.notes: list[str] = []
         self.coordinates: dict[str, tuple[float, float]] = {}  # x and y by bus
+        self._names = defaultdict[str, set[str]](set)  # of the objects that exist, by class
+        self._property_names: dict[str, tuple[list[str], dict[str, str]]] = {}  # by class
         executive = engine.Executive
-        self._commands = _abbreviations(
-            [executive.Command(i + 1) for i in range(executive.NumCommands())]
-        )
-        self._options = _abbreviations(
-            [executive.Option(i + 1) for i in range(executive.NumOptions())]
-        )
-        self._classes = {name.lower(): name for name in (*_EPRI_CLASSES, *engine.Basic.Classes())}
+        commands = [executive.Command(i + 1) for i in range(executive.NumCommands())]
+        options = [executive.Option(i + 1) for i in range(executive.NumOptions())]
+        self._commands, self._options = _abbreviations(commands), _abbreviations(options)
+        self._classes = {name.lower() for name in (*_EPRI_CLASSES, *engine.Basic.Classes())}
         self._class, self._name = "", ""  # the object that a continuation line edits
         self._folder = Path()
         self._running: list[Path] = []
@@ -100,41 +101,26 @@ class Script:
     def run(self, file: Path) -> None:
         """Run a file. As after OpenDSS's Compile, later names are relative to its folder."""
         if file in self._running:
-            raise InputError(f"{file} redirects to itself")
+            raise InputError(f"{file.name} redirects to itself")
         self._running.append(file)
         self._folder = file.parent
         in_comment, text = False, self._read(file)
         self.was_saved |= bool(_SAVED.search(text, endpos=2000))
         self.has_line_types |= "linet" in text.lower()  # the shortest spelling of LineType
-        for number, line in enumerate(
-            text.replace("\r\n", "\n").replace("\r", "\n").split("\n"), 1
-        ):
+        lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+        for number, line in enumerate(lines, 1):
             if in_comment or line.startswith("/*"):
                 in_comment = "*/" not in line
                 continue
             if self._report_line:
-                self._report_line(f"{file}, line {number}")
+                self._report_line(f"{file.name}, line {number}")
             try:
                 self._run_line(line)
             except (InputError, OSError, self.engine.DSSException) as error:
                 cause = " ".join(str(error.args[-1]).split())
-                raise InputError(f"{file}, line {number}: {cause}") from None
+                raise InputError(f"{file.name}, line {number}: {cause}") from None
         self._folder = file.parent
         self._running.pop()
-
-    def _read(self, file: Path) -> str:
-        try:
-            data = file.read_bytes().rstrip(b"\x1a")  # DOS's end-of-file mark
-            if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-                return data.decode("utf-16")
-            return data.removeprefix(codecs.BOM_UTF8).decode(self.encoding or "utf-8")
-        except OSError as error:
-            raise InputError(f"{file}: {error.strerror}") from None
-        except (UnicodeError, LookupError) as error:
-            if self.encoding:
-                raise InputError(f"{file}: cannot be read as {self.encoding}: {error}") from None
-            self.notes.append(f"{file.name} is not UTF-8, and was read as Windows-1252.")
-            return data.decode("cp1252", "replace")
 
     def _run_line(self, line: str) -> None:
         if plain := _PLAIN_NEW.match(line):  # as most lines are, which saves parsing them
@@ -151,8 +137,10 @@ class Script:
             return
         if word.lower() not in self._commands:
             raise InputError(f"OpenDSS has no command {word[:60]!r}")
-        title = self._commands[word.lower()]
-        command = title.lower()
+        self._run_command(self._commands[word.lower()], rest)
+
+    def _run_command(self, command: str, rest: str) -> None:
+        """Run a command if the network depends on it. Any other is skipped."""
         if command in ("more", "m", "~"):
             self._act("edit", self._name_in_full(), rest)
         elif command in _ON_AN_OBJECT:
@@ -176,8 +164,20 @@ class Script:
             self.engine.Text.Command(f"Var {rest}")
         elif command == "setbusxy":
             self._set_coordinates(rest)
-        else:
-            self.skipped[title] = None
+        elif command == "solve":
+            self.operate_switches()
+        elif command in _NEED_A_SOLUTION:
+            raise InputError(
+                f"{command} changes the circuit, and an import solves nothing. Delete the line, or "
+                "run the script and Save Circuit in OpenDSS, and import what it writes"
+            )
+
+    def operate_switches(self) -> None:
+        """Carry out the Action of each SwtControl that is not locked, as a solution does."""
+        for switch in self.engine.SwtControls if self._names["swtcontrol"] else ():
+            if switch.Action() != switch.State() and not switch.IsLocked():
+                state = "open" if switch.Action() == _OPEN else "closed"
+                self.engine.Text.Command(f'Edit "SwtControl.{switch.Name()}" State={state}')
 
     def _split(self, text: str) -> tuple[str, str, str]:
         """The name, if any, and the value of the first parameter, and the text after it."""
@@ -210,12 +210,11 @@ class Script:
         if self._class not in _NETWORK_CLASSES:
             if self._class not in self._classes:
                 raise InputError(f"OpenDSS has no class {kind!r}")
-            self.skipped[self._classes[self._class]] = None
             if self._class not in _NAME_ONLY or command != "new":
                 return
             properties = ""
         if command == "open" or self._class in _DEVICES:
-            self._may_be_open = True
+            self.may_be_open = True
         if self._class == "fuse":  # its old property `action` crashes DSS C-API 0.14
             properties = _FUSE_ACTION.sub(r"state=[\1 \1 \1]", properties)
         statement = f'"{self._class}.{self._name}" {properties}'
@@ -288,6 +287,13 @@ class Script:
         """The last value that the script gave each property of an object, in lower case."""
         return {title: value.lower() for title, value, _ in self.properties(kind, name)}
 
+    def stated_rates(self, kind: str, name: str) -> set[str]:
+        """Which of faultrate, pctperm and repair the script has set on an object."""
+        for text, _ in self.statements[kind].get(name, []):
+            if _MAY_STATE_RATES.search(text):  # most do not, which saves parsing them
+                return self.stated(kind, name).keys() & {"faultrate", "pctperm", "repair"}
+        return set()
+
     def unit_of_line(self, name: str) -> str:
         """The unit that the script gave a line's length, or else that of its line code.
 
@@ -301,25 +307,10 @@ class Script:
             return list(KM)[self.engine.LineCodes.Units()]
         return "none"
 
-    def is_open(self, terminals: tuple[int, ...] = (1, 2)) -> bool:
-        """Whether a terminal of the active element is open on all phases. Fewer are recorded."""
-        if not self._may_be_open:
-            return False
-        element, is_partly_open = self.engine.CktElement, False
-        for terminal in terminals:
-            if element.IsOpen(terminal, 0):  # some conductor is
-                phases = [element.IsOpen(terminal, p + 1) for p in range(element.NumPhases())]
-                if all(phases):
-                    return True
-                is_partly_open |= any(phases)
-        if is_partly_open:
-            self.partly_open.append(element.Name())
-        return False
-
     def _set(self, text: str) -> None:
         while text:
             name, value, text = self._split(text)
-            option = self._options.get(name.lower(), "").lower()
+            option = self._options.get(name.lower(), "")
             if option in ("object", "element"):
                 self._act("select", value, "")
             elif option in ("class", "type"):
@@ -335,7 +326,9 @@ class Script:
         elsewhere = PureWindowsPath(name)  # such as C:\Models\Master.dss, on another computer
         for start in range(1, len(elsewhere.parts) if elsewhere.drive else 0):
             if file := find(self._folder, "/".join(elsewhere.parts[start:])):
-                self.notes.append(f"There is no {name}, so {file} was read in its place.")
+                self.notes.append(
+                    f"{file.name} was read from beside the script, not from its drive."
+                )
                 return file
         raise InputError(f"there is no file {name}")
 
@@ -343,13 +336,13 @@ class Script:
         if folder := find(self._folder, name):
             self._folder = folder
         else:
-            self.notes.append(f"There is no folder {name}, so files were sought in {self._folder}.")
+            self.notes.append("A CD or DataPath names no folder here, and is passed over.")
 
     def _read_coordinates(self, name: str, latitude_first: bool) -> None:
         """Read rows of bus, x and y. OpenDSS's reader knows no encodings."""
         file = find(self._folder, name)
         if not file:
-            self.notes.append(f"There is no file {name}, so its coordinates are left out.")
+            self.notes.append(f"{PureWindowsPath(name).name} is missing, so the map lacks buses.")
             return
         found = {}
         for row in self._read(file).splitlines():
@@ -360,7 +353,7 @@ class Script:
                 continue
             found[bus.strip('"').lower()] = point
         if not found:
-            self.notes.append(f"{name} has no row of bus, x and y with commas or spaces between.")
+            self.notes.append(f"{file.name} has no row of bus, x and y, with commas or spaces.")
         self.coordinates |= found
 
     def _set_coordinates(self, text: str) -> None:
@@ -370,11 +363,6 @@ class Script:
             given[name[:1].lower() or usual] = value
         with suppress(KeyError, ValueError):
             self.coordinates[given["b"].lower()] = (float(given["x"]), float(given["y"]))
-
-
-def bus_of(name: str) -> str:
-    """A bus without its phases."""
-    return name.partition(".")[0].lower()
 
 
 def is_yes(value: str) -> bool:
@@ -391,8 +379,9 @@ def _unit(word: str) -> str:
 
 def _abbreviations(titles: list[str]) -> dict[str, str]:
     """What each abbreviation means to OpenDSS: a whole name, or else the first that it starts."""
-    short = {t[:n].lower(): t for t in reversed(titles) for n in range(1, len(t))}
-    return short | {title.lower(): title for title in titles}
+    titles = [title.lower() for title in titles]
+    short = {title[:n]: title for title in reversed(titles) for n in range(1, len(title))}
+    return short | {title: title for title in titles}
 
 
 def find(folder: Path, name: str) -> Path | None:
@@ -404,7 +393,7 @@ def find(folder: Path, name: str) -> Path | None:
             continue
         found = [p for p in place.glob("*") if p.name.casefold() == part.casefold()]
         if len(found) > 1:
-            raise InputError(f"{name} could be {found[0]} or {found[1]}")
+            raise InputError(f"{name} could be {found[0].name} or {found[1].name}")
         if not found:
             return None
         place = found[0]

@@ -16,6 +16,11 @@ from typing import Any
 import pandas as pd
 
 from reliab.errors import NO, YES, InputError, listed
+from reliab.tables import key
+
+# Columns that users add to a net, in any letter case.
+RATE_COLUMNS = ("failure_rate", "failure_rate_per_km", "repair_h")
+_OWN_COLUMNS = {key(name): name for name in (*RATE_COLUMNS, "customers")}
 
 
 class Row(dict[str, Any]):
@@ -65,12 +70,21 @@ def protective_device(row: Row) -> tuple[str, Any]:
         raise InputError(f"{row.where}: object is no device as pandapower saves it") from None
 
 
+def _stored_table(stored: dict[str, Any]) -> pd.DataFrame:
+    """A DataFrame as pandapower saves it, or a GeoDataFrame, which it saves as GeoJSON."""
+    if "features" not in stored:
+        return pd.DataFrame(**stored, dtype=object)
+    rows = {int(feature["id"]): feature["properties"] for feature in stored["features"]}
+    return pd.DataFrame.from_dict(rows, orient="index", dtype=object)
+
+
 class NetTables:
     """Gives a net's tables as plain rows, and never changes the net."""
 
     def __init__(self, net: Any) -> None:
+        self._rows: dict[str, dict[Any, Row]] = {}
         is_file = isinstance(net, str | os.PathLike)
-        self.label = str(net) if is_file else f"The {type(net).__name__}"
+        self.label = Path(net).name if is_file else f"The {type(net).__name__}"
         try:
             if is_file:
                 net = json.loads(Path(net).expanduser().read_bytes())["_object"]
@@ -90,14 +104,20 @@ class NetTables:
 
     def rows(self, name: str) -> dict[Any, Row]:
         """A table by its index; empty if the net has none."""
+        if name not in self._rows:
+            self._rows[name] = self._read(name)
+        return self._rows[name]
+
+    def _read(self, name: str) -> dict[Any, Row]:
         table = self._net.get(name)
         if table is None:
             return {}
         try:
             if not isinstance(table, pd.DataFrame):
-                table = pd.DataFrame(**json.loads(table["_object"]), dtype=object)
+                table = _stored_table(json.loads(table["_object"]))
         except (KeyError, TypeError, ValueError):
             raise self._unreadable() from None
+        table = table.rename(columns=lambda title: _OWN_COLUMNS.get(key(title), title))
         for what, labels in ("rows", table.index), ("columns", table.columns):
             if not labels.is_unique:
                 repeated = listed(labels[labels.duplicated()].unique(), 5)

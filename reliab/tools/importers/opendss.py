@@ -1,25 +1,26 @@
 """An OpenDSS circuit as a network."""
 
 import os
+from pathlib import Path
 
-from reliab.errors import InputError, yes_or_no
+import pandas as pd
+
+from reliab.errors import InputError
 from reliab.network import Network
-from reliab.tables import Source
+from reliab.tables import Source, decode
 
-from .branches import Branch
-from .conversion import make_radial, to_network
-from .dss_circuit import DEFAULT_RATE
+from .conversion import to_network
 from .dss_process import read_script
-from .dss_script import KM
-from .model import Model
-from .rates import apply_protection, apply_rates, note_absent_kinds, read_rates
+from .rates import names_opendss, read_rates
+
+_NO_FUSES = pd.DataFrame({"kind": ["transformer"], "protection": ["none"]})  # as in RelCalc
 
 
 def from_opendss(
     path: str | os.PathLike[str],
     rates: Source | None = None,
     *,
-    switching_h: float | None = None,
+    switching_h: float | str | None = None,
     encoding: str | None = None,
     open_loops: bool = False,
 ) -> Network:
@@ -33,15 +34,15 @@ def from_opendss(
     ----------
     path : path
         The master script, whatever its extension.
-    rates : path or DataFrame, optional
+    rates : path, DataFrame or "opendss", optional
         A row for each `kind` (line, cable, transformer), with `failure_rate` (a year) or
-        `failure_rate_per_km` (a km and year), and `repair_h` (h). Kinds with no row keep OpenDSS's
-        values: `faultrate` × `pctperm` / 100, times a line's length in its own unit, and `repair`.
-        A row may also have `temporary_rate` or `temporary_rate_per_km`, `temporary_h` (h), and
-        `protection`: a fuse, recloser or breaker for each element of the kind that has none.
-    switching_h : float, optional
-        The hours that it takes to operate any switch, protective device or tie. Without it
-        they are kept but never operated, which is the model of OpenDSS's RelCalc.
+        `failure_rate_per_km` (a km and year), and `repair_h` (h). A row may also have
+        `temporary_rate` or `temporary_rate_per_km`, `temporary_h` (h), and `protection`: a fuse,
+        recloser or breaker for each element of the kind that has none, or the word none.
+        Kinds with no row keep the `faultrate` and `repair` that the script states, and else get
+        the RBTS's. "opendss" takes the circuit as OpenDSS's RelCalc does, placeholders and all.
+    switching_h : float or "never", optional
+        The hours that it takes to operate any switch, protective device or tie. By default 1.
     encoding : str, optional
         The scripts' code page, such as "cp1251".
     open_loops : bool
@@ -73,40 +74,11 @@ def from_opendss(
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be that of the master script, not {type(path).__name__}")
-    given, open_loops = read_rates(rates), yes_or_no("open_loops", open_loops)
-    model = read_script(path, encoding)
-    note_absent_kinds(model, given)
-    _describe_rates(model, apply_rates(model, given))
-    model.merge_parallel()
-    if open_loops:
-        make_radial(model, at_one_end=False)
-    _note_far_devices(model)
-    apply_protection(model, given)
-    return to_network(model, switching_h)
+    as_relcalc = names_opendss(rates)
+    given = read_rates(_NO_FUSES if as_relcalc else rates)
 
+    def read_text(file: Path) -> str:
+        return decode(file.read_bytes(), file.name, encoding).rstrip("\x1a")  # DOS's end of file
 
-def _note_far_devices(model: Model) -> None:
-    """Name the elements whose device is at the load's end, and is moved to the source's."""
-    supply = model.supply() if any(branch.devices for branch in model.branches) else {}
-    model.note(
-        "The devices of these are at the far terminal. As in RelCalc, they are taken to be at the "
-        "source's end, and so clear faults on the element itself too",
-        [branch.name for bus, branch in supply.items() if branch and set(branch.devices) == {bus}],
-    )
-
-
-def _describe_rates(model: Model, own: list[Branch]) -> None:
-    """Note which elements have OpenDSS's values, and where those are likely to be meaningless."""
-    kinds = dict.fromkeys(branch.kind for branch in own if branch.kind != "winding")
-    model.note("These kinds have OpenDSS's rates and repair times", kinds)
-    if defaults := [branch for branch in own if branch.default_rate_per]:
-        unit = max(defaults, key=lambda branch: branch.failure_rate).default_rate_per
-        per_km = DEFAULT_RATE / KM[unit]
-        meaning = "" if unit == "none" else f" (the worst is in {unit}, that is {per_km:.3g} a km)"
-        model.doubts.append(
-            f"OpenDSS's default rate stands on {len(defaults):,} of the lines: 0.02 a year for "
-            f"each unit of length, whatever the unit{meaning}. Pass rates for realistic indices; "
-            "a LineCode's rates do not reach its lines."
-        )
-    never = [b.name for b in own if b.kind == "transformer" and not b.failure_rate]
-    model.note("Transformers whose pctperm is 0, the default, never fail", never, most=2)
+    model = read_script(Path(path).expanduser().absolute(), read_text, as_relcalc)
+    return to_network(model, given, switching_h, open_loops)

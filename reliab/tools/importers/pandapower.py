@@ -3,27 +3,21 @@
 import math
 import re
 from collections import defaultdict
+from functools import cache
+from numbers import Real
 from typing import Any
 
-import scipy
+from reliab.errors import InputError
+from reliab.network import Network
+from reliab.network.schema import PROTECTION
+from reliab.tables import Source, key
 
-from reliab.errors import InputError, listed, yes_or_no
-from reliab.network import HOURS_A_YEAR, Network
-from reliab.network.reading import PROTECTION
-from reliab.tables import Source
+from .conversion import to_network
+from .model import LINES, Branch, PowerFlowModel
+from .net_tables import RATE_COLUMNS, NetTables, Row, protective_device
+from .rates import kinds_with, read_rates
+from .topology import closed_branches, trace
 
-from .branches import HIGH_VOLTAGE_KV, Branch, trace
-from .conversion import make_radial, to_network
-from .model import Model
-from .net_tables import NetTables, Row, protective_device
-from .rates import Rate, apply_protection, apply_rates, note_absent_kinds, read_rates
-
-# Allan et al. (1991), 11 kV: the values of `rbts`, with transformers that are repaired.
-RBTS_RATES = {
-    "line": Rate(0.065, True, 5.0),
-    "cable": Rate(0.04, True, 30.0),
-    "transformer": Rate(0.015, False, 200.0),
-}
 # By table: the kind, the columns of its buses, and the `et` of its switches.
 _SERIES = {
     "line": ("line", ("from_bus", "to_bus"), "l"),
@@ -41,7 +35,11 @@ _POWERS = {
     "xward": ("ps_mw", "pz_mw"),
 }
 _LEFT_OUT = ("sgen", "asymmetric_sgen", "gen", "storage", "dcline", "vsc", "line_dc", "load_dc")
-_RELIABILITY_DATA = re.compile("failure|fault_?rate|outage|repair|mtt[rf]|lambda", re.IGNORECASE)
+_RELIABILITY_DATA = re.compile(
+    "failure|failrate|faultrate|faultsper|outage(rate|freq|dur|time|h)|repair(h|time|dur|rate|$)"
+    "|mtt[rf]|mtbf|lambda|temporary|switching(h|time)|^(n|no|nr|num|number)(of)?cust"
+    "|^customers?(count|num)"
+)
 _DISCONNECTORS = ("", "ls", "lbs", "ds")
 
 
@@ -49,7 +47,7 @@ def from_pandapower(
     net_or_json_path: Any,
     rates: Source | None = None,
     *,
-    switching_h: float | None = None,
+    switching_h: float | str | None = None,
     open_loops: bool = False,
 ) -> Network:
     """Import a pandapower net, which is left as it is.
@@ -65,13 +63,13 @@ def from_pandapower(
         A net, or the file that `pandapower.to_json` made of it. A file needs no pandapower.
     rates : path or DataFrame, optional
         A row for each `kind` (line, cable, transformer), with `failure_rate` (a year) or
-        `failure_rate_per_km` (a km and year), and `repair_h` (h). Kinds with no row get the values
-        of the RBTS: 0.065 a km and 5 h, 0.04 a km and 30 h, and 0.015 and 200 h.
+        `failure_rate_per_km` (a km and year), and `repair_h` (h). Kinds with no row keep the net's
+        own columns of those names, and else get the values of the RBTS: 0.065 a km and 5 h, 0.04 a
+        km and 30 h, and 0.015 and 200 h.
         A row may also have `temporary_rate` or `temporary_rate_per_km`, `temporary_h` (h), and
         `protection`: a fuse, recloser or breaker for each element of the kind that has none.
-    switching_h : float, optional
-        The hours that it takes to operate any switch, breaker or tie. Without it they are kept,
-        but never operated.
+    switching_h : float or "never", optional
+        The hours that it takes to operate any switch, breaker or tie. By default 1.
     open_loops : bool
         Whether to make one branch of each closed loop a tie, at a switch if the loop has one.
         The warning names them. Otherwise a loop is refused.
@@ -104,238 +102,188 @@ def from_pandapower(
     >>> network.components["failure_rate"].to_dict()
     {'line 0': 0.13}
     """
-    given, open_loops = read_rates(rates), yes_or_no("open_loops", open_loops)
-    reader = _Reader(NetTables(net_or_json_path))
-    model = reader.model
+    given = read_rates(rates)
+    reader = _NetReader(NetTables(net_or_json_path))
     reader.read_buses()
-    reader.read_elements()
+    reader.read_elements(rated_kinds=set(kinds_with(given, "failure_rate")))
     reader.read_generators()
-    kinds = {branch.kind for branch in model.branches} - set(given.permanent)
-    if assumed := [f"{kind} {rate}" for kind, rate in RBTS_RATES.items() if kind in kinds]:
-        model.notes.insert(0, f"The rates are the RBTS's ({'; '.join(assumed)}). Pass your rates.")
-    model.note("These kinds never fail", sorted(kinds & {"reactor", "capacitor"}))
-    note_absent_kinds(model, given)
-    apply_rates(model, given._replace(permanent=RBTS_RATES | given.permanent))
-    reader.merge_parallel()
-    if open_loops:
-        make_radial(model, at_one_end=True)
-    reader.locate_devices()
-    apply_protection(model, given)
-    return to_network(model, switching_h)
+    return to_network(reader.model, given, switching_h, open_loops)
 
 
-class _Reader:
+class _NetReader:
     def __init__(self, net: NetTables) -> None:
-        self.net, self.model = net, Model(net.label)
-        self.all_buses = net.rows("bus")
-        names = _names(self.all_buses, "", set())
-        self.buses = {index: names[index] for index in net.in_service("bus")}
-        self.units: dict[Branch, int] = {}  # pandapower's `parallel`
-        self.untyped: list[str] = []
+        self.net, self.model = net, PowerFlowModel(net.label)
+        self.names = _names(net.rows("bus"), "", set())
+        self.live_buses = net.in_service("bus")
 
     def _buses_of(self, row: Row, *columns: str) -> list[str]:
-        """The names of an element's buses, or none if any is out of service."""
+        """The names of an element's buses that are in service."""
         buses = [row.index(column) for column in columns]
-        if unknown := [bus for bus in buses if bus not in self.all_buses]:
-            raise InputError(f"{row.where}: there is no bus {unknown[0]}")
-        return [self.buses[bus] for bus in buses] if set(buses) <= self.buses.keys() else []
+        for bus in buses:
+            if bus not in self.names:
+                raise InputError(f"{row.where}: there is no bus {bus}")
+        return [self.names[bus] for bus in buses if bus in self.live_buses]
 
     def read_buses(self) -> None:
-        """Read the sources, the loads and the coordinates."""
+        """Read the sources, the loads, the voltages and the coordinates."""
         net, model = self.net, self.model
+        for index, row in self.live_buses.items():
+            _refuse_unread_data(row)
+            if "vn_kv" in row:
+                model.kv[self.names[index]] = row.number("vn_kv")
+        for index, point in net.coordinates().items():
+            if index in self.live_buses:
+                model.coordinates[self.names[index]] = point
         for row in net.in_service("ext_grid").values():
+            _refuse_unread_data(row)
             model.sources += self._buses_of(row, "bus")
         uncounted = 0
         for table, powers in _POWERS.items():
             for row in net.in_service(table).values():
+                _refuse_unread_data(row)
                 kw = 1000 * sum(map(row.number, powers)) * row.number("scaling", 1)
                 if table == "motor":
                     kw *= _input_over_rating(row)
                 for bus in self._buses_of(row, "bus"):
                     model.loads.append((bus, row.number("customers", 1), kw))
-                    if "customers" not in row:
-                        uncounted += 1
-        model.coordinates = {
-            self.buses[i]: xy for i, xy in net.coordinates().items() if i in self.buses
-        }
-        model.notes.append("Each load's p_mw × scaling is taken as its average.")
+                    uncounted += "customers" not in row
         if uncounted:
-            model.notes.append(
-                f"{uncounted:,} of the loads have no `customers`, and count as one each."
-            )
-        others = {table: len(net.in_service(table)) for table in ("motor", "ward", "xward")}
-        model.note("These are loads too, with the power that they draw", _counted(others))
+            model.doubts.append(f"{uncounted:,} of the loads have no customers, and count as one.")
         tables = ("bus", "ext_grid", "protection", *_POWERS, *_SERIES)
-        out_of_service = {
-            table: len(net.rows(table)) - len(net.in_service(table)) for table in tables
-        }
-        model.note("Out of service, and left out", _counted(out_of_service), most=10)
-        if out_of_service["line"]:
-            model.notes.append(
-                "A line that is out of service is no tie. To make it one, put it in service and "
-                "give it an open switch."
-            )
+        unused = {table: len(net.rows(table)) - len(net.in_service(table)) for table in tables}
+        model.note("Out of service, and so left out and no ties", _counted(unused), most=10)
 
     def read_generators(self) -> None:
         """A slack generator is the source of what no `ext_grid` reaches. Others supply nobody."""
-        model, slacks = self.model, []
-        closed = [branch for branch in model.branches if not branch.is_tie]
-        for index, row in self.net.in_service("gen").items():
+        model, others = self.model, {table: len(self.net.in_service(table)) for table in _LEFT_OUT}
+        for row in self.net.in_service("gen").values():
             for bus in self._buses_of(row, "bus") if row.flag("slack", False) else []:
-                if bus not in trace(model.sources, closed):
+                if bus not in trace(model.sources, closed_branches(model)):
                     model.sources.append(bus)
-                    slacks.append(f"gen {index}")
-        model.note("These slack generators are sources", slacks)
-        others = {table: len(self.net.in_service(table)) for table in _LEFT_OUT}
-        others["gen"] -= len(slacks)
+                    others["gen"] -= 1
         model.note("These neither take nor give supply here", _counted(others), most=10)
 
     def _read_switches(self) -> dict[Any, Row]:
         """The switches, each with its protective `device`, which is "" for a disconnector."""
         switches, unknown = self.net.rows("switch"), dict[Any, None]()
         for switch in switches.values():
+            self._check_place(switch)
             switch["closed"] = switch.flag("closed")
             word = str(switch.get("type", "")).strip().lower()
             switch["device"] = _device(word)
             if not switch["device"] and word not in _DISCONNECTORS:
                 unknown[switch["type"]] = None
-        self.model.note("Switches of these types are taken as disconnectors", unknown)
+        self.model.doubt("Switches of these types are taken as disconnectors", unknown)
         for row in self.net.in_service("protection").values():
             name, index = protective_device(row)
             if index not in switches:
-                self.model.doubts.append(
-                    f"{row.where} is on no switch of the net, and is left out."
-                )
-            else:
-                switches[index]["device"] = _device(name.lower()) or "breaker"  # a relay trips one
+                raise InputError(f"{row.where}: there is no switch {index}")
+            switches[index]["device"] = _device(name.lower()) or "breaker"  # a relay trips one
         return switches
 
-    def read_elements(self) -> None:
-        """Read what joins buses, with the switches at its ends."""
+    def _check_place(self, switch: Row) -> None:
+        """Refuse a switch whose element does not exist, or does not end at its bus."""
+        if switch.index("et") == "b":
+            return
+        _refuse_unread_data(switch)
+        for table, (_, columns, et) in _SERIES.items():
+            element = self.net.rows(table).get(switch.index("element"))
+            if et == switch["et"] and element and switch.index("bus") in map(element.get, columns):
+                return
+        raise InputError(
+            f"{switch.where}: its et, element and bus name no end of a line or transformer. "
+            "Correct them, or drop the switch"
+        )
+
+    def read_elements(self, rated_kinds: set[str]) -> None:
+        """Read what joins buses, with its switches. The user has rates for `rated_kinds`."""
         taken: set[str] = set()
         switches = self._read_switches()
         on_element = defaultdict(list)
         for switch in switches.values():
-            on_element[switch.index("et"), switch.index("element")].append(switch)
-        self._note_stray_switches(switches)
+            on_element[switch["et"], switch.index("element")].append(switch)
+        untyped = []
         for table, (kind, columns, et) in _SERIES.items():
             rows = self.net.in_service(table)
-            titles = {str(title) for row in rows.values() for title in row}
-            if unused := sorted(filter(_RELIABILITY_DATA.search, titles)):
-                self.model.doubts.append(
-                    f"The net's own {listed(unused)} in its table {table} is not used. Pass rates "
-                    "by kind, or give each element's with the network's with_changes."
-                )
             for index, name in _names(rows, f"{table} ", taken).items():
-                if buses := self._buses_of(rows[index], *columns):
-                    branch = Branch(name, (buses[0], buses[1]), kind)
-                    self._read_element(branch, rows[index], buses, on_element[et, index])
+                row = rows[index]
+                buses = self._buses_of(row, *columns)
+                if table == "line" and len(buses) == 1:  # pandapower keeps it live from that end
+                    buses.append(f"{name} end")
+                if len(buses) < 2:
+                    continue
+                branch = Branch(name, tuple(buses), kind)
+                self._read_element(branch, row, columns)
+                if branch.kind == "line" and key(row.get("type")) != "ol":
+                    untyped.append(name)
+                if branch.kind not in rated_kinds:
+                    _read_own_rates(branch, row)
+                self._add(branch, on_element[et, index])
+        self.model.doubt("Lines whose type is not ol or cs are taken as overhead", untyped)
+
         couplers = {index: switch for index, switch in switches.items() if switch["et"] == "b"}
         for index, name in _names(couplers, "switch ", taken).items():
-            if len(set(buses := self._buses_of(couplers[index], "bus", "element"))) == 2:
-                branch = Branch(name, (buses[0], buses[1]), "switch", switches=frozenset(buses))
-                branch.protection = couplers[index]["device"]
-                branch.is_tie = not couplers[index]["closed"]
-                self.model.branches.append(branch)
-        self.model.note("Lines whose type is not ol or cs are taken as overhead", self.untyped)
+            row = couplers[index]
+            buses = self._buses_of(row, "bus", "element")
+            if len(set(buses)) == 2:
+                branch = Branch(name, tuple(buses), "switch", switches=frozenset(buses))
+                branch.protection, branch.is_tie = row["device"], not row["closed"]
+                if "switch" not in rated_kinds:
+                    _read_own_rates(branch, row)
+                self.model.add(branch)
 
-    def _note_stray_switches(self, switches: dict[Any, Row]) -> None:
-        """Name the switches whose element does not exist, or does not end at their bus."""
-        terminals = {
-            (et, index, row.index(column))
-            for table, (_, columns, et) in _SERIES.items()
-            for index, row in self.net.rows(table).items()
-            for column in columns
-            if column in row
-        }
-        stray = [
-            index
-            for index, s in switches.items()
-            if s["et"] != "b" and (s["et"], s["element"], s.index("bus")) not in terminals
-        ]
-        if stray:
-            self.model.doubts.append(
-                "These switches are left out, since their et, element and bus name no end of a "
-                f"line or transformer: {listed(stray, 5)}."
-            )
-
-    def _read_element(
-        self, branch: Branch, row: Row, buses: list[str], switches: list[Row]
-    ) -> None:
-        self.units[branch] = int(row.number("parallel", 1))
-        if self.units[branch] < 1:
+    def _read_element(self, branch: Branch, row: Row, columns: tuple[str, ...]) -> None:
+        branch.units = int(row.number("parallel", 1))
+        if branch.units < 1:
             raise InputError(f"{row.where}: parallel is {row['parallel']}; it must be at least 1")
-        branch.in_substation = row.number("vn_hv_kv", 0) > HIGH_VOLTAGE_KV
         if branch.kind == "line":
             branch.length_km = row.number("length_km")
-            construction = str(row.get("type")).strip().lower()
-            if construction in ("cs", "cable"):
+            if key(row.get("type")) in ("cs", "cable"):
                 branch.kind = "cable"
-            elif construction != "ol":
-                self.untyped.append(branch.name)
-        windings = []
-        if len(buses) > 2:  # units that are closed on the same buses share a star point, and merge
-            is_closed = all(switch["closed"] for switch in switches)
-            star = "+".join(sorted(buses)) if is_closed else f"{branch.name} star"
-            windings = branch.windings(star, buses[1:])
-        for part in branch, *windings:
-            self._add(part, switches)
+        elif branch.kind == "transformer":
+            branch.can_stand_in = True
+            for column in columns:
+                rating = f"vn_{column.removesuffix('_bus')}_kv"
+                if rating in row:
+                    self.model.kv[self.names[row[column]]] = row.number(rating)
 
     def _add(self, branch: Branch, switches: list[Row]) -> None:
-        """Add an element. Open at one end, it is live up to there, and a tie follows."""
-        opened = set()
         for switch in switches:
-            bus = self.buses.get(switch["bus"])
-            if bus in branch.ends:
+            for bus in self._buses_of(switch, "bus"):
                 branch.switches |= {bus}
                 if not switch["closed"]:
-                    opened.add(bus)
+                    branch.open_at |= {bus}
                 elif switch["device"]:
                     branch.devices[bus] = switch["device"]
-        self.model.branches.append(branch)
-        branch.is_tie = len(opened) == 2
-        if len(opened) == 1:
-            self.model.insert_switch(branch, opened.pop(), "tie").is_tie = True
+        self.model.add(branch)
 
-    def merge_parallel(self) -> None:
-        """Merge transformers between two busbars, which closed switches may join; then lines."""
-        model = self.model
-        busbars = scipy.cluster.hierarchy.DisjointSet(bus for b in model.branches for bus in b.ends)
-        closed = [branch for branch in model.branches if not branch.is_tie]
-        rings, banks = [], defaultdict(list)
-        for branch in sorted(closed, key=lambda b: b.protection):  # a bypass defeats a breaker
-            if branch.kind == "switch" and not busbars.merge(*branch.ends):
-                branch.is_tie = True
-                rings.append(branch.name)
-        model.note("These close a ring of switches, and are taken as open", rings)
-        for branch in closed:
-            units = self.units.get(branch, 1)
-            if branch.kind == "transformer":
-                banks[frozenset(busbars[bus] for bus in branch.ends)].extend([branch] * units)
-            else:
-                branch.failure_rate *= units
-                branch.temporary_rate *= units
-        parallel = [bank for bank in banks.values() if len(bank) > 1]
-        for bank in parallel:
-            bank[0].failure_rate, bank[0].repair_h = _overlapping_outage(bank)
-            bank[0].temporary_rate = 0.0  # the others carry the load meanwhile
-        model.note(
-            "Parallel transformers are merged into one that is out only when all are, as if any "
-            "could carry the load",
-            [bank[0].name for bank in parallel],
-        )
-        spare = {branch for bank in parallel for branch in bank if branch is not bank[0]}
-        model.branches = [branch for branch in model.branches if branch not in spare]
-        model.merge_parallel()
 
-    def locate_devices(self) -> None:
-        """A device at the far end of an element protects what lies beyond, but not the element."""
-        supply = self.model.supply()
-        for bus, branch in supply.items():
-            if branch and branch.other_end(bus) in branch.devices:
-                branch.protection = branch.devices[branch.other_end(bus)]
-            if branch and (device := branch.devices.get(bus)):
-                self.model.insert_switch(branch, bus, device).protection = device
+def _read_own_rates(branch: Branch, row: Row) -> None:
+    """Take the rate and the repair time from the columns that a user has added to the net."""
+    _refuse_unread_data(row, read=RATE_COLUMNS)
+    if "failure_rate_per_km" in row:
+        if "failure_rate" in row or branch.kind not in LINES:
+            raise InputError(f"{row.where}: give failure_rate, or a line's failure_rate_per_km")
+        branch.failure_rate = row.number("failure_rate_per_km") * branch.length_km
+    elif "failure_rate" in row:
+        branch.failure_rate = row.number("failure_rate")
+    branch.repair_h = row.number("repair_h") if "repair_h" in row else math.nan
+
+
+def _refuse_unread_data(row: Row, read: tuple[str, ...] = ()) -> None:
+    """Refuse a number that looks meant for the indices, in a column that is not `read`."""
+    for title in filter(_names_reliability_data, row):
+        if title not in read and isinstance(row[title], Real) and row[title]:
+            raise InputError(
+                f"{row.where}: the column {title} is not understood. Rename it or drop it: what "
+                "joins two buses may have failure_rate (a year) or failure_rate_per_km, and "
+                "repair_h; a load may have customers"
+            )
+
+
+@cache
+def _names_reliability_data(title: object) -> bool:
+    return bool(_RELIABILITY_DATA.search(key(title)))
 
 
 def _device(word: str) -> str:
@@ -364,12 +312,3 @@ def _names(rows: dict[Any, Row], prefix: str, taken: set[str]) -> dict[Any, str]
         names = {index: f"{prefix}{index}" for index in rows}
     taken.update(names.values())
     return names
-
-
-def _overlapping_outage(units: list[Branch]) -> tuple[float, float]:
-    """The rate (a year) and duration (h) of outages that overlap on all units, if independent."""
-    if not all(unit.repair_h for unit in units):
-        return 0.0, 0.0
-    unavailability = math.prod(unit.failure_rate * unit.repair_h / HOURS_A_YEAR for unit in units)
-    hours = 1 / sum(1 / unit.repair_h for unit in units)
-    return unavailability * HOURS_A_YEAR / hours, hours

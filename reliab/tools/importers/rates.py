@@ -1,180 +1,144 @@
-"""Failure rates, repair times and protection by kind of element."""
+"""Failure rates, repair times and protection by kind of element: the user's, or the RBTS's."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from reliab.errors import InputError, listed, warn
-from reliab.network.reading import PROTECTION
+from reliab._base import Floats
+from reliab.errors import InputError, listed
+from reliab.network.schema import COMPONENTS, PER_KM, PROTECTION, yearly_rate
 from reliab.tables import Source, Table
 
-from .branches import LINES, Branch
-from .model import Model
+from .model import LINES, PowerFlowModel
+from .topology import Supply, closed_branches
 
+LOW_VOLTAGE_KV = 1
+_ODD_FAULTS_PER_KM = 10  # a year: 150 times the RBTS's lines
 _KINDS = (*LINES, "transformer", "switch", "reactor", "capacitor")
-_FAULTS = ("failure_rate", "temporary_rate")
-_LATER = ("temporary_rate", "temporary_rate_per_km", "temporary_h", "protection")
-_COLUMNS = ("failure_rate", "failure_rate_per_km", "repair_h", *_LATER)
-_NOT_BY_KIND = {
-    "switching_h": "pass switching_h as an argument",
-    **dict.fromkeys(
-        ("switch", "protection_success", "fuse_saving", "capacity_kw"),
-        "set it with the imported network's with_changes",
-    ),
-}
+_NUMBERS = (*PER_KM, *PER_KM.values(), "repair_h", "temporary_h")
+_NOT_BY_KIND = ("switching_h", "switch", "protection_success", "fuse_saving", "capacity_kw")
+# Allan et al. (1991), 11 kV: the values of `rbts`, with transformers that are repaired.
+# Other kinds do not fail there. If a model gives one a rate alone, it gets a line's repair time.
+_RBTS = pd.DataFrame(
+    [(np.nan, 0.065, 5), (np.nan, 0.04, 30), (0.015, np.nan, 200), *[(0, np.nan, 5)] * 4],
+    index=[*_KINDS, "winding"],
+    columns=["failure_rate", "failure_rate_per_km", "repair_h"],
+)
 
 
-class Rate(NamedTuple):
-    """Faults a year, for each km if `per_km`, and the hours that each lasts."""
-
-    faults: float
-    per_km: bool
-    hours: float
-
-    def __str__(self) -> str:
-        return f"{self.faults:g} a {'km and ' if self.per_km else ''}year, {self.hours:g} h"
-
-    def of(self, branch: Branch) -> float:
-        """A branch's faults a year: NaN if that needs a length, and it has none."""
-        return self.faults * (branch.length_km if self.per_km else 1)
+def names_opendss(rates: Source | None) -> bool:
+    """Whether the argument `rates` is the word "opendss", and no table."""
+    return isinstance(rates, str) and rates.strip().lower() == "opendss"
 
 
-class Rates(NamedTuple):
-    """What the user's table gives, each by kind of element."""
-
-    permanent: dict[str, Rate]
-    temporary: dict[str, Rate]
-    protection: dict[str, str]
-
-
-def read_rates(source: Source | None) -> Rates:
-    """The user's table of rates."""
+def read_rates(source: Source | None) -> pd.DataFrame:
+    """The user's table, by kind. A blank is NaN or "", and a protection may be "none"."""
     if source is None:
-        return Rates({}, {}, {})
-    table = Table(source, "rates", _COLUMNS, ("kind",), later=_LATER)
-    for name, advice in _NOT_BY_KIND.items():
-        if table.has(name):
-            warn(f"{table.label}: the column {name} is not used; {advice}")
-    kinds = table.keyword("kind", _KINDS, required=True).tolist()
-    for row, kind in enumerate(kinds):
-        if kind and kind in kinds[:row]:
-            table.complain(row, f"a second row for {kind}")
-    permanent, temporary = (table.given(name) | table.given(f"{name}_per_km") for name in _FAULTS)
+        return pd.DataFrame(columns=[*_NUMBERS, "protection"], dtype=float)
+    if names_opendss(source):
+        raise InputError('rates="opendss" is for an OpenDSS script; give a table, or none')
+    table = Table(source, "rates", (*_NUMBERS, "protection"), ("kind",))
+    for name in filter(table.has, _NOT_BY_KIND):
+        advice = "as an argument" if name == "switching_h" else "to the network's with_changes"
+        table.complain(None, f"{name} cannot be given by kind: pass it {advice}")
+    kinds = pd.Index(table.keyword("kind", _KINDS, required=True))
+    table.complain(kinds.duplicated(), "a second row for this kind")
+    rates = pd.DataFrame({name: COMPONENTS[name].read(table) for name in _NUMBERS}, kinds)
+    rates["protection"] = table.keyword("protection", (*PROTECTION, "none"))
+    for name, per_km in PER_KM.items():
+        table.complain(table.given(name) & table.given(per_km), f"give either {name} or {per_km}")
+        table.complain(table.given(per_km) & ~kinds.isin(LINES), f"it has no length; give {name}")
+    permanent, temporary = (table.given(name) | table.given(PER_KM[name]) for name in PER_KM)
+    has_repair = table.given("repair_h")
     table.complain(
-        ~permanent & (table.given("repair_h") | ~(temporary | table.given("protection"))),
+        ~permanent & (has_repair | ~(temporary | table.given("protection"))),
         "give either failure_rate or failure_rate_per_km",
     )
     table.complain(
         table.given("temporary_h") & ~temporary, "temporary_h is given, but no temporary_rate"
     )
-    devices = table.keyword("protection", PROTECTION)
-    rates = Rates(
-        _rates(table, kinds, "failure_rate", "repair_h"),
-        _rates(table, kinds, "temporary_rate", "temporary_h"),
-        {kind: device for kind, device in zip(kinds, devices, strict=True) if device},
-    )
     # A temporary fault that blows a fuse may last as long as a repair.
-    fails = {
-        kind
-        for kind, rate in [*rates.permanent.items(), *rates.temporary.items()]
-        if rate.faults > 0
-    }
-    is_needed = permanent & np.isin(kinds, list(fails))
-    table.complain(is_needed & ~table.given("repair_h"), "repair_h is missing")
+    fails = (rates[[*PER_KM, *PER_KM.values()]] > 0).any(axis=1).to_numpy()
+    table.complain(permanent & fails & ~has_repair, "repair_h is missing")
     table.check()
     return rates
 
 
-def _rates(table: Table, kinds: list[str], name: str, hours_name: str) -> dict[str, Rate]:
-    """The rates in the column `name`, or in its twin for a km."""
-    whole, per_km = table.given(name), table.given(f"{name}_per_km")
-    table.complain(whole & per_km, f"give either {name} or {name}_per_km")
-    each = table.number(name, percent=True)
-    faults = np.where(per_km, table.number(f"{name}_per_km", percent=True), each)
-    hours = np.nan_to_num(table.number(hours_name))
-    rates = {}
-    for row in np.flatnonzero(whole | per_km).tolist():
-        if kinds[row] and kinds[row] not in LINES and per_km[row]:
-            table.complain(row, f"a {kinds[row]} has no length; give its {name}")
-        rates[kinds[row]] = Rate(float(faults[row]), bool(per_km[row]), float(hours[row]))
-    return rates
+def kinds_with(rates: pd.DataFrame, name: str) -> pd.Index:
+    """The kinds that have a failure_rate, or a temporary_rate, be it by the km."""
+    return rates.index[~np.isnan([rates[name], rates[PER_KM[name]]]).all(axis=0)]
 
 
-def note_absent_kinds(model: Model, rates: Rates) -> None:
-    """Name the user's rows that apply to nothing, as when the model does not mark its cables."""
-    present = {branch.kind for branch in model.branches}
-    kinds = {*rates.permanent, *rates.temporary, *rates.protection}
-    model.note(
-        "The model has none of these kinds, so their rates are not used", sorted(kinds - present)
+def apply_rates(model: PowerFlowModel, rates: pd.DataFrame) -> None:
+    """Give each closed branch the user's rate for its kind, or else its own, or else the RBTS's."""
+    branches = closed_branches(model)
+    kinds = pd.Index([b.kind for b in branches], dtype=object)
+    names = np.array([b.name for b in branches], object)
+    length_km = np.array([b.length_km for b in branches], float)
+    own_rate = np.array([b.failure_rate for b in branches], float)
+    own_hours = np.array([b.repair_h for b in branches], float)
+    given, rbts = rates.reindex(kinds), _RBTS.reindex(kinds)
+
+    def yearly(table: pd.DataFrame, name: str) -> Floats:
+        return yearly_rate(table[name].to_numpy(), table[PER_KM[name]].to_numpy(), length_km)
+
+    is_given = kinds.isin(kinds_with(rates, "failure_rate"))
+    rate = np.where(np.isnan(own_rate), yearly(rbts, "failure_rate"), own_rate)
+    rate = np.where(is_given, yearly(given, "failure_rate"), rate)
+    has_temporary = kinds.isin(kinds_with(rates, "temporary_rate"))
+    temporary = np.where(has_temporary, yearly(given, "temporary_rate"), 0)
+    if np.isnan(rate + temporary).any():
+        raise _missing_units(model, names[np.isnan(rate + temporary)].tolist())
+    fails = rate + temporary > 0
+    hours = np.where(np.isnan(own_hours), fails * rbts["repair_h"], own_hours)
+    hours = np.where(is_given, given["repair_h"].fillna(0), hours)
+
+    units = np.array([1 if b.can_stand_in else b.units for b in branches])
+    rows = np.column_stack([rate * units, hours, temporary * units, given["temporary_h"].fillna(0)])
+    for b, row in zip(branches, rows.tolist(), strict=True):
+        b.failure_rate, b.repair_h, b.temporary_rate, b.temporary_h = row
+
+    is_assumed = fails & ~is_given & np.isnan(own_rate + own_hours)
+    model.doubt(
+        "The RBTS's failure rate or repair time is assumed where neither the model nor rates gives "
+        "one",
+        [f"{n:,} of kind {kind}" for kind, n in kinds[is_assumed].value_counts().items()],
     )
+    is_odd = ~is_given & (length_km > 0) & (own_rate > _ODD_FAULTS_PER_KM * length_km)
+    model.doubt(f"These fail over {_ODD_FAULTS_PER_KM} times a km and year", names[is_odd])
+    absent = kinds_with(rates, "failure_rate").difference(kinds)
+    model.note("The model has none of these kinds, so their rates are not used", absent)
 
 
-def apply_rates(model: Model, rates: Rates) -> list[Branch]:
-    """Give each closed branch the rates of its kind. Returns those that keep their failure rate."""
-    kept, no_length, no_temporary = [], [], []
-    for branch in model.branches:
-        if branch.is_tie:
-            continue
-        rate = rates.permanent.get(branch.kind)
-        if rate is None:
-            kept.append(branch)
-        elif math.isnan(faults := rate.of(branch)):
-            no_length.append(branch)
-        else:
-            branch.failure_rate, branch.repair_h = faults, rate.hours
-        if rate := rates.temporary.get(branch.kind):
-            if math.isnan(faults := rate.of(branch)):
-                no_temporary.append(branch)
-            else:
-                branch.temporary_rate, branch.temporary_h = faults, rate.hours
-    _report_missing_units(model, no_length, "failure_rate_per_km")
-    _report_missing_units(model, no_temporary, "temporary_rate_per_km")
-    return kept + no_length
-
-
-def _report_missing_units(model: Model, branches: list[Branch], column: str) -> None:
-    """Note the lines that a rate by km cannot be used on, and refuse it if they are most."""
-    if not branches:
-        return
-    problem = f"the length of {listed([branch.name for branch in branches], 5)} has no unit"
-    lines = [branch for branch in model.branches if branch.kind in LINES]
-    if 2 * len(branches) <= len(lines):
-        model.doubts.append(f"{column} is not used where {problem}.")
-        return
+def _missing_units(model: PowerFlowModel, names: list[str]) -> InputError:
+    """The refusal of lines that need a rate by the km, and have a length with no unit."""
     advice = "End the script with the unit, as in: BatchEdit Line..* units=kft"
-    if not all(math.isnan(line.length_km) for line in lines):
+    if any(branch.length_km > 0 for branch in model.branches):
         advice = (
             "Other lines have a unit, which must stay. End the script with a statement for each "
-            f"line that has none, as in: Edit {branches[0].name} units=kft"
+            f"line that has none, as in: Edit {names[0]} units=kft"
         )
-    raise InputError(f"{model.label}: {problem}, so {column} cannot be used. {advice}")
-
-
-def apply_protection(model: Model, rates: Rates) -> None:
-    """Give the device of its kind to each closed branch that has none."""
-    if not rates.protection:
-        return
-    unprotected = [
-        b for b in model.branches if b.kind in rates.protection and not (b.is_tie or b.protection)
-    ]
-    for branch in unprotected:
-        branch.protection = rates.protection[branch.kind]
-    for kind, device in rates.protection.items():
-        names = [branch.name for branch in unprotected if branch.kind == kind]
-        model.note(f"As rates asks, these get a {device}", names, most=2)
-
-    supply = model.supply()
-    upstream_of_a_transformer = set()  # buses
-    for bus, feed in reversed(supply.items()):
-        if feed and (feed.kind == "transformer" or bus in upstream_of_a_transformer):
-            upstream_of_a_transformer.add(feed.other_end(bus))
-    model.note(
-        "Of those, these transformers feed others, as a regulator or a substation does, so their "
-        "new device clears faults on the feeder too",
-        [
-            b.name
-            for b in unprotected
-            if b.kind == "transformer" and upstream_of_a_transformer >= set(b.ends)
-        ],
+    return InputError(
+        f"{model.label}: the length of {listed(names, 5)} has no unit. A rate by the km needs one, "
+        f'though rates="opendss" does not. {advice}'
     )
+
+
+def apply_protection(model: PowerFlowModel, by_kind: dict[str, str], supply: Supply) -> None:
+    """Give a branch with no device that of its kind. A service transformer's default is a fuse."""
+    given, n_fused = [], 0
+    for bus, branch in supply.items():
+        if not branch or branch.protection or by_kind.get(branch.kind) == "none":
+            continue
+        if by_kind.get(branch.kind):
+            branch.protection = by_kind[branch.kind]
+            given.append(branch.name)
+        elif branch.kind == "transformer" and model.kv.get(bus, math.nan) <= LOW_VOLTAGE_KV:
+            branch.protection = "fuse"
+            n_fused += 1
+    model.note("As rates asks, these get a protective device", given)
+    if sum(bool(branch.protection) for branch in model.branches) == n_fused:
+        model.doubts.append("The model has no protective device, so a fault trips its source.")
+    if n_fused:
+        model.doubts.append(f"A fuse is assumed on {n_fused:,} transformers to low voltage.")
