@@ -53,12 +53,16 @@ class DistrictTable:
             names = [factors]
 
         self.uses: dict[str, str] = {}
-        self.target = self.assign(target, "target")
+        self.target = self.assign(self.find_target(target), "target")
         self.district = self.assign(district, "district") if district else ""
         self.year = self.assign(year, "year") if year else ""
         self.named_factors: list[str] | None = [self.assign(name, "factor") for name in names]
         if not names and isinstance(factors, str | None):  # a form's blank field; [] means none
             self.named_factors = None
+
+    def find_target(self, name: str) -> str:
+        """The header of the column that a user means by the target's name."""
+        return self.table.find(name)
 
     def assign(self, name: str, role: str) -> str:
         """Give a column its role, and return its header."""

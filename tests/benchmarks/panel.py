@@ -8,6 +8,7 @@ those values. The interval is tried on every row with a value.
 
 import argparse
 import warnings
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from scipy.optimize import nnls
 
 import reliab
 from reliab.tables import Table
+from reliab.tools.forecasting import evidence
 
 
 def read(path, district, year, columns):
@@ -51,7 +53,8 @@ def models(past, now, target, factors, ann=True):
     shrunk = now["district"].map(shrunk_mean(past, target))
     found = {"shrunk mean": shrunk, "geometric mean": np.sqrt(shrunk * auto["forecast"])}
     if ann and factors:
-        found["ann"] = forecast(model="ann", models=[])["forecast"]
+        with mock.patch.object(evidence, "LEVEL", 1):  # the paper chooses among all the factors
+            found["ann"] = forecast(model="ann", models=[])["forecast"]
     return found | {"auto": auto["forecast"], "low": auto["low"], "high": auto["high"]}
 
 

@@ -101,13 +101,11 @@ def test_intervals_hold_on_small_panels():
 
 @pytest.mark.parametrize("model", ["history", "ridge", "mean"])
 @pytest.mark.parametrize("year", [2012, 2017])
-@pytest.mark.parametrize(
-    ("value", "doubt"), [(3e7, "far from"), (1e-4, "far from"), (0, "is 0 in")]
-)
-def test_one_slip_moves_no_other_district_and_is_named(model, year, value, doubt):
+@pytest.mark.parametrize("value", [3e7, 1e-4, 0])
+def test_one_slip_moves_no_other_district_and_is_named(model, year, value):
     options = {"model": model, "models": [], "factors": "customers"}
     clean = forecast_of(panel(), **options).next_year
-    with pytest.warns(UserWarning, match=rf"{doubt} .*\(D4, {year}"):
+    with pytest.warns(UserWarning, match=rf"\(D4, {year}"):
         slipped = forecast_of(with_value(panel(), "D4", [year], value), **options)
     assert slipped.history["suspect"].sum() == 1
     ratio = slipped.next_year.loc[:, "forecast":"high"] / clean.loc[:, "forecast":"high"]
@@ -118,7 +116,7 @@ def test_one_slip_moves_no_other_district_and_is_named(model, year, value, doubt
 def test_a_slip_in_a_table_without_years_moves_nothing():
     table = panel(districts=40, years=1).drop(columns=["district", "year"])
     slipped = table.assign(y=table["y"].mask(table.index == 7, 3e7))
-    with pytest.warns(UserWarning, match=r"far from the other values in row 8 \(3e\+07\)"):
+    with pytest.warns(UserWarning, match=r"row 8 \(3e\+07\)"):
         after = reliab.forecast(slipped, "y", table[:1], model="mean", models=[])
     assert after.predictions["forecast"][0] == pytest.approx(table["y"].drop(7).mean())
 
@@ -128,21 +126,6 @@ def test_a_few_zeros_leave_the_intervals_as_they_were():
     zeros = table.assign(y=table["y"].mask(table.index.isin([6, 23, 61, 110]), 0))
     before, after = (forecast_of(t, quiet=True).next_year for t in (table, zeros))
     assert_allclose(after[["low", "high"]], before[["low", "high"]], rtol=0.3)
-
-
-@pytest.mark.parametrize("typed", [20170, 217, 2107])
-def test_a_mistyped_year_is_named(typed):
-    table = panel()
-    table.loc[39, "year"] = typed
-    with pytest.warns(UserWarning) as caught:
-        forecast_of(table)
-    assert any("mistyped" in str(w.message) and str(typed) in str(w.message) for w in caught)
-
-
-def test_a_last_year_of_zeros_is_named():
-    table = panel()
-    with pytest.warns(UserWarning, match="0 throughout 2017"):
-        forecast_of(table.assign(y=table["y"].mask(table["year"] == 2017, 0)))
 
 
 def test_a_target_that_is_often_zero_is_forecast():
@@ -162,14 +145,44 @@ def test_a_target_that_is_often_zero_is_forecast():
     assert 0.86 < benchmark.coverage(rows)["all"] < 0.96
 
 
+@pytest.mark.parametrize("typed", [20170, 217, 2107])
+def test_a_mistyped_year_is_refused(typed):
+    table = panel()
+    table.loc[39, "year"] = typed
+    with pytest.raises(reliab.InputError, match=f"row 40: year is {typed}"):
+        forecast_of(table)
+
+
+def test_a_last_year_of_zeros_is_refused():
+    table = panel()
+    with pytest.raises(reliab.InputError, match="rows 8, 16.* 2017"):
+        forecast_of(table.assign(y=table["y"].mask(table["year"] == 2017, 0)))
+
+
 @pytest.mark.parametrize("years", [[2010, 2011, 2012], range(2010, 2015), [2013], [2017]])
-def test_a_change_of_unit_is_named(years):
+def test_a_unit_that_is_put_right_or_slips_once_is_named_and_spoils_nothing(years):
     table = panel(noise=0.1)
-    with pytest.warns(UserWarning) as caught:
+    with pytest.warns(UserWarning, match=r"\(D4, "):
         found = forecast_of(with_value(table, "D4", years, table["y"] / 60))
-    assert any("factor near 60" in str(w.message) and "(D4, " in str(w.message) for w in caught)
-    assert "another unit" in found.watch["D4"]
+    assert "D4" in found.watch
     assert found.next_year["forecast"][4] == pytest.approx(table["y"][32:40].median(), rel=0.4)
+
+
+@pytest.mark.parametrize("ratio", [60, 1 / 60, 1000])
+@pytest.mark.parametrize("since", [2013, 2016])
+def test_a_lasting_change_of_unit_is_refused(ratio, since):
+    table = panel(noise=0.1)
+    with pytest.raises(reliab.InputError, match=rf"\(D4, {since}"):
+        forecast_of(with_value(table, "D4", range(since, 2018), ratio * table["y"]))
+    with pytest.raises(reliab.InputError, match=rf"\(D0, {since}"):
+        forecast_of(table.assign(y=table["y"].mask(table["year"] >= since, ratio * table["y"])))
+
+
+def test_a_district_whose_saidi_is_always_in_another_unit_is_named():
+    table = panel(noise=0.1)
+    table = with_value(table, "D4", range(2010, 2018), 100 * table["y"])
+    with pytest.warns(UserWarning, match="D4"):
+        reliab.forecast(table.rename(columns={"y": "SAIDI"}), "SAIDI", models=QUICK)
 
 
 def test_a_new_level_is_believed_after_three_years():

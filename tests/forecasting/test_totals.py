@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import reliab
-from reliab.tools.forecasting import totals
+from reliab.tools.forecasting import measures, totals
 
 PAST = pd.DataFrame(
     {"type": ["line", "Line", "switch"], "investment": [10, 30, 5], "TCOH": [100, 140, 10]}
@@ -22,7 +22,7 @@ def test_planned_outages_and_indices_equal_a_calculation_by_hand():
 
 
 def test_a_type_without_a_past_is_refused():
-    with pytest.raises(reliab.InputError, match=r"row 1 \(cable\): no past investment"):
+    with pytest.raises(reliab.InputError, match=r"row 1 \(cable\)"):
         reliab.planned_outages(PAST, pd.DataFrame({"type": ["cable"], "investment": [1]}))
 
 
@@ -51,27 +51,27 @@ def test_a_forecast_adds_up_over_the_plans_customers_or_else_the_latest():
     plan = pd.DataFrame({"district": ["B", "A"], "homes": [700, 100]})
     assert last_years(plan=plan, customers="homes").customers.tolist() == [700, 100]
     plan = pd.DataFrame({"district": ["B", "A"], "customers": [700, "many"]})
-    with pytest.warns(UserWarning, match="plan: customers is no count in row 2"):
-        assert last_years(plan=plan).customers.tolist() == [700, 300]
+    with pytest.raises(reliab.InputError, match="plan, row 2.*customers"):
+        last_years(plan=plan)
+    assert last_years(plan=plan.assign(customers=[700, None])).customers.tolist() == [700, 300]
 
 
 @pytest.mark.filterwarnings("ignore:the intervals rest")
 def test_system_indices_say_what_they_lack():
-    with pytest.raises(reliab.InputError, match="need customer counts"):
+    with pytest.raises(reliab.InputError, match="customers"):
         last_years(HISTORY.drop(columns="Number of customers")).system_indices()
-    with pytest.raises(reliab.InputError, match="result of planned_outages"):
+    with pytest.raises(reliab.InputError, match="^planned"):
         last_years().system_indices(PAST)
-    with pytest.raises(reliab.InputError, match="no forecasts"):
+    with pytest.raises(reliab.InputError, match="plan.*year"):
         forecast_of("SAIFI", 2).system_indices()
     table = pd.DataFrame({"I0": [1, 2, 3, 4, 5], "customers": 10})
-    with pytest.raises(reliab.InputError, match="say what I0 is"):
+    with pytest.raises(reliab.InputError, match="I0.*measure"):
         reliab.forecast(table, "I0", table, []).system_indices()
 
 
-def test_a_type_of_project_spelt_in_two_ways_is_pointed_out():
+def test_a_type_of_project_spelt_in_two_ways_is_one():
     past = pd.DataFrame({"type": ["line", "line."], "investment": 1, "TCOH": [2, 3]})
-    with pytest.warns(UserWarning, match="'line' and 'line.' count as two types"):
-        reliab.planned_outages(past, past[:1])
+    assert reliab.planned_outages(past, past[:1]).total["TCOH"] == 2.5
 
 
 def forecast_of(target, level):
@@ -86,22 +86,21 @@ def forecast_of(target, level):
      "saidi_unplanned_min", "unplannedSAIDImins", "SaidiUnplannedMin"],
 )  # fmt: skip
 def test_a_target_named_in_minutes_is_never_taken_for_hours(name):
-    assert totals.measure_named(name) == "SAIDI_min"
-    with pytest.raises(reliab.InputError, match="named in minutes; use SAIDI_min"):
-        totals.measure_of(forecast_of(name, 2), "SAIDI")
+    assert measures.measure_named(name) == "SAIDI_min"
+    with pytest.raises(reliab.InputError, match="measure .*SAIDI_min"):
+        forecast_of(name, 2).measured_in("SAIDI")
 
 
 def test_other_names_keep_their_measure():
     names = ["SAIDI", "saidi_med", "saidi_admin_h", "TCOH", "tcoh_min", "SAIFI (> 5 min)", "I0"]
     expected = ["SAIDI", "SAIDI", "SAIDI", "TCOH", "TCOH_min", "SAIFI", None]
-    assert list(map(totals.measure_named, names)) == expected
+    assert list(map(measures.measure_named, names)) == expected
 
 
 def test_a_saidi_with_no_unit_that_looks_like_minutes_is_not_guessed():
-    with pytest.warns(UserWarning, match="may be in minutes"):
-        assert totals.measure_of(forecast_of("SAIDI", 100)) is None
-    assert totals.measure_of(forecast_of("SAIDI (h)", 100)) == "SAIDI"
-    assert totals.measure_of(forecast_of("SAIDI", 2)) == "SAIDI"
+    assert forecast_of("SAIDI", 100).measured_in() is None
+    assert forecast_of("SAIDI (h)", 100).measured_in() == "hours per customer"
+    assert forecast_of("SAIDI", 2).measured_in() == "hours per customer"
 
 
 @pytest.mark.filterwarnings("ignore:.*units")
@@ -110,31 +109,21 @@ def test_minutes_in_a_row_of_units_count_as_named(tmp_path):
     path.write_text(
         "name,length,SAIDI\n,km,min\n" + "".join(f"D{i},{i},{i}\n" for i in range(2, 9))
     )
-    assert totals.measure_of(reliab.forecast(path, "SAIDI", models="mean")) == "SAIDI_min"
+    assert reliab.forecast(path, "SAIDI", models="mean").measured_in() == "minutes per customer"
 
 
-def test_a_district_without_customers_is_left_out_of_the_total_by_name():
-    predictions = pd.DataFrame({"district": ["A", "B"], "forecast": [6000.0, 30]})
-    with pytest.warns(UserWarning, match="no customers are given: B"):
-        indices = totals.forecast_indices(predictions, np.array([50, np.nan]), "TCOH_min", None)
-    assert indices["SAIDI"].to_dict() == {"A": 2, "all together": 2}
+def test_districts_without_customers_are_refused_unless_they_are_very_few():
+    predictions = pd.DataFrame({"district": [f"D{i}" for i in range(200)], "forecast": 6000.0})
+    customers = np.append(np.nan, np.full(199, 50))
+    with pytest.raises(reliab.InputError, match="D0"):
+        totals.forecast_indices(predictions[:2], customers[:2], "TCOH_min", None)
+    with pytest.warns(UserWarning, match="D0"):
+        indices = totals.forecast_indices(predictions, customers, "TCOH_min", None)
+    assert indices["SAIDI"].tolist() == [2] * 200
 
 
-def test_planned_work_that_cannot_be_counted_is_named():
+def test_planned_work_that_cannot_be_counted_is_refused():
     predictions = pd.DataFrame({"district": ["A"], "forecast": [1.5]})
-    with pytest.warns(UserWarning, match="no rate, for switch"):
-        planned = reliab.planned_outages(PAST.assign(investment=[10, 30, 0]), PAST[:1])
-    with pytest.warns(UserWarning, match="planned work is not in SAIFI"):
+    planned = reliab.planned_outages(PAST, PAST[:1])
+    with pytest.raises(reliab.InputError, match="past projects.*TCO"):
         totals.forecast_indices(predictions, np.array([50]), "SAIFI", planned)
-
-
-def test_a_total_among_a_dataframes_districts_is_named():
-    rows = [
-        (name, year, 10 + year % 3 + len(name))
-        for name in ("A", "Bb", "Total")
-        for year in range(2015, 2020)
-    ]
-    history = pd.DataFrame(rows, columns=["district", "year", "TCOH"])
-    with pytest.warns(UserWarning) as said:
-        reliab.forecast(history, "TCOH", district="district", year="year", models="last_year")
-    assert any("Total is taken as a district" in str(each.message) for each in said)

@@ -9,12 +9,16 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from reliab._base import Floats, Ints
+from reliab._base import Floats, Ints, Mask
 from reliab.gra_ann import key_factors
 from reliab.methods import grey_relational
 
+from .folds import Rows
+
 LEVEL = 0.05  # the share of tables of pure noise that may have a supported factor
 SHUFFLES = 999
+_FOLD_SHUFFLES = 199
+_NUMBERS_AT_ONCE = 100_000  # shuffles are made in parts, to bound the memory
 _DEGREE_SHUFFLES = 20  # only their mean is shown
 
 
@@ -67,6 +71,39 @@ def evidence(
     [True, False]
     """
     rng = np.random.default_rng(seed)
+    correlation, p_value = _permutation_test(x, y, district, year, SHUFFLES, rng)
+    degree, shuffled = _degrees(x, y, rng) if len(names) else (correlation, correlation)
+    return pd.DataFrame(
+        {
+            "degree": degree,
+            "shuffled": shuffled,
+            "correlation": correlation,
+            "p_value": p_value,
+            "supported": p_value <= LEVEL,
+        },
+        pd.Index(names, name="factor"),
+    )
+
+
+def supported_in(rows: Rows, train: Ints, seed: int) -> Mask:
+    """Which factors some training rows support. There are many folds, so it shuffles less."""
+    if not rows.x.shape[1]:
+        return np.zeros(0, bool)
+    year = None if rows.year is None else rows.year[train]
+    sample = rows.x[train], rows.y[train], rows.district[train], year
+    _, p_value = _permutation_test(*sample, _FOLD_SHUFFLES, np.random.default_rng(seed))
+    return p_value <= LEVEL
+
+
+def _permutation_test(
+    x: Floats,
+    y: Floats,
+    district: Ints | None,
+    year: Floats | None,
+    shuffles: int,
+    rng: np.random.Generator,
+) -> tuple[Floats, Floats]:
+    """Each factor's rank correlation with the target, and its p-value."""
     if district is None:
         district = np.arange(len(y)) if year is None else np.zeros(len(y), int)
     year = np.zeros(len(y)) if year is None else year
@@ -82,25 +119,14 @@ def evidence(
     # A factor with many blanks has a noisier correlation: weigh it by its rows.
     weighted = unit * np.sqrt((~np.isnan(x)).sum(axis=0))
     observed = np.abs(target @ weighted) / np.sqrt(_repetition(ranks, target, district, group))
-    by_chance = np.zeros((SHUFFLES, len(names)))
+    by_chance = np.zeros((shuffles, x.shape[1]))
     for rows in (np.flatnonzero(group == g) for g in np.unique(group)):
         factors, values = weighted[rows], target[rows]
-        for shuffles in np.array_split(by_chance, 20):  # in parts, to bound the memory
-            shuffles += rng.permuted(np.tile(values, (len(shuffles), 1)), axis=1) @ factors
+        for part in np.array_split(by_chance, 1 + shuffles * len(rows) // _NUMBERS_AT_ONCE):
+            part += rng.permuted(np.tile(values, (len(part), 1)), axis=1) @ factors
     largest = np.abs(by_chance).max(axis=1, initial=0)
-    p_value = (1 + (largest[:, None] >= observed - 1e-9).sum(axis=0)) / (1 + SHUFFLES)
-
-    degree, shuffled = _degrees(x, y, rng) if len(names) else (correlation, correlation)
-    return pd.DataFrame(
-        {
-            "degree": degree,
-            "shuffled": shuffled,
-            "correlation": correlation,
-            "p_value": p_value,
-            "supported": p_value <= LEVEL,
-        },
-        pd.Index(names, name="factor"),
-    )
+    p_value = (1 + (largest[:, None] >= observed - 1e-9).sum(axis=0)) / (1 + shuffles)
+    return correlation, p_value
 
 
 def _degrees(x: Floats, y: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:

@@ -1,6 +1,6 @@
 """A district table as arrays, and the ways of splitting it that never leak."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -36,6 +36,10 @@ class Rows:
             np.append(self.district, district),
             None if self.year is None else np.append(self.year, year),
         )
+
+    def with_factors(self, chosen: Mask) -> "Rows":
+        """The same rows with only some of the factors."""
+        return self if chosen.all() else replace(self, x=self.x[:, chosen])
 
     def carried(self, values: Floats) -> Floats:
         """`values` (a row for each row), with the district's latest earlier value for a blank."""

@@ -7,18 +7,19 @@ import numpy as np
 import pandas as pd
 
 from reliab._base import Ints, Result
-from reliab.errors import InputError, check_number, listed, warn
+from reliab.errors import InputError, check_choice, check_number, listed, warn
 from reliab.gra_ann import key_factors
+from reliab.gra_ann.district_table import Names
 from reliab.tables import Source
 
-from . import data_warnings, forecast_rows, intervals, scoring, summary, totals
+from . import doubts, intervals, measures, scoring, summary, totals
 from .evidence import evidence
-from .models import chosen_factors
-from .panel import Names, Panel, as_header
+from .models import MODELS, Fit, chosen_factors
+from .panel import Panel
+from .plan import index_of, rows_to_forecast
 from .planned import PlannedOutages
-from .unsupported import checked_forecasts
 
-_FEWEST_ROWS = 5
+_MOST_HOURS = 24  # a SAIDI that names no unit, and is usually above this, may be in minutes
 _THRESHOLD = 0.75  # paper 3's, for key factors where no neural network is trained to choose one
 
 
@@ -57,6 +58,8 @@ class Forecast(Result):
         from (`suspect`), and the `doubt` about it.
     target, unit : str
         The header of the column that is forecast, and its unit if the table gives one.
+    scope : str
+        For an outage record, which interruptions the target counts, in words. Otherwise "".
     customers : Series
         For each row of `forecasts`: the plan's customers, or else the district's latest, or NaN.
     """
@@ -74,7 +77,9 @@ class Forecast(Result):
     history: pd.DataFrame
     target: str
     unit: str
+    scope: str
     customers: pd.Series
+    _planned_column: str
 
     @property
     def forecasts(self) -> pd.DataFrame:
@@ -103,7 +108,7 @@ class Forecast(Result):
 
         `measure` is as for `system_indices`.
         """
-        return totals.MEASURES.get(totals.measure_of(self, measure) or "")
+        return measures.MEASURES.get(self._measure(measure) or "")
 
     def system_indices(
         self, planned: PlannedOutages | None = None, measure: str | None = None
@@ -113,7 +118,8 @@ class Forecast(Result):
         Parameters
         ----------
         planned : PlannedOutages, optional
-            The result of `planned_outages`, to add to the forecasts.
+            The result of `planned_outages`, to add to the forecasts. It is refused if the target
+            may hold planned work already.
         measure : {"TCOH", "TCOH_min", "TCO", "SAIDI", "SAIDI_min", "SAIFI"}, optional
             What the target is. By default, what its name says.
 
@@ -137,11 +143,32 @@ class Forecast(Result):
             raise InputError("there are no forecasts to add up; give a plan, or name the year")
         if self.customers.isna().all():
             raise InputError("system indices need customer counts; name their column as customers")
-        if not (measure := totals.measure_of(self, measure)):
+        measure = self._measure(measure)
+        if not measure:
             raise InputError(
-                f"say what {self.target} is: give measure as one of {listed(totals.MEASURES)}"
+                f"say what {self.target} is: give measure as one of {listed(measures.MEASURES)}"
+            )
+        if planned is not None and self._planned_column:
+            raise InputError(
+                f"planned work would count twice: by the column {self._planned_column}, "
+                f"{self.target} may hold it already. Forecast a column whose header says unplanned"
             )
         return totals.forecast_indices(self.forecasts, self.customers.to_numpy(), measure, planned)
+
+    def _measure(self, stated: str | None) -> str | None:
+        """What the target measures: as `stated`, or as its header says. None if that is open."""
+        header = f"{self.target} {self.unit}"
+        if stated:
+            check_choice("measure", stated, measures.MEASURES)
+            if stated in ("TCOH", "SAIDI") and measures.in_minutes(header):
+                raise InputError(
+                    f"measure is {stated}, in hours, but {self.target} is named in minutes; "
+                    f"use {stated}_min"
+                )
+            return stated
+        named = measures.measure_named(header)
+        is_open = named == "SAIDI" and not measures.in_hours(header)
+        return None if is_open and self.history["actual"].median() > _MOST_HOURS else named
 
 
 def forecast(
@@ -168,22 +195,24 @@ def forecast(
         A row for each district, or for each district and year, such as an outage record's
         `districts`. Rows whose `part_year` is yes are left out.
     target : str
-        The header of the column to forecast. It has any unit, and is never negative.
+        The header of the column to forecast. It has any unit, and is never negative. In an outage
+        record, "SAIDI" and "SAIFI" mean the headline, without planned work and major event days,
+        and "SAIDI_all" and "SAIFI_all" count every interruption.
     plan : path or DataFrame, optional
         The rows to forecast, with their factors. Without it, a history with years is forecast for
-        the next one. If a factor that `evidence` does not support moves a forecast, a
-        `DoubtfulIndicesWarning` names it.
+        the next one. A built-in model uses only the factors that `evidence` supports.
     factors : list of str, or str with commas, optional
-        By default, each column of numbers that is no label; an outage index only if the rows to
-        forecast give it too. `[]` is none.
+        By default, each column of numbers that is no label and no measure of outages.
+        `[]` is none.
     district, year : str, optional
-        The headers of those columns. An index of the levels "district" and "year" needs neither.
+        The headers of those columns. Where districts repeat, columns or levels of an index that are
+        called "district" and "year" need no naming.
     model : str or regressor
         "mean", "ann" (paper 3's neural network), "ridge" or, given `year`, "last_year" or
         "history". "auto" takes the least log error, but prefers "history" unless that is clearly
         beaten.
         A scikit-learn regressor is cloned, and fitted in the same folds to the target and a
-        DataFrame of the factors, neither of them scaled.
+        DataFrame of all the factors, neither of them scaled.
     seed : int
         Seeds the folds, the neural network, the shuffles, and a regressor with no `random_state`.
     models : list of str, or str with commas, optional
@@ -215,81 +244,72 @@ def forecast(
     (8, 5)
     """
     check_number("seed", seed, whole=True)
-    levels = set(history.index.names) if isinstance(history, pd.DataFrame | pd.Series) else None
-    if levels == {"district", "year"} and not (
-        as_header("district", district) or as_header("year", year)
-    ):
-        district, year = "district", "year"
-    panel = Panel(history, "history", target, factors, district, year, plan)
+    panel = Panel(history, target, factors, district, year, plan, customers)
     rows = panel.rows
-    model, entrants = scoring.entrants(model, models, panel)
-    _check_size(panel)
-    data_warnings.warn_of_table(panel)
-    past = data_warnings.doubts(panel)
-    joined, forecasts = forecast_rows.rows_to_forecast(panel)
-    if isinstance(plan, pd.DataFrame) and panel.plan is not None:
-        forecasts.index = forecast_rows.index_of(plan, panel.plan, forecasts.columns)
-    sizes, served = forecast_rows.customers_served(panel, forecasts, customers)
-
+    model, candidates = scoring.candidate_models(model, models, panel)
+    past = doubts.checked_history(panel)
     is_outlier = past["suspect"].to_numpy()
     ordinary = np.flatnonzero(~is_outlier)
-    guesses = scoring.out_of_sample(entrants, rows, seed)
+    found = evidence(rows.x, rows.y, panel.factors, rows.district, rows.year, seed)
+    supported = found["supported"].to_numpy()
+    is_used = supported if model in ("auto", *MODELS) else np.ones_like(supported)
+    doubts.warn_of_factors(panel, is_used, supported)
+    future = rows_to_forecast(panel, is_used)
+    forecasts = future.table
+    if isinstance(plan, pd.DataFrame) and panel.plan is not None:
+        forecasts.index = index_of(plan, panel.plan, forecasts.columns)
+
+    guesses = scoring.out_of_sample(candidates, rows, seed)
     tested = guesses.index.to_numpy()
     actual = pd.Series(rows.y[tested], tested)
     misses = scoring.log_misses(actual, guesses, rows.y)
     is_rare_zero = is_outlier[tested] & (actual == 0)
     counted = misses if is_rare_zero.all() else misses[~is_rare_zero]
-    scores = scoring.scores(actual, guesses, counted)
     if model == "auto":
         model = scoring.best(counted)
 
-    found = evidence(rows.x, rows.y, panel.factors, rows.district, rows.year, seed)
+    asked = len(rows.y) + np.arange(len(forecasts))
     if len(forecasts):
-        supported = found["supported"].to_numpy()
-        values = checked_forecasts(entrants[model], panel, joined, ordinary, supported, seed)
-        if negative := np.count_nonzero(values < 0):
-            warn(f"model {model}: {negative} of its forecasts are negative, and are given as 0")
+        (values,) = candidates[model](future.rows, [Fit(ordinary, asked, supported)], seed)
+        if (values < 0).any():
+            warn(f"model {model}: {(values < 0).sum()} negative forecasts are given as 0")
         forecasts["forecast"] = values = np.maximum(values, 0)
-        bounds = intervals.bounds(values, joined, sizes, misses[model], is_outlier)
+        used = future.rows.with_factors(is_used)
+        bounds = intervals.bounds(
+            values, used, future.customers.to_numpy(), misses[model], is_outlier
+        )
         forecasts["low"], forecasts["high"] = bounds
 
     labelled = past.filter(["district", "year", "actual"]).iloc[tested]
-    held_out = labelled.join(guesses.set_axis(labelled.index)).sort_index()
+    uses = {header: panel.uses[header] for header in panel.table.cells}
     return Forecast(
         model=model,
-        scores=scores,
-        factors=_key_factors(panel, ordinary, "ann" in entrants, seed),
+        scores=scoring.scores(actual, guesses, counted),
+        factors=_key_factors(panel, ordinary, "ann" in candidates, seed),
         degrees=found["degree"],
-        columns=panel.columns,
-        held_out=held_out,
+        columns=pd.Series(uses, name="use").rename_axis("column"),
+        held_out=labelled.join(guesses.set_axis(labelled.index)).sort_index(),
         predictions=forecasts.head(0) if plan is None else forecasts,
         evidence=found,
         next_year=forecasts if plan is None else forecasts.head(0),
         watch=summary.watch_list(forecasts, past),
         history=past,
         target=panel.target,
-        unit=panel.table.unit(panel.target),
-        customers=served,
+        unit="h" if panel.is_record and "SAIDI" in panel.target else panel.table.unit(panel.target),
+        scope=panel.scope,
+        customers=future.customers.iloc[asked].set_axis(forecasts.index),
+        _planned_column=panel.planned_column,
     )
 
 
-def _check_size(panel: Panel) -> None:
-    rows, label = panel.rows, panel.table.label
-    if len(rows.y) < _FEWEST_ROWS:
-        raise InputError(f"{label}: {len(rows.y)} rows are too few; scores need {_FEWEST_ROWS}")
-    if len(np.unique(rows.district if rows.year is None else rows.year)) < 2:
-        role = "year" if panel.year else "district"
-        raise InputError(
-            f"{label}: there is only one {role}, so none can be held out; leave {role} unnamed"
-        )
-
-
 def _key_factors(panel: Panel, train: Ints, by_ann: bool, seed: int) -> list[str]:
+    """Paper 3's choice among all the factors, supported or not."""
     if not panel.factors:
         return []
     rows = panel.rows
     if by_ann:
-        chosen = chosen_factors(rows, [train], seed)[0]
+        everything = Fit(train, train[:0], np.ones(len(panel.factors), bool))
+        chosen = chosen_factors(rows, [everything], seed)[0]
     else:
         chosen = key_factors.select(rows.filled(train)[train], rows.y[train], (_THRESHOLD,))[0]
     return [panel.factors[i] for i in chosen]

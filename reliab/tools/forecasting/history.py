@@ -13,9 +13,9 @@ within the training rows. A small table cannot tell them apart, and so gets near
 import numpy as np
 
 from reliab._base import Floats, Ints, Mask
-from reliab.gra_ann.validation import ridge_path
+from reliab.gra_ann.validation import Split, ridge_path
 
-from .folds import Rows, Split
+from .folds import Rows
 from .outliers import log_target, spread
 from .ridge import by_factors, log_factors
 

@@ -1,29 +1,40 @@
-"""The forecasting models. Each answers a list of splits, and sees only their training targets.
+"""The forecasting models. Each answers a list of fits, and sees only their training targets.
 
+A fitted model gives some weight even to noise, so the built-in ones get only supported factors.
 Thresholds, penalties and weights are chosen by splitting the training rows again.
 """
 
 from collections.abc import Callable
 from contextlib import suppress
 from copy import deepcopy
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from reliab._base import Floats, Ints
+from reliab._base import Floats, Ints, Mask
 from reliab.errors import InputError
 from reliab.gra_ann import ann_training, key_factors
+from reliab.gra_ann.validation import Split
 from reliab.methods import grey_relational
 
-from .folds import Rows, Split
+from .folds import Rows
 from .history import by_history
 from .ridge import by_factors
 
 _MOST_ANN_ROWS = 500
 _MOST_TRIAL_ROWS = 200  # for the many neural networks that only choose a threshold
 
-Model = Callable[[Rows, list[Split], int], list[Floats]]
+
+class Fit(NamedTuple):
+    """The rows to learn from, the rows to forecast, and the factors that the former support."""
+
+    train: Ints
+    test: Ints
+    supported: Mask
+
+
+Model = Callable[[Rows, list[Fit], int], list[Floats]]
 
 
 def mean(rows: Rows, split: Split, seed: int) -> Floats:
@@ -39,29 +50,44 @@ def last_year(rows: Rows, split: Split, seed: int) -> Floats:
     return np.where(filled[test, 0], rows.y[earlier[test, 0]], mean(rows, split, seed))
 
 
-def gra_ann(rows: Rows, splits: list[Split], seed: int) -> list[Floats]:
-    """Paper 3's model: a neural network on the key factors, at the best threshold in training."""
-    chosen = chosen_factors(rows, [train for train, _ in splits], seed)
-    cases = zip(splits, chosen, strict=True)
-    return _answers([_task(rows, split, factors, seed, _MOST_ANN_ROWS) for split, factors in cases])
+def gra_ann(rows: Rows, fits: list[Fit], seed: int) -> list[Floats]:
+    """Paper 3's model: a neural network on the key factors. With no factor, it is the mean."""
+    with_inputs = [fit for fit in fits if fit.supported.any()]
+    tasks = [
+        _task(rows, (fit.train, fit.test), factors, seed, _MOST_ANN_ROWS)
+        for fit, factors in zip(with_inputs, chosen_factors(rows, with_inputs, seed), strict=True)
+    ]
+    answers = iter(_answers(tasks))
+    return [
+        next(answers) if supported.any() else mean(rows, (train, test), seed)
+        for train, test, supported in fits
+    ]
 
 
-def chosen_factors(rows: Rows, trainings: list[Ints], seed: int) -> list[Ints]:
-    """For each set of training rows, its key factors at the threshold of least error within it."""
+def chosen_factors(rows: Rows, fits: list[Fit], seed: int) -> list[Ints]:
+    """Each fit's key factors, at the threshold of least error within its training rows."""
     trials = {}  # many thresholds give the same factors, so train once for them all
     cases = []
-    for i, training in enumerate(trainings):
-        for fold, split in enumerate(rows.splits(training, 3, seed)):
-            for threshold, factors in enumerate(_key_factors(rows, split[0])):
+    for i, fit in enumerate(fits):
+        for fold, split in enumerate(rows.splits(fit.train, 3, seed)):
+            for threshold, factors in enumerate(_key_factors(rows, split[0], fit.supported)):
                 trial = i, fold, tuple(factors)
                 if trial not in trials:
                     trials[trial] = _task(rows, split, factors, seed, _MOST_TRIAL_ROWS)
                 cases.append((i, threshold, trial, rows.y[split[1]]))
     answers = dict(zip(trials, _answers(list(trials.values())), strict=True))
-    errors = np.zeros((len(trainings), len(grey_relational.THRESHOLDS)))
+    errors = np.zeros((len(fits), len(grey_relational.THRESHOLDS)))
     for i, threshold, trial, actual in cases:
         errors[i, threshold] += np.abs(answers[trial] - actual).sum()
-    return [_key_factors(rows, train)[errors[i].argmin()] for i, train in enumerate(trainings)]
+    best = errors.argmin(axis=1)
+    return [_key_factors(rows, fit.train, fit.supported)[best[i]] for i, fit in enumerate(fits)]
+
+
+def _key_factors(rows: Rows, train: Ints, among: Mask) -> list[Ints]:
+    """The key factors under each threshold, as columns of all the factors."""
+    columns = np.flatnonzero(among)
+    selections = key_factors.select(rows.filled(train)[train][:, among], rows.y[train])
+    return [columns[selected] for selected in selections]
 
 
 def _task(rows: Rows, split: Split, factors: Ints, seed: int, most: int) -> ann_training.Task:
@@ -77,12 +103,8 @@ def _answers(tasks: list[ann_training.Task]) -> list[Floats]:
     return [np.maximum(y, 0) for y in ann_training.predict(tasks)] if tasks else []
 
 
-def _key_factors(rows: Rows, train: Ints) -> list[Ints]:
-    return key_factors.select(rows.filled(train)[train], rows.y[train])
-
-
 def as_model(regressor: Any, factors: list[str]) -> Model:
-    """A model that fits a clone of `regressor` to each split, on the factors as they are given."""
+    """A model that fits a clone of `regressor` each time, on all the factors as they are given."""
     from sklearn.base import BaseEstimator, clone, is_classifier
 
     if isinstance(regressor, type):
@@ -98,8 +120,7 @@ def as_model(regressor: Any, factors: list[str]) -> Model:
     if not factors:
         raise InputError(f"model {name} needs factors, and there are none")
 
-    def forecasts(rows: Rows, split: Split, seed: int) -> Floats:
-        train, test = split
+    def forecasts(rows: Rows, train: Ints, test: Ints, seed: int) -> Floats:
         x = pd.DataFrame(rows.filled(train), columns=factors)
         try:
             # Another's get_params need not give all that makes it anew, so that is copied whole.
@@ -121,7 +142,7 @@ def as_model(regressor: Any, factors: list[str]) -> Model:
             raise InputError(f"model {name} gave a forecast that is not finite")
         return values.ravel()
 
-    return each_split(forecasts)
+    return lambda rows, fits, seed: [forecasts(rows, fit.train, fit.test, seed) for fit in fits]
 
 
 def _seed_unseeded(regressor: Any, seed: int) -> None:
@@ -133,8 +154,15 @@ def _seed_unseeded(regressor: Any, seed: int) -> None:
 
 
 def each_split(forecaster: Callable[[Rows, Split, int], Floats]) -> Model:
-    """A model that takes its splits one at a time."""
-    return lambda rows, splits, seed: [forecaster(rows, split, seed) for split in splits]
+    """A model that takes its fits one at a time, each with its supported factors."""
+
+    def model(rows: Rows, fits: list[Fit], seed: int) -> list[Floats]:
+        return [
+            forecaster(rows.with_factors(supported), (train, test), seed)
+            for train, test, supported in fits
+        ]
+
+    return model
 
 
 MODELS: dict[str, Model] = {

@@ -7,6 +7,7 @@ from reliab._base import Floats, Ints, Mask
 
 from .folds import Rows
 
+UNIT_RATIO = 30  # half of the least ratio of two units, that of hours to minutes
 _RARE = 0.1  # zeros are rare up to this share of the rows
 _WILD_RATIO = 10  # a wild value is off its district's usual one by this factor,
 _WILD_SPREADS = 5  # and by this many standard deviations of such differences
@@ -69,23 +70,19 @@ def _wild(logs: Floats, district: Ints, step: Ints) -> Mask:
     return far & ~(since & (np.bincount(district, since)[district] >= 3))
 
 
-def unit_changes(rows: Rows, is_outlier: Mask) -> Mask:
-    """The rows where a district's level moves by a factor of 30 to 120, as from hours to minutes.
+def level_shifts(rows: Rows) -> pd.DataFrame:
+    """Where a district's level moves by a factor of 30 or more and stays, as when a unit changes.
 
-    A level is the median of up to three values. An outlier is also a level by itself.
+    A level is the median of two or three values, and those on one side are all ten times those on
+    the other. The table has the level `before` and `after`, by the position of the first new row.
     """
     positive = np.flatnonzero(rows.y > 0)
     order = positive[np.lexsort([rows.step[positive], rows.district[positive]])]
-    values = pd.Series(np.log(rows.y[order]))
-    logs = values.groupby(rows.district[order])
-    before = pd.concat([logs.shift(n) for n in (1, 2, 3)], axis=1).dropna(how="all").median(axis=1)
-    after = pd.concat([logs.shift(-n) for n in (0, 1, 2)], axis=1).median(axis=1)
-
-    def near_60(difference: pd.Series) -> pd.Series:
-        return (difference.abs() - np.log(60)).abs() < np.log(2)
-
-    lasting = near_60(after - before) & (logs.diff().abs() > np.log(15))
-    alone = near_60(values - logs.transform("median")) & is_outlier[order]
-    changed = np.zeros(len(rows.y), bool)
-    changed[order] = lasting | alone
-    return changed
+    values = pd.Series(rows.y[order], order).groupby(rows.district[order])
+    before = pd.concat([values.shift(n) for n in (1, 2, 3)], axis=1).dropna(thresh=2)
+    after = pd.concat([values.shift(-n) for n in (0, 1, 2)], axis=1).dropna(thresh=2)
+    before, after = before.align(after, "inner", axis=0)
+    rises = after.min(axis=1) > _WILD_RATIO * before.max(axis=1)
+    falls = before.min(axis=1) > _WILD_RATIO * after.max(axis=1)
+    levels = pd.DataFrame({"before": before.median(axis=1), "after": after.median(axis=1)})
+    return levels[(rises | falls) & (levels.max(axis=1) >= UNIT_RATIO * levels.min(axis=1))]

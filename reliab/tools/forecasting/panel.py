@@ -1,214 +1,271 @@
-"""Read a table of districts and its plan, and say what was made of each column."""
+"""Read a history: a row for each district, or for each district and year."""
 
 import re
-from collections.abc import Iterable, Sequence
-from numbers import Real
+from collections.abc import Iterable
+from itertools import combinations
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
 
-from reliab._base import Floats, Ints, Mask
-from reliab.errors import InputError, listed, warn
-from reliab.tables import Source, Table, key
-from reliab.tables.totals import is_total_label
+from reliab._base import Floats, Mask
+from reliab.errors import InputError, listed
+from reliab.gra_ann.district_table import DistrictTable, Names, as_header
+from reliab.gra_ann.key_factors import correlations
+from reliab.tables import Source, Table, find_totals, key
 
+from . import measures
 from .folds import Rows
 
-Names = str | Sequence[str] | None
-
-OUTCOME = re.compile(
-    r"(?<![a-z])((sai[df]i|cai[df]i|maifi)(mins?|minutes)?|asai|asui|tcoh?|a?ens|cm[il])(?![a-z])",
-    re.IGNORECASE,
+_FEWEST_ROWS = 5
+_WHOLE_YEAR_DAYS = 350  # as in the annual report
+_HEADLINE = "_unplanned_without_med"
+_SCOPES = {  # what an outage record's columns count, by the end of their names
+    _HEADLINE: "faults alone, without planned work and major event days: report 06's headline",
+    "_unplanned": "faults alone, also those on major event days",
+    "_without_med": "faults and planned work, without major event days",
+    "_planned": "planned work alone",
+    "": "all interruptions, with planned work and major event days",
+}
+_CUSTOMERS = re.compile(
+    r"(n|num|total|(no|.*number)(of)?)?(customer|consumer|icp)s?(served|count)?"
 )
-_LABEL = re.compile(r"(.*[\s_])?(id|no|nr|number|index|code|district|year)\.?", re.IGNORECASE)
 
 
-def split_names(argument: str, names: str | Sequence[str]) -> list[str]:
-    """Names as a list, also if they come as one text with commas."""
-    if isinstance(names, str):
-        return [name.strip() for name in names.split(",") if name.strip()]
-    if not isinstance(names, Iterable):
-        raise InputError(f"{argument} is {names!r}; give a list of names, or one text with commas")
-    return [as_header(f"a name in {argument}", name) for name in names]
+class Panel(DistrictTable):
+    """A checked history, and the cells of its plan.
 
-
-def as_header(argument: str, name: object) -> str:
-    """A column's name as `Table` has it: also a DataFrame's number, or its tuple of levels."""
-    if isinstance(name, tuple):
-        return " ".join(map(str, name)).strip()
-    if not isinstance(name, str | Real | None):
-        raise InputError(f"{argument} is a {type(name).__name__}; give the name of one column")
-    return "" if name is None else str(name)
-
-
-def where(numbers: Ints) -> str:
-    """A file's row numbers, for a message."""
-    return ("rows " if len(numbers) > 1 else "row ") + listed(numbers, 10)
-
-
-class Panel:
-    """A checked table.
-
-    `rows` holds the rows that are `kept`, `numbers` their rows in the file, `names` the districts
-    by their codes, and `columns` each column's use. `plan` holds the cells of a plan, if any.
-    `row_labels` are the district and year of every row of the table, kept or not.
+    Attributes
+    ----------
+    rows : Rows
+        The numbers. Their districts are places in `names`, and their columns those of `factors`.
+    numbers : array
+        Each row's number in the file.
+    customers : Series
+        Each row's customers, or NaN, under the name of their column.
+    leaks : list of str
+        The factors that give the target almost exactly, and that the user vouches for.
+    planned_column : str
+        A column which shows that the target may hold planned work, or "".
     """
 
     def __init__(
         self,
         source: Source,
-        label: str,
         target: str,
         factors: Names,
-        district: str | None = None,
-        year: str | None = None,
-        plan: Source | None = None,
+        district: str | None,
+        year: str | None,
+        plan: Source | None,
+        customers: str | None,
     ) -> None:
-        target = as_header("target", target)
-        district, year = as_header("district", district), as_header("year", year)
-        chosen = [] if factors is None else split_names("factors", factors)
-        if isinstance(factors, str):
-            factors = factors if chosen else None  # a form's blank field; only [] means none
-        elif factors is not None:
-            factors = chosen
-        typed = [target, district, year, *chosen]
-        self.table = table = Table(source, label, named=[name for name in typed if name])
-        if not target:
-            raise InputError(
-                f"{table.label}: name the target; the columns are {listed(table.cells)}"
-            )
-        self.target = table.find(target)
-        self.district, self.year = (table.find(name) if name else None for name in (district, year))
+        super().__init__(source, "history", target, factors, district, year)
+        table = self.table
         self.plan = None if plan is None else Table(plan, "plan", named=list(table.cells))
-        roles = self._roles(factors)
-        table.name_column = self.district
-        y = table.number(self.target, percent=True)
-        self.row_labels = names, years = self.read_labels(table)
-        is_part = table.flag(table.find("part_year") if table.has("part_year") else "part_year")
-        self.kept = kept = table.given(self.target) & ~is_part
-        if is_part.all():
-            raise InputError(f"{table.label}: every row is a part of a year; a whole one is needed")
+        self.customers_header = as_header("customers", customers)
 
-        values = self._read_factors(roles, choose=factors is None)
-        if self.year:
-            twice = pd.MultiIndex.from_arrays([names, years]).duplicated()
-            if district:
-                table.complain(twice, "this district and year is given twice")
-            else:
-                table.complain(twice, "this year is given twice; name the district column")
+        self.leave_out_blank_targets()
+        self._leave_out_part_years()
+        self._find_unnamed_labels()
+        table.name_column = self.district or None
+
+        values = self.read_factors(self._objection)
+        target_values = pd.Series(table.number(self.target, percent=True))
+        names, years = self.read_labels(table)
+        counts = self.read_customers(table)
+        self._complain_of_repeats(names, years)
         table.check()
+        self.check_variation(target_values, lacks_factors=values.empty and not self.year)
 
-        self.factors = list(values)
-        self.numbers = table.rows[kept]
-        uses = {title: roles[title] for title in table.cells}
-        self.columns = pd.Series(uses, name="use").rename_axis("column")
+        kept = ~self._totals(names, years, target_values, counts)
+        kept &= ~self._copies(names, target_values, values)
         codes, self.names = pd.factorize(names[kept])
-        x = np.array(list(values.values())).reshape(len(values), kept.sum()).T
-        self.rows = Rows(x, y[kept], codes, years[kept] if self.year else None)
-        if not self.factors and not self.year and factors is None:
-            raise InputError(f"{table.label}: no column of numbers that vary can serve as a factor")
-        if len(set(self.rows.y)) < 2:
-            raise InputError(f"{table.label}: {self.target} does not vary, so nothing explains it")
-        self._warn_of_left_out(is_part)
+        self.numbers = table.rows[kept]
+        self.customers = counts[kept].reset_index(drop=True)
+        self.factors = list(values.columns)
+        x, y = values.to_numpy(float)[kept], target_values.to_numpy()[kept]
+        self.rows = Rows(x, y, codes, years[kept] if self.year else None)
+        self._check_size()
+        self._leave_out_leaks()
+        self.planned_column = self._planned_column()
 
-    def _roles(self, factors: Names) -> dict[str, str]:
-        """The role of each column that was named."""
-        if isinstance(factors, str):
-            factors = [factors] if factors in self.table.cells else split_names("factors", factors)
-        named = [(self.target, "target"), (self.district, "district"), (self.year, "year")]
-        if factors is not None:
-            named += [(self.table.find(name), "factor") for name in factors]
-        roles: dict[str, str] = {}
-        for name, role in named:
-            if name and roles.setdefault(name, role) != role:
-                raise InputError(f"{self.table.label}: {name} cannot have two roles")
-        return roles
+    @property
+    def is_record(self) -> bool:
+        """Whether the table has the columns of an outage record, whose meaning is known."""
+        return self.table.has("part_year") and self.table.has("SAIDI_unplanned")
 
-    def _read_factors(self, roles: dict[str, str], choose: bool) -> dict[str, Floats]:
-        """The factors that vary, perhaps chosen here. Each column gets its entry in `roles`."""
-        for name in self.table.cells:
-            if name not in roles:
-                reason = self._unfit(name) if choose else "not among the factors"
-                roles[name] = f"left out: {reason}" if reason else "factor"
-        values = {}
-        for name in [name for name, role in roles.items() if role == "factor"]:
-            column = self.table.number(name, least=-np.inf, percent=True)[self.kept]
-            if pd.Series(column).nunique() > 1:
-                values[name] = column
-            else:
-                roles[name] = "left out: constant"
-        return values
+    def find_target(self, name: str) -> str:
+        """In an outage record, SAIDI and SAIFI mean the headline, and SAIDI_all means all."""
+        if self.is_record and self.table.has(name + _HEADLINE):
+            name += _HEADLINE
+        elif self.is_record and key(name) in ("saidiall", "saifiall"):
+            name = key(name).removesuffix("all")
+        return self.table.find(name)
 
-    def _warn_of_left_out(self, is_part: Mask) -> None:
-        label, numbers = self.table.label, self.table.rows
-        if constant := listed(self.columns.index[self.columns == "left out: constant"]):
-            warn(f"{label}: left out as constant: {constant}")
-        if is_part.any():
-            warn(f"{label}: left out as only a part of a year: {where(numbers[is_part])}")
-        if (blank := ~self.kept & ~is_part).any():
-            warn(f"{label}: {self.target} is blank in {where(numbers[blank])}; left out")
+    @property
+    def scope(self) -> str:
+        """Which interruptions the target counts, in words. Only an outage record tells."""
+        if not (self.is_record and measures.measure_named(self.target)):
+            return ""
+        return next(words for end, words in _SCOPES.items() if self.target.endswith(end))
 
-    def read_labels(self, table: Table, next_year: float = 0) -> tuple[np.ndarray, Floats]:
-        """Each row's district and year. With no district, years are one series."""
+    def labels(self) -> pd.DataFrame:
+        """The district and year of `rows`, as far as they are named, by the file's row number."""
+        names = self.names[self.rows.district] if self.district else None
+        return pd.DataFrame(
+            label_columns(names, self.rows.year), pd.Index(self.numbers, name="row")
+        )
+
+    def read_labels(
+        self, table: Table, known: Iterable[str] = (), next_year: float = 0
+    ) -> tuple[np.ndarray, Floats]:
+        """Each row's district, spelt as among the `known` ones, and its year.
+
+        With no column of districts, years are one series, and other rows are a district each.
+        """
         names = np.full(len(table), "") if self.year else np.arange(len(table)).astype(str)
         if self.district and (self.year or table.has(self.district)):
-            names = table.text(table.find(self.district), required=True)
-            if not table.cells.is_file:  # the reader has skipped a file's totals
-                _warn_of_totals(table.label, pd.unique(names))
+            names = spelt_alike(table.text(table.find(self.district), required=True), known)
         years = np.full(len(table), float(next_year))
         if self.year and table.has(self.year):
             years = table.years(table.find(self.year), required=True)
         return names, years
 
-    def _unfit(self, name: str) -> str:
-        """Why a column that nobody named is no factor."""
+    def read_customers(self, table: Table) -> pd.Series:
+        """The customers in each row of the history or the plan, or NaN, named for their column."""
+        header = self.customers_header
+        if header and not (self.plan is not None and self.plan.has(header)):
+            self.table.find(header)  # a column that was named must be in one of the tables
+        if not header:
+            alike = [title for title in table.cells if _CUSTOMERS.fullmatch(key(title))]
+            header = "customers" if table.has("customers") or not alike else alike[0]
+        if not table.has(header):
+            return pd.Series(np.full(len(table), np.nan))
+        return pd.Series(table.number(table.find(header)), name=table.find(header))
+
+    def _find_unnamed_labels(self) -> None:
+        """Take the columns `district` and `year` for what they say, where districts repeat.
+
+        Otherwise a district's years would pass for so many districts, and flatter the scores.
+        """
         table = self.table
-        if key(name) in ("partyear", "days") and table.has("part_year"):
-            return "a label"
-        if 2 * table.given(name)[self.kept].sum() < self.kept.sum():
-            return "mostly blank"
-        if not table.looks_numeric(name):
-            return "text"
-        is_foreseen = not self.year if self.plan is None else self.plan.has(name)
-        if OUTCOME.search(name) and not is_foreseen:
-            return "an outcome"
-        if _LABEL.fullmatch(name):
-            return "a label"
-        if name != next(iter(table.cells)):
-            return ""
-        first = pd.to_numeric(pd.Series(table.text(name)), errors="coerce")
-        counts = first[0] in (0, 1) and (first.diff()[1:] >= 1).all() and (first % 1 == 0).all()
-        return "a label" if counts else ""
-
-    def labels(self) -> pd.DataFrame:
-        """The district and year of `rows`, as far as they are named, by the file's row number."""
-        labels = label_columns(
-            self.names[self.rows.district] if self.district else None, self.rows.year
-        )
-        return pd.DataFrame(labels, pd.Index(self.numbers, name="row"))
-
-    def warn_of_blanks(self, table: Table, x: Floats, numbers: Ints) -> None:
-        """One warning for all blanks among the factors `x` of these rows of a history or plan."""
-        blanks = dict(zip(self.factors, np.isnan(x).T, strict=True))
-        found = {name: numbers[blank] for name, blank in blanks.items() if blank.any()}
-        if not found:
+        unused = {key(header): header for header in table.cells if header not in self.uses}
+        if not self.district and "district" in unused:
+            names = pd.Series(table.text(unused["district"]))
+            if names.duplicated().any() and (names != "").all():
+                self.district = self.assign(unused["district"], "district")
+        if self.year or "year" not in unused:
             return
-        if len(found) <= 3:
-            places = "; ".join(f"{n} is blank in {where(b)}" for n, b in found.items())
+        years = table.text(unused["year"])
+        texts = (header for header in table.cells if not table.looks_numeric(header))
+        for header in [self.district] if self.district else texts:
+            pairs = pd.DataFrame({"name": table.text(header), "year": years})
+            if pairs["name"].duplicated().any() and not pairs.duplicated().any():
+                if not self.district and pairs["name"].nunique() > 1:
+                    raise InputError(
+                        f"{table.label}: each {header} has a row for each {unused['year']}; "
+                        "name these columns as district and year"
+                    )
+                self.year = self.assign(unused["year"], "year")
+
+    def _leave_out_part_years(self) -> None:
+        table = self.table
+        if not table.has("part_year"):
+            return
+        is_part = table.flag(table.find("part_year"))
+        if table.has("days"):
+            days = pd.to_numeric(table.text(table.find("days")), errors="coerce")
+            is_part = is_part & ~(days >= _WHOLE_YEAR_DAYS)
+        if is_part.all():
+            raise InputError(f"{table.label}: every row is a part of a year; a whole one is needed")
+        self.leave_out(is_part)
+
+    def _objection(self, header: str) -> str:
+        """Why a column of numbers that nobody named is no factor."""
+        if key(header) in ("partyear", "days", "thresholdyears") and self.table.has("part_year"):
+            return "a label"
+        return "an outcome" if measures.is_outcome(header) else ""
+
+    def _complain_of_repeats(self, names: np.ndarray, years: Floats) -> None:
+        if not self.year:
+            return
+        twice = pd.MultiIndex.from_arrays([names, years]).duplicated()
+        if self.district:
+            self.table.complain(twice, "this district and year is given twice")
         else:
-            counts = listed(f"{name} ({len(rows)})" for name, rows in found.items())
-            places = f"cells are blank in {counts}"
-        latest = "the district's latest value or else " if self.year else ""
-        warn(f"{table.label}: {places}; {latest}the training median stands in")
+            self.table.complain(twice, "this year is given twice; name the district column")
 
+    def _totals(self, names: np.ndarray, years: Floats, y: pd.Series, counts: pd.Series) -> Mask:
+        """The rows of a district that is the total of others, and would count them again."""
+        if not self.district:
+            return np.zeros(len(names), bool)
+        sums = counts if counts.notna().any() else y
+        by_year = sums.groupby([names, years]).first().unstack().reindex(pd.unique(names))
+        totals = by_year.index[find_totals(by_year.index.to_numpy(object), by_year.to_numpy())]
+        return pd.Index(names).isin(totals)
 
-def _warn_of_totals(label: str, districts: np.ndarray) -> None:
-    totals = [name for name in districts if is_total_label(name)]
-    if totals and len(districts) > 1:
-        warn(
-            f"{label}: {listed(totals)} is taken as a district. If it is the total of the others, "
-            "drop it, or it counts twice in the system's indices"
+    def _copies(self, names: np.ndarray, y: pd.Series, factors: pd.DataFrame) -> Mask:
+        """The rows that only repeat their district, as in a table with a row for each town."""
+        if self.year or not self.district:
+            return np.zeros(len(names), bool)
+        is_copy = pd.DataFrame(np.column_stack([pd.factorize(names)[0], y, factors])).duplicated()
+        has_one_value = y.groupby(names).transform("nunique") == 1
+        differs = pd.Series(names).duplicated() & has_one_value & ~is_copy
+        self.table.complain(
+            differs.to_numpy(),
+            f"this district's {self.target} is given again, with other factors; "
+            "keep one row a district, or name the year column",
         )
+        self.table.check()
+        return is_copy.to_numpy()
+
+    def _check_size(self) -> None:
+        rows, label = self.rows, self.table.label
+        if len(rows.y) < _FEWEST_ROWS:
+            raise InputError(f"{label}: {len(rows.y)} rows are too few; scores need {_FEWEST_ROWS}")
+        if len(np.unique(rows.district if rows.year is None else rows.year)) < 2:
+            role = "year" if self.year else "district"
+            raise InputError(
+                f"{label}: there is only one {role}, so none can be held out; leave {role} unnamed"
+            )
+
+    def _leave_out_leaks(self) -> None:
+        """Drop factors that are the target under another name, unless the user vouches for them.
+
+        To name a factor, or to give it in the plan, is to say that it is known in advance.
+        """
+        self.leaks: list[str] = []
+        for places in _leaks(self.rows.filled(np.arange(len(self.rows.y))), self.rows.y):
+            headers = [self.factors[place] for place in places]
+            is_in_plan = self.plan is not None and all(map(self.plan.has, headers))
+            if self.named_factors is not None or is_in_plan:
+                self.leaks.append(listed(headers))
+            else:
+                self.uses |= dict.fromkeys(headers, "left out: gives the target exactly")
+        is_kept = np.array([self.uses[header] == "factor" for header in self.factors], bool)
+        self.factors = [header for header in self.factors if self.uses[header] == "factor"]
+        self.rows = self.rows.with_factors(is_kept)
+
+    def _planned_column(self) -> str:
+        if measures.is_planned(self.target):
+            return self.target
+        if measures.is_unplanned(self.target):
+            return ""
+        for header in filter(measures.is_planned, self.table.cells):
+            if self.table.looks_numeric(header) and (self.table.number(header) > 0).any():
+                return header
+        return ""
+
+
+def spelt_alike(names: Iterable[str], known: Iterable[str] = ()) -> np.ndarray:
+    """Names in their first spelling. Letter case, spacing and a final dot make no new name."""
+
+    def plain(name: str) -> str:
+        return " ".join(normalize("NFKC", name).casefold().split()).rstrip(".")
+
+    codes, distinct = pd.factorize(np.array(list(names), object))
+    first = {plain(name): name for name in reversed([*known, *distinct])}
+    return np.array([first[plain(name)] for name in distinct], object)[codes]
 
 
 def label_columns(names: np.ndarray | None, years: Floats | None) -> dict[str, np.ndarray]:
@@ -217,3 +274,22 @@ def label_columns(names: np.ndarray | None, years: Floats | None) -> dict[str, n
     if years is not None:
         labels["year"] = years.astype(int) if (years % 1 == 0).all() else years
     return labels
+
+
+def _leaks(x: Floats, y: Floats) -> list[tuple[int, ...]]:
+    """Factors, alone or in pairs, of which the target is almost exactly a sum or a product."""
+    table = np.column_stack([x, y])
+    logs = np.log(np.where(table > 0, table, 1))[y > 0]
+    plain_and_logs = correlations(table), correlations(logs)
+    found: list[tuple[int, ...]] = []
+    for i in range(x.shape[1]):
+        if max(r[i, -1] ** 2 for r in plain_and_logs) > 0.995:
+            found.append((i,))
+    others = [i for i in range(x.shape[1]) if (i,) not in found]
+    for i, j in combinations(others if len(y) >= 8 else [], 2):
+        for r in plain_and_logs:
+            explained = r[i, -1] ** 2 + r[j, -1] ** 2 - 2 * r[i, -1] * r[j, -1] * r[i, j]
+            if r[i, j] ** 2 < 1 - 1e-9 and explained > 0.9999 * (1 - r[i, j] ** 2):
+                found.append((i, j))
+                break
+    return found

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from reliab._base import Result
-from reliab.errors import listed, warn
+from reliab.errors import listed
 from reliab.tables import Source, Table, key
 
-from .data_warnings import warn_of_twins
+from .panel import spelt_alike
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -64,13 +64,12 @@ def planned_outages(past: Source, planned: Source) -> PlannedOutages:
     before = Table(past, "past projects", ("TCO",), ("type", "investment", "TCOH"))
     after = Table(planned, "planned projects", ("district",), ("type", "investment"))
     indices = ["TCOH", "TCO"] if before.given("TCO").any() else ["TCOH"]
-    types, wanted = (table.text("type", required=True) for table in (before, after))
+    types = spelt_alike(before.text("type", required=True))
+    wanted = spelt_alike(after.text("type", required=True), types)
     spelling = {key(name): name for name in types[::-1]}
     columns = {name: before.number(name, required=True) for name in ("investment", *indices)}
-    sums = (
-        pd.DataFrame(columns).groupby(np.array([spelling[key(t)] for t in types]), sort=False).sum()
-    )
-    unpriced = sums.index[(sums["investment"] == 0) & (sums["TCOH"] > 0)]
+    past_types = np.array([spelling[key(name)] for name in types])
+    sums = pd.DataFrame(columns).groupby(past_types, sort=False).sum()
     sums = sums[sums["investment"] > 0].rename_axis("type")
     projects = pd.DataFrame({"type": [spelling.get(key(name), name) for name in wanted]})
     projects["investment"] = after.number("investment", required=True)
@@ -79,9 +78,6 @@ def planned_outages(past: Source, planned: Source) -> PlannedOutages:
     unknown = ~projects["type"].isin(sums.index).to_numpy() & (wanted != "")
     after.complain(unknown, f"no past investment of this type; there is {listed(sums.index)}")
     before.check(after)
-    warn_of_twins(before.label, "types", sums.index)
-    if len(unpriced):
-        warn(f"{before.label}: no investment, and so no rate, for {listed(unpriced)}; left out")
 
     rates = sums[indices].div(sums["investment"], axis=0)
     projects[indices] = rates.loc[projects["type"]].to_numpy() * projects[["investment"]].to_numpy()

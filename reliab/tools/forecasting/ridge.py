@@ -3,9 +3,9 @@
 import numpy as np
 
 from reliab._base import Floats, Ints
-from reliab.gra_ann.validation import ridge_path
+from reliab.gra_ann.validation import Split, ridge_path
 
-from .folds import Rows, Split
+from .folds import Rows
 from .outliers import log_target
 
 _PENALTIES = np.append(1e12, np.logspace(2, -4, 13))  # per row; the first switches the factors off

@@ -1,4 +1,4 @@
-"""Which models enter, how each does out of sample, and which one `auto` takes."""
+"""Which models are candidates, how each does out of sample, and which one `auto` takes."""
 
 from typing import Any
 
@@ -7,17 +7,19 @@ import pandas as pd
 
 from reliab._base import Floats
 from reliab.errors import InputError, check_choice, listed, warn
+from reliab.gra_ann.district_table import Names, split_names
 from reliab.gra_ann.validation import FOLDS
 
+from .evidence import supported_in
 from .folds import Rows
-from .models import MODELS, Model, as_model
+from .models import MODELS, Fit, Model, as_model
 from .outliers import floor, trusted
-from .panel import Names, Panel, split_names
+from .panel import Panel
 
 _GROUPS = {"all": list(MODELS), "quick": [name for name in MODELS if name != "ann"]}
 
 
-def entrants(model: Any, models: Names, panel: Panel) -> tuple[str, dict[str, Model]]:
+def candidate_models(model: Any, models: Names, panel: Panel) -> tuple[str, dict[str, Model]]:
     """The name of the model that was asked for, and the models to score, which include it."""
     if hasattr(models, "fit"):
         raise InputError("models takes names; give a regressor as model")
@@ -56,10 +58,12 @@ def entrants(model: Any, models: Names, panel: Panel) -> tuple[str, dict[str, Mo
 
 def out_of_sample(models: dict[str, Model], rows: Rows, seed: int) -> pd.DataFrame:
     """Each model's forecasts of the rows that are held out, by their positions."""
-    folds = rows.splits(np.arange(len(rows.y)), FOLDS, seed)
-    splits = [(trusted(rows, train), test) for train, test in folds]
-    forecasts = {name: np.concatenate(model(rows, splits, seed)) for name, model in models.items()}
-    return pd.DataFrame(forecasts, np.concatenate([test for _, test in splits]))
+    fits = [
+        Fit(trusted(rows, train), test, supported_in(rows, train, seed))
+        for train, test in rows.splits(np.arange(len(rows.y)), FOLDS, seed)
+    ]
+    forecasts = {name: np.concatenate(model(rows, fits, seed)) for name, model in models.items()}
+    return pd.DataFrame(forecasts, np.concatenate([fit.test for fit in fits]))
 
 
 def log_misses(actual: pd.Series, forecasts: pd.DataFrame, y: Floats) -> pd.DataFrame:

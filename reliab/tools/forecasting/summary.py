@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from .data_warnings import UNIT
+from .doubts import UNIT
 
 _EACH = 3  # districts that are named for each reason
 
