@@ -116,6 +116,8 @@ def test_a_total_among_the_districts_is_left_out(name):
     total = table.groupby("year", as_index=False).mean(numeric_only=True)
     both = pd.concat([table, total.assign(district=name, customers=2000)], ignore_index=True)
     assert_allclose(forecast(both).system_indices(), forecast(table).system_indices(), rtol=0.01)
+    with pytest.raises(reliab.InputError, match="plan, row 21"):
+        forecast(table, both[both["year"] == 2023].assign(year=2024))
 
 
 def test_a_panel_is_never_scored_as_if_its_rows_were_independent():

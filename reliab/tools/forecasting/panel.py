@@ -77,8 +77,9 @@ class Panel(DistrictTable):
         table.check()
         self.check_variation(target_values, lacks_factors=values.empty and not self.year)
 
-        kept = ~self._totals(names, years, target_values, counts)
-        kept &= ~self._copies(names, target_values, values)
+        kept = ~self._copies(names, target_values, values)
+        if self.district:
+            kept &= ~total_rows(names, years, counts if counts.notna().any() else target_values)
         codes, self.names = pd.factorize(names[kept])
         self.numbers = table.rows[kept]
         self.customers = counts[kept].reset_index(drop=True)
@@ -195,15 +196,6 @@ class Panel(DistrictTable):
         else:
             self.table.complain(twice, "this year is given twice; name the district column")
 
-    def _totals(self, names: np.ndarray, years: Floats, y: pd.Series, counts: pd.Series) -> Mask:
-        """The rows of a district that is the total of others, and would count them again."""
-        if not self.district:
-            return np.zeros(len(names), bool)
-        sums = counts if counts.notna().any() else y
-        by_year = sums.groupby([names, years]).first().unstack().reindex(pd.unique(names))
-        totals = by_year.index[find_totals(by_year.index.to_numpy(object), by_year.to_numpy())]
-        return pd.Index(names).isin(totals)
-
     def _copies(self, names: np.ndarray, y: pd.Series, factors: pd.DataFrame) -> Mask:
         """The rows that only repeat their district, as in a table with a row for each town."""
         if self.year or not self.district:
@@ -255,6 +247,13 @@ class Panel(DistrictTable):
             if self.table.looks_numeric(header) and (self.table.number(header) > 0).any():
                 return header
         return ""
+
+
+def total_rows(names: np.ndarray, years: Floats, amounts: pd.Series) -> Mask:
+    """The rows of a district that is the total of others, and would count them again."""
+    by_year = amounts.groupby([names, years]).first().unstack().reindex(pd.unique(names))
+    is_total = find_totals(by_year.index.tolist(), by_year.to_numpy())
+    return pd.Index(names).isin(by_year.index[is_total])
 
 
 def spelt_alike(names: Iterable[str], known: Iterable[str] = ()) -> np.ndarray:

@@ -13,7 +13,7 @@ from reliab.tables import Table
 from .doubts import warn_of_blanks
 from .folds import Rows
 from .outliers import UNIT_RATIO
-from .panel import Panel, label_columns
+from .panel import Panel, label_columns, total_rows
 
 
 class Future(NamedTuple):
@@ -39,7 +39,7 @@ def rows_to_forecast(panel: Panel, is_used: Mask) -> Future:
     rows, labels, own = panel.rows, pd.DataFrame({"outside": []}), pd.Series([], dtype=float)
     if panel.plan is not None:
         own = panel.read_customers(panel.plan)
-        rows, labels = _with_plan(panel, panel.plan, is_used)
+        rows, labels = _with_plan(panel, panel.plan, own, is_used)
     elif panel.year:
         rows, labels = _with_next_year(panel)
     counts = np.append(panel.customers, own.reindex(range(len(labels))))
@@ -57,7 +57,9 @@ def index_of(plan: pd.DataFrame, table: Table, columns: pd.Index) -> pd.Index:
     return index.set_names([None if name in columns else name for name in index.names])
 
 
-def _with_plan(panel: Panel, plan: Table, is_used: Mask) -> tuple[Rows, pd.DataFrame]:
+def _with_plan(
+    panel: Panel, plan: Table, customers: pd.Series, is_used: Mask
+) -> tuple[Rows, pd.DataFrame]:
     """The rows with the plan's after them, and the plan's labels and factors out of range."""
     rows, factors = panel.rows, np.array(panel.factors, object)
     missing = [name for name in panel.factors if not plan.has(name)]
@@ -72,6 +74,8 @@ def _with_plan(panel: Panel, plan: Table, is_used: Mask) -> tuple[Rows, pd.DataF
         column[:] = plan.number(plan.find(name), least=-np.inf, percent=True)
     last_year = 0.0 if rows.year is None else rows.year.max()
     names, years = panel.read_labels(plan, panel.names, last_year + 1)
+    plan.check()
+    plan.complain(total_rows(names, years, customers), "this is a total of districts; delete it")
     plan.check()
 
     outside = is_used & ((x < np.nanmin(rows.x, axis=0)) | (x > np.nanmax(rows.x, axis=0)))
