@@ -1,12 +1,11 @@
 """The one reader and writer of users' tables."""
 
-from .byte_columns import Cells, objects
 from .columns import Source, prepared
-from .encodings import decode
 from .files import split_options
-from .grid import as_text, as_texts, key
+from .grid import Cells, as_text, as_texts, key, objects
 from .numbers import blanks, year_of
 from .table import Table, read_table
+from .text import decode
 from .totals import find_totals, is_total_label
 from .units import agrees, split_title, unit_named
 from .write import csv_bytes, write_csv

@@ -5,54 +5,61 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
 
-from reliab._base import Ints
+from reliab._base import Ints, Mask
 from reliab.errors import InputError
 
-from .byte_columns import Cells, equals, objects, to_objects
-from .times import DAY_ZERO
 from .units import split_title
 from .write import unescape
+
+Cells = NDArray[Any]  # objects: text, numbers and dates, with "" for an empty cell
 
 MOST_BYTES = 500 * 2**20  # a million rows of a regulator's outage log take 300 MiB
 MOST_CELLS = 20_000_000
 HEAD_ROWS = 60  # the header is looked for in these
-
-Span = tuple[tuple[int, int], tuple[int, int]]  # (row, column) of the first and of the last cell
+# A workbook stores a date as a count of days from one of these.
+DAY_ZERO, DAY_ZERO_1904 = datetime.date(1899, 12, 30), datetime.date(1904, 1, 1)
 
 
 @dataclass
 class Grid:
-    """The cells of a file or sheet, as they lie in it. The columns may hold bytes."""
+    """The cells of a file or sheet, as they lie in it.
 
-    columns: list[Cells]
-    separator: str = ""  # none in a workbook
-    lengths: Sequence[int] = ()  # how many cells the first lines of a text file have
-    merged: Sequence[Span] = ()
+    `columns` are text without the spaces round it, which is all that the layout is told from.
+    `lengths` says how many cells each row was written with. A workbook also has its cells'
+    `values`, and `banners`: the rows that are one cell, merged across the table.
+    """
+
+    columns: list[pa.Array]
+    lengths: Ints
+    separator: str = ""
+    values: Cells | None = None
+    banners: Collection[int] = ()
     day_zero: datetime.date = DAY_ZERO
+    sheet: str = ""  # what messages may call the sheet
+
+    @cached_property
+    def filled(self) -> Mask:
+        """Which cells are not empty: (rows, columns)."""
+        return np.array([pc.binary_length(column).to_numpy() > 0 for column in self.columns]).T
+
+    @cached_property
+    def _top(self) -> Cells:
+        return np.array([column[:300].tolist() for column in self.columns], object).T
 
     def rows(self, places: Ints | list[int]) -> Cells:
-        """The cells of some rows: (rows, columns)."""
-        return np.column_stack([to_objects(column[places]) for column in self.columns])
-
-    def row(self, place: int) -> Cells:
-        return self.rows([place])[0]
-
-    def length(self, row: int) -> int:
-        """How many cells a row was written with, as far as that is known."""
-        return self.lengths[row] if row < len(self.lengths) else len(self.columns)
-
-    def count_filled(self, most: int, first: int = 0) -> Ints:
-        """How many cells each row has from the column `first` on, counted up to `most`."""
-        filled = np.zeros(len(self.columns[0]) if self.columns else 0, int)
-        for column in self.columns[first:]:
-            rows = np.flatnonzero(filled < most)
-            filled[rows] += ~equals(column[rows], "")
-        return filled
+        """The text of some rows: (rows, columns)."""
+        if np.max(places, initial=0) < len(self._top):  # as nearly always, and this is quicker
+            return self._top[places]
+        return np.array([column.take(places).tolist() for column in self.columns], object).T
 
 
 @dataclass(frozen=True)
@@ -65,18 +72,18 @@ class Percent:
         return f"{100 * self.share:.15g}%"
 
 
-def check_size(where: object, rows: int, columns: int) -> None:
+def check_size(name: str, rows: int, columns: int) -> None:
     """Refuse a rectangle of too many cells."""
     if rows * columns > MOST_CELLS:
         raise InputError(
-            f"{where}: {rows:,} rows by {columns:,} columns are past the limit of "
+            f"{name}: {rows:,} rows by {columns:,} columns are past the limit of "
             f"{MOST_CELLS:,} cells; delete the rows and columns that are not needed"
         )
 
 
-def all_text(cells: Cells) -> bool:
-    """Whether every cell is a string, as in a text file."""
-    return bool(pd.api.types.infer_dtype(cells, skipna=False) == "string")
+def objects(cells: Sequence[Any]) -> Cells:
+    """A list as an array of the same objects."""
+    return np.fromiter(cells, object, len(cells))
 
 
 def as_text(cell: Any) -> str:
@@ -88,7 +95,8 @@ def as_text(cell: Any) -> str:
 
 def as_texts(cells: Cells) -> Cells:
     """`as_text` of each cell, in a new array."""
-    if all_text(cells) and "'" not in "".join(cells.tolist()):
+    is_text = pd.api.types.infer_dtype(cells, skipna=False) == "string"
+    if is_text and "'" not in "".join(cells.tolist()):
         return cells.copy()
     return objects([as_text(cell) for cell in cells])
 
@@ -100,4 +108,6 @@ def key(name: object) -> str:
 
 def count_expected(row: Iterable[Any], expected: Collection[str]) -> int:
     """How many cells of a row are expected headers, perhaps with a unit in brackets."""
+    if not expected:
+        return 0
     return sum(key(c) in expected or key(split_title(str(c))[0]) in expected for c in row)

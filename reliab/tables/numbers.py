@@ -11,8 +11,7 @@ import pandas as pd
 
 from reliab._base import Floats, Mask
 
-from .byte_columns import Cells
-from .grid import Percent
+from .grid import Cells, Percent
 from .units import is_money, unit_named
 
 BLANKS = {
@@ -41,7 +40,14 @@ _PLAIN = {
     ".": str.maketrans("", "", ",' ’"),
     ",": str.maketrans(",", ".", ".' ’"),
 }
+# A number or a date in any spelling, or a column's number such as (2).
+_FIGURE = re.compile(
+    r"[-+−]?[$€£]?\s?[.,]?\d[\d\s.,:/'T+-]*(?:[eE][-+]?\d+|Z|\s?[%$€£])?"
+    r"|\(\d\d?\)"
+)
 
+_YEAR = re.compile(r"(19|20)\d\d([-/–]\d\d(\d\d)?)?")
+_DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}(?!\d)")
 _PREFIX = r"(?:[A-Za-z]{2} ?)?"  # FY, RY, CY
 _SPAN = re.compile(_PREFIX + r"([12]\d{3})(?: ?[-/–—] ?(\d\d|\d{4}))?")
 _CLOCK = r"(?:[ T]\d\d?:\d\d.*)?"
@@ -52,7 +58,7 @@ _DATES = (
 
 
 @dataclass
-class Readings:
+class ParsedNumbers:
     """What each of a column's distinct cells is worth, under either decimal mark."""
 
     point: Floats  # NaN where the cell is no number with this mark
@@ -65,7 +71,7 @@ class Readings:
         return ~(np.isnan(self.point) & np.isnan(self.comma))
 
     @property
-    def is_open(self) -> Mask:
+    def is_ambiguous(self) -> Mask:
         """Which cells have two values, as 1,500 has."""
         return (self.point < self.comma) | (self.point > self.comma)
 
@@ -81,23 +87,54 @@ def blanks(cells: Cells) -> Mask:
     return np.array([cell in _BLANKS_IN_ANY_CASE for cell in cells.tolist()], bool)
 
 
+def figures(texts: Cells) -> Mask:
+    """Which cells of text are numbers or dates, rather than words."""
+    return np.array([bool(_FIGURE.fullmatch(text)) for text in texts.tolist()], bool)
+
+
+def figure_columns(texts: Cells) -> Mask:
+    """In which columns of text most filled cells are numbers, perhaps with a unit, or dates."""
+    found = []
+    for column in texts.T:
+        filled = column[~blanks(column)]
+        words = filled[~figures(filled)]
+        with_unit = [word for word in words if word[0].isdigit() and parse_number(word)[2]]
+        found.append(2 * (len(words) - len(with_unit)) < len(filled))
+    return np.array(found, bool)
+
+
+def is_year(text: str) -> bool:
+    """Whether a cell could be a year."""
+    return bool(_YEAR.fullmatch(text))
+
+
+def is_date(text: str) -> bool:
+    """Whether a cell is a date, or starts with one."""
+    return bool(_DATE.match(text))
+
+
+def is_time(text: str) -> bool:
+    """Whether a cell is a year or a date."""
+    return is_year(text) or is_date(text)
+
+
 def are_years(numbers: Floats) -> bool:
     """Whether all of some numbers could be years."""
     return bool(((numbers >= 1900) & (numbers < 2100) & (numbers == np.round(numbers))).all())
 
 
-def readings(cells: Cells) -> Readings:
+def parse_numbers(cells: Cells) -> ParsedNumbers:
     """Read distinct cells."""
     point, comma = np.full((2, len(cells)), np.nan)
     unit, given = np.full(len(cells), "", object), ~blanks(cells)
     if pd.api.types.infer_dtype(cells[given]) in ("integer", "floating", "mixed-integer-float"):
         point[given] = comma[given] = cells[given]
     elif given.any():
-        point[given], comma[given], unit[given] = zip(*map(reading, cells[given]), strict=True)
-    return Readings(point, comma, unit, given)
+        point[given], comma[given], unit[given] = zip(*map(parse_number, cells[given]), strict=True)
+    return ParsedNumbers(point, comma, unit, given)
 
 
-def reading(cell: Any) -> tuple[float, float, str]:
+def parse_number(cell: Any) -> tuple[float, float, str]:
     """One cell's value with a decimal point, its value with a decimal comma, and its unit."""
     if isinstance(cell, Percent):
         cell = float(str(cell).removesuffix("%"))

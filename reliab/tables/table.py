@@ -11,16 +11,16 @@ import pandas as pd
 from reliab._base import Floats, Ints, Mask
 from reliab.errors import MOST_PROBLEMS, NO, YES, InputError, listed, refuse, warn
 
-from .byte_columns import Cells, objects
-from .columns import Columns, Source, prepared
-from .grid import as_text, as_texts, key
+from .columns import Columns, Source
+from .grid import Cells, as_text, as_texts, key, objects
 from .numbers import BLANKS, blanks, year_of
-from .quantities import Quantities
+from .quantities import Quantities, Quantity
 from .times import SECONDS_IN, half_converted, has_short_year_first, has_two_parts
-from .units import split_title, unit_in_title, words_of
+from .units import split_title, unit_in_title, unit_named, words_of
 from .write import escape
 
 _TEXT = pd.Series(["text"]).dtype  # object in pandas 2, and a type of its own from pandas 3 on
+_RENAME = "correct its header, or give it a clearly different one"
 _SCALED = re.compile(r"(?i)\b(1?[,.']?000'?s?|thousands?|millions?)(?=\W*$)")
 
 
@@ -30,7 +30,7 @@ class Table:
     `known` are the headers that the caller understands, `required` those that must be there, and
     the first of them names a row in messages. `named` are headers that the user typed: they help
     to find the table. `label` stands for the file name of a DataFrame. `later` are known headers
-    that earlier releases lacked: a column that resembles one must not stop an old file.
+    whose look-alikes are the user's own columns, and no misspellings.
     A table with no rows is refused, unless it `may_be_empty`.
     `misspelt` are the headers that have been refused, or warned of, as a misspelling.
     """
@@ -52,7 +52,8 @@ class Table:
         self._named = {key(name) for name in named}
         self._problems: list[tuple[Ints, str]] = []  # rows, or -1 for the whole table, and cause
         self.name_column = required[0] if required else None
-        self.cells = Columns(source, label, self._known, required, self._named, sheet, encoding)
+        options = {"sheet": sheet or "", "encoding": encoding or ""}
+        self.cells = Columns(source, label, self._known, required, self._named, options)
         self.label = self.cells.label
         self._quantities = Quantities(self.cells, self._known)
         self.misspelt: list[str] = []
@@ -84,23 +85,23 @@ class Table:
 
     def _check_spelling(self, title: str, later: Sequence[str]) -> None:
         """Refuse a column that may be a missing one under a misspelt header."""
+        bare = self._known.get(key(split_title(title)[0]))
+        if bare and bare not in self.cells and bare not in later:
+            self.complain(None, f"the column {title!r} may be {bare}; {_RENAME}")
+            return
         close = get_close_matches(key(title), self._known, n=1, cutoff=0.8)
         if not close:
-            bare = self._known.get(key(split_title(title)[0]))
-            if bare and bare not in self.cells:
-                warn(f"{self.label}: the column {title!r} is not used, unless headed {bare}")
             return
         meant = self._known[close[0]]
-        if meant in self.cells and key(title).startswith(close[0]):
-            return  # as repair_h_old is beside repair_h
-        if not self._could_be(title, meant):
+        is_variant = meant in self.cells and key(title).startswith(close[0])  # as repair_h_old is
+        if meant in later or is_variant or not self._could_be(title, meant):
             return
         self.misspelt.append(title)
         message = f"the column {title!r} looks like a misspelling of {meant}"
-        if meant in self.cells or meant in later:
+        if meant in self.cells:
             warn(f"{self.label}: {message}, and is not used")
         else:
-            self.complain(None, f"{message}; correct it, or give it a clearly different name")
+            self.complain(None, f"{message}; {_RENAME}")
 
     def _could_be(self, title: str, meant: str) -> bool:
         """Whether a header that is close to `meant` is a slip, and not another word."""
@@ -122,15 +123,7 @@ class Table:
 
     def column(self, title: str) -> pd.Series:
         """A column as dates or as lengths of time if every filled cell is one, and else as text."""
-        raw = self.cells.raw(title)
-        if isinstance(raw, pd.Series) and raw.dtype.kind in "mM":
-            return raw.reset_index(drop=True)
-        cells = self.cells[title]
-        if pd.api.types.infer_dtype(cells[cells != ""]) in ("datetime", "timedelta"):
-            times = pd.Series(np.where(cells == "", None, cells).tolist())
-            if times.dtype.kind in "mM":  # not if the offsets from UTC differ
-                return times
-        return pd.Series(as_texts(cells), dtype="string[pyarrow]")
+        return self.cells.series(title)
 
     def match_names(self, *lists: Cells) -> None:
         """Hold the rows' names against those of a network. Call it before reading a column.
@@ -170,7 +163,7 @@ class Table:
 
     def unit(self, column: str) -> str:
         """The unit in a column's header or in the row of units, such as "min", or else ""."""
-        return self._quantities.unit(column)
+        return unit_in_title(column) or unit_named(self.cells.units.get(column, ""))
 
     def name(self, row: int) -> str:
         """What the row at a position is called."""
@@ -198,14 +191,18 @@ class Table:
                 messages.append(f"{table.label if row < 0 else table.where(row)}: {cause}")
         refuse(messages, count)
 
-    def _complain_of(self, column: str, chosen: Mask, cause: str) -> None:
+    def _complain_of(self, column: str | Quantity, chosen: Mask, cause: str) -> None:
         """Note a problem with some of a column's distinct cells, and quote each."""
-        if chosen.any():
-            codes, cells = self.cells.distinct(column)
-            rows = np.flatnonzero(chosen[codes])
-            for row in rows[:MOST_PROBLEMS].tolist():
-                self.complain(row, f"{column} is {as_text(cells[codes[row]])[:60]!r}{cause}")
-            self._problems.append((rows[MOST_PROBLEMS:], ""))  # only counted
+        if not chosen.any():
+            return
+        if isinstance(column, Quantity):
+            title, codes, cells = column.title, column.codes, column.cells
+        else:
+            title, (codes, cells) = column, self.cells.distinct(column)
+        rows = np.flatnonzero(chosen[codes])
+        for row in rows[:MOST_PROBLEMS].tolist():
+            self.complain(row, f"{title} is {as_text(cells[codes[row]])[:60]!r}{cause}")
+        self._problems.append((rows[MOST_PROBLEMS:], ""))  # only counted
 
     def text(self, column: str, *, required: bool = False, unique: bool = False) -> Cells:
         """A column as typed, with "" for a blank."""
@@ -242,7 +239,7 @@ class Table:
 
     def looks_numeric(self, column: str) -> bool:
         """Whether most of a column's filled cells are numbers."""
-        return self._quantities.mostly_numbers(column)
+        return self._quantities.read(column).is_mostly_numbers()
 
     def number(
         self,
@@ -255,6 +252,7 @@ class Table:
         never: bool = False,
         none: bool = False,
         unit: str = "",
+        skip: Mask | bool = False,
     ) -> Floats:
         """A column of finite numbers from `least` to `most`, with NaN for a blank or a problem.
 
@@ -262,15 +260,17 @@ class Table:
         that word is infinity, and so is a DataFrame's own. With `none`, that word is NaN.
         A cell that is a length of time, such as 1:30:00 or 90 min, is given in `unit` ("s", "min",
         "h" or "day"), or else in that of the header. A plain number is never converted.
+        The rows of `skip` are left unread: they are NaN, and are not missing.
         """
-        (codes, cells), given = self.cells.distinct(column), self._quantities.read(column).given
-        self.complain(required & ~given[codes], f"{column} is missing")
-        if cause := self._quantities.wrong_unit(column, percent):
+        quantity = self._quantities.read(column, skip)
+        codes, cells, given = quantity.codes, quantity.cells, quantity.parsed.given
+        self.complain(required & ~(given[codes] | skip), f"{column} is missing")
+        if cause := quantity.wrong_unit(percent):
             self.complain(None, cause)
-        unit = unit or self.unit(column)
-        if unit in SECONDS_IN and not self._quantities.first_part(column):
-            self._refuse_two_parts(column)
-        values, faults = self._quantities.values(column, percent, unit)
+        unit = unit or quantity.unit
+        if unit in SECONDS_IN and not quantity.first_part:
+            self._refuse_two_parts(quantity)
+        values, faults = quantity.values(self._quantities.decimal_mark(quantity), percent, unit)
         faults += [
             (values < min(least, 0), "which is negative"),
             (values < least, f"which is below {least:g}"),
@@ -283,14 +283,13 @@ class Table:
         if none:
             usable &= [str(cell).lower() != "none" for cell in cells]
         for faulty, cause in faults:
-            self._complain_of(column, faulty & usable, f", {cause}")
+            self._complain_of(quantity, faulty & usable, f", {cause}")
             usable &= ~faulty
         return np.select([usable, endless], [values, np.inf], np.nan)[codes]
 
-    def _refuse_two_parts(self, column: str) -> None:
-        cells, found = self.cells.distinct(column)[1], self._quantities.read(column)
-        doubtful = ~found.is_number
-        doubtful[doubtful] = list(map(has_two_parts, cells[doubtful]))
+    def _refuse_two_parts(self, column: Quantity) -> None:
+        doubtful = ~column.parsed.is_number
+        doubtful[doubtful] = list(map(has_two_parts, column.cells[doubtful]))
         if doubtful.any():
             cause = "which could be hours and minutes, or minutes and seconds"
             self._complain_of(column, doubtful, f", {cause}; end the header in (h:mm) or (mm:ss)")
@@ -298,10 +297,10 @@ class Table:
 
     def holds_durations(self, column: str) -> bool:
         """Whether a column has lengths of time, such as 1:30:00 or 90 min, and no plain numbers."""
-        is_number = self._quantities.read(column).is_number
-        if is_number.any():
-            return not np.isnan(self._quantities.seconds_in_unit(column)[is_number]).any()
-        return not np.isnan(self._quantities.durations(column, "s")).all()
+        quantity = self._quantities.read(column)
+        if quantity.parsed.is_number.any():
+            return not np.isnan(quantity.seconds_in_unit()[quantity.parsed.is_number]).any()
+        return not np.isnan(quantity.durations("s")).all()
 
     def count(self, column: str, *, required: Mask | bool = False, least: float = 0) -> Floats:
         """`number` for a column that counts something, so that 1.560 is 1560."""
@@ -328,7 +327,7 @@ class Table:
     def check_dates(self, column: str) -> None:
         """Refuse a column whose dates would be read with their parts in the wrong order."""
         sample = np.arange(0, len(self), len(self) // 1000 + 1)
-        cells = prepared(self.cells.raw(column).take(sample))
+        cells = self.cells.take(sample)[column]
         if has_short_year_first(cells):
             raise InputError(
                 f"{self.label}: the dates in {column} seem to start with a year of two digits, "
@@ -345,7 +344,7 @@ class Table:
 
     def years(self, column: str, *, required: bool = False) -> Floats:
         """A column of years, with NaN for a blank. 2013-14 is 2013, and a date is its year."""
-        (codes, cells), found = self.cells.distinct(column), self._quantities.read(column)
+        (codes, cells), found = self.cells.distinct(column), self._quantities.read(column).parsed
         self.complain(required & ~found.given[codes], f"{column} is missing")
         numbers = np.fmax(found.point, found.comma)  # 2,013 and 2.013 are both 2013
         plain = np.isfinite(numbers) & (numbers >= 0) & (found.unit == "")
@@ -381,8 +380,8 @@ def read_table(
     ----------
     path
         A text table (CSV, TSV) or a workbook (.xlsx, .xls, .ods), perhaps compressed (.gz, .zip).
-        It may end in `#sheet=NAME`, `#encoding=NAME`, `#file=NAME` (in a .zip) or `#header=ROW`,
-        as may every table argument of the package.
+        It may end in `#sheet=NAME`, `#encoding=NAME`, `#file=NAME` (in a .zip), `#header=ROW`
+        or `#decimal=comma`, as may every table argument of the package.
     sheet
         The sheet of a workbook that has several tables.
     encoding

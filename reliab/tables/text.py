@@ -1,142 +1,152 @@
-"""From a text file to a grid of cells: its separator, and its rows."""
+"""From the bytes of a text file to a grid of cells."""
 
 import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from itertools import islice, zip_longest
+from typing import Any
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+from charset_normalizer import from_bytes
 
-from reliab.errors import InputError
+from reliab.errors import InputError, warn
 
-from .byte_columns import Cells, is_bytes, joined, room_for, to_bytes, to_objects
-from .compressed import File
-from .encodings import blocks, line_ends, read_pieces
 from .grid import HEAD_ROWS, Grid, check_size, count_expected
 
-_NO_TABLE = re.compile(r'(?i)\s*(?:(<(?:\?xml|!doctype|html|table|meta)\b)|\[?\s*\{\s*")')
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "cp1252"]
+# As Windows-1252, another alphabet is a run of accents, and UTF-8's é is Ã©.
+_GARBLED = re.compile("[\x80-\xff]{4}|Ã[\xa0-\xbf]")
+_NO_TABLE = re.compile(r'(?i)\s*(?:<(?:\?xml|!doctype|html|table|meta)\b|\[?\s*\{\s*")')
+_SEP_LINE = re.compile(r'(?i)"?sep=([\t -~])"?[,;\t]*(?=[\r\n])')  # as Excel writes it
+_LONGEST_LINE = 2**22
 
 
-def read_text(file: File, encoding: str | None, expected: Collection[str]) -> Grid:
+def decode(data: bytes, name: str, encoding: str | None = None) -> str:
+    """The text of the file `name`: in the stated encoding, or UTF-8, UTF-16 or Windows-1252."""
+    if encoding and not data.startswith((b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff")):
+        try:
+            return data.decode(encoding)
+        except (UnicodeError, LookupError) as error:
+            raise InputError(f"{name}: cannot be read as {encoding} ({error})") from None
+    best = from_bytes(data, cp_isolation=_ENCODINGS, preemptive_behaviour=False).best()
+    fix = f"save it as UTF-8, or name its code page, as in {name}#encoding="
+    if best is None or (best.encoding == "cp1252" and _GARBLED.search(str(best), 0, 10**6)):
+        raise InputError(f"{name}: this is no text, or its encoding is unknown; {fix}cp1252")
+    if best.encoding == "cp1252":
+        warn(f"{name}: not UTF-8, so read as Windows-1252. If a name is garbled, {fix}cp1250")
+    return str(best)
+
+
+def read_text(data: bytes, name: str, encoding: str | None, expected: Collection[str]) -> Grid:
     """The cells of a text table. `expected` are the keys of the headers that the caller knows."""
-    pieces = read_pieces(file, encoding)
-    head = next(pieces, "").lstrip("\ufeff")
-    if markup := _NO_TABLE.match(head):
-        raise InputError(
-            f"{file}: this is {'HTML or XML' if markup[1] else 'JSON'}, whatever it is called. "
-            "Open it in a spreadsheet or with pandas, and save the table as CSV or .xlsx"
-        )
-    if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', head, re.IGNORECASE):
-        separator, head = declared[1], head[declared.end() :]
+    text = decode(data, name, encoding).lstrip("\ufeff")
+    if _NO_TABLE.match(text):
+        raise InputError(f"{name}: this is HTML, XML or JSON; save the table as CSV or .xlsx")
+    if "\0" in text:  # fixed-width exports pad a cell with these
+        if re.search(r'\0[^\0\s,;|"]', text):
+            raise InputError(f"{name}: this is neither a text table nor a workbook")
+        text = text.replace("\0", "")
+    declared = _SEP_LINE.match(text)
+    if declared:
+        separator, text = declared[1], text[declared.end() :]
     else:
-        separator = max("\t;,|", key=lambda s: _fit(head[:50_000], s, expected))
-    rows = _careful_rows(file, head, pieces, separator, 0)
-    width = max(map(len, rows), default=0)
-    check_size(file, max(len(rows), _lines(file, separator)), width)
-    parts, sizes = [_as_columns(rows)], [len(rows)]
-    kinds = [room_for(max(map(len, to_objects(column[-HEAD_ROWS:])))) for column in parts[0]]
-    for piece in pieces:
-        if not piece.lstrip(f"{separator} \r\n"):  # spreadsheets can save a million empty rows
-            part, size = [], len(piece.splitlines())
-        elif part := _plain_columns(piece, separator, kinds):
-            size = len(part[0])
-        else:
-            ragged = _careful_rows(file, piece, pieces, separator, sum(sizes))
-            width, size = max(width, *map(len, ragged)), len(ragged)
-            check_size(file, sum(sizes) + size, width)
-            part = _as_columns(ragged)
-            kinds += [room_for(0)] * (width - len(kinds))
-        parts.append(part)
-        sizes.append(size)
-    while parts and not parts[-1]:
-        del parts[-1], sizes[-1]
-    check_size(file, sum(sizes), width)
-    for part, size in zip(parts, sizes, strict=True):
-        part += [np.zeros(size, "S1")] * (width - len(part))
-    columns = [joined([part.pop(0) for part in parts]) for _ in range(width)]  # frees as it goes
-    return Grid(columns, separator, [len(row) for row in rows])
+        separator = max("\t;,|", key=lambda mark: _fit(text, mark, expected))
+    text = _without_empty_end(text, separator)
+    widths = Counter(map(len, _first_rows(text, separator)))
+    line_count = text.count("\n") or text.count("\r")
+    check_size(name, line_count, max(widths))
+    del widths[0]
+    if not widths:
+        raise InputError(f"{name}: the file is empty")
+    try:
+        if f'{separator} "' in text:  # pyarrow would not take this for the start of a quotation
+            _check_quotes(text, name, separator)
+            tidy = io.StringIO()
+            csv.writer(tidy, delimiter=separator).writerows(_reader(text, separator))
+            text = tidy.getvalue()
+        grid = _split(text, name, separator, widths.most_common(1)[0][0])
+    except (pa.ArrowInvalid, csv.Error):
+        _check_quotes(text, name, separator)
+        raise InputError(f"{name}: a line is past the limit of {_LONGEST_LINE:,} bytes") from None
+    if len(grid.lengths) != line_count and '"' in text:
+        _check_quotes(text, name, separator)
+    grid.separator = separator if len(grid.columns) > 1 else ","
+    return grid
 
 
-def _as_columns(rows: list[list[str]]) -> list[Cells]:
-    return [to_bytes(texts) for texts in zip_longest(*rows, fillvalue="")]
+def _reader(text: str, separator: str, strict: bool = False) -> Any:
+    lines = io.StringIO(text, newline="")
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
-def _lines(file: File, separator: str) -> int:
-    """About how many lines hold something: a count that is quick enough to come first."""
-    nothing = f"{separator} \r\n".encode()
-    return sum(line_ends(block.strip(nothing)) for block in blocks(file))
+def _first_rows(text: str, separator: str) -> list[list[str]]:
+    return list(islice(_reader(text[:100_000], separator), HEAD_ROWS))
 
 
 def _fit(text: str, separator: str, expected: Collection[str]) -> tuple[int, int]:
     """How well a separator splits the first lines: known headers found, then rows of one width."""
-    rows = list(islice(csv.reader(io.StringIO(text, newline=""), delimiter=separator), HEAD_ROWS))
-    known = max((count_expected(row, expected) for row in rows if len(row) > 1), default=0)
-    widths = Counter(len(row) for row in rows if len(row) > 1)
-    return known, max(widths.values(), default=0)
+    rows = [row for row in _first_rows(text, separator) if len(row) > 1]
+    known = max((count_expected(row, expected) for row in rows), default=0)
+    return known, max(Counter(map(len, rows)).values(), default=0)
 
 
-def _plain_columns(piece: str, separator: str, kinds: list[np.dtype]) -> list[Cells]:
-    """The columns by pandas, which is fast, if each line is one row of at most so many cells.
-
-    Those of `kinds` that turn out too narrow are widened, for the later pieces too.
-    """
-    # pandas would cut a first line that is too long, so an empty one of the right width leads.
-    raw = (separator.join(['""'] * len(kinds)) + "\n" + piece).encode()
-    try:
-        frame = pd.read_csv(
-            io.BytesIO(raw),
-            sep=separator,
-            header=None,
-            dtype=dict(enumerate(kinds)),
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            low_memory=False,
-            engine="c",
-        )
-    except ValueError:
-        return []
-    lines = line_ends(raw) if piece.endswith("\n") else line_ends(raw) + 1
-    if len(frame) != lines or "\n" not in piece:
-        return []
-    columns = [np.asarray(frame[i], kind)[1:] for i, kind in enumerate(kinds)]
-    if cut := [i for i, column in enumerate(columns) if is_bytes(column) and _is_full(column)]:
-        for i in cut:
-            kinds[i] = room_for(2 * kinds[i].itemsize - 1)
-        return _plain_columns(piece, separator, kinds)
-    return [column if is_bytes(column) else to_bytes(column.tolist()) for column in columns]
+def _without_empty_end(text: str, separator: str) -> str:
+    """Spreadsheets can save a million empty rows. One is left, for an open quotation to swallow."""
+    end = len(text.rstrip(f"{separator} \r\n\x1a"))
+    rest_of_line = re.split("[\r\n\x1a]", text[end : end + 100_000], maxsplit=1)[0]
+    line_end = "\n" if "\n" in text or "\r" not in text else "\r"
+    return text[:end] + (rest_of_line + 2 * line_end) if end else "\n"
 
 
-def _is_full(column: Cells) -> bool:
-    """Whether some cell uses its last byte, and so may have been cut."""
-    return bool(column[:, None].view(np.uint8)[:, -1].any())
+def _split(text: str, name: str, separator: str, width: int) -> Grid:
+    """The cells of each line. pyarrow reads those of the usual `width`, and hands us the others."""
+    odd: dict[int, list[str]] = {}
+
+    def keep(line: pyarrow.csv.InvalidRow) -> str:
+        odd[line.number - 1] = next(csv.reader([line.text], delimiter=separator))
+        return "skip"
+
+    titles = [str(place) for place in range(width)]
+    table = pyarrow.csv.read_csv(
+        pa.py_buffer(text.encode(errors="replace")),
+        pyarrow.csv.ReadOptions(column_names=titles, use_threads=False, block_size=_LONGEST_LINE),
+        pyarrow.csv.ParseOptions(
+            delimiter=separator,
+            newlines_in_values=True,
+            ignore_empty_lines=False,
+            invalid_row_handler=keep,
+        ),
+        pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(titles, pa.string())),
+    )
+    lengths = np.full(len(table) + len(odd), width)
+    lengths[list(odd)] = [len(row) for row in odd.values()]
+    check_size(name, len(lengths), lengths.max())
+    columns = [pc.utf8_trim_whitespace(column).combine_chunks() for column in table.columns]
+    if odd:
+        columns += [pa.repeat("", len(table))] * (lengths.max() - width)
+        others = zip_longest(*odd.values(), [""] * len(columns), fillvalue="")
+        places = np.concatenate([np.flatnonzero(lengths == width), list(odd)])
+        order = np.argsort(places, kind="stable")
+        for place, cells in enumerate(others):
+            more = pa.array([cell.strip() for cell in cells], pa.string())
+            columns[place] = pa.concat_arrays([columns[place], more]).take(order)
+    return Grid(columns, lengths)
 
 
-def _careful_rows(
-    file: File, piece: str, pieces: Iterator[str], separator: str, rows_before: int
-) -> list[list[str]]:
-    """The rows of any piece. A cell with line breaks may run on into the next of `pieces`."""
-    rows: list[list[str]] = []
-    lines_read, last = 0, ""
-
-    def lines() -> Iterator[str]:
-        text: str | None = piece
-        while text is not None:
-            yield from io.StringIO(text, newline="")
-            text = next(pieces, None) if reader.line_num > lines_read else None
-
-    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True)
-    try:
-        for row in reader:
-            last = row[-1] if row else ""
-            swallows_rows = last.count(separator) > (len(rows[-1]) if rows else len(row))
-            if reader.line_num > lines_read + 1 and swallows_rows:
-                raise csv.Error("a quotation mark is opened and never closed")
-            rows.append(row)
-            lines_read = reader.line_num
-    except csv.Error as error:
-        raise InputError(f"{file}, row {rows_before + len(rows) + 1}: {error}") from None
-    return rows
+def _check_quotes(text: str, name: str, separator: str) -> None:
+    """Refuse a stray quotation mark that would swallow the rows below it."""
+    reader = _reader(text, separator, strict=True)
+    for number in range(1, len(text)):
+        lines_before = reader.line_num
+        try:
+            if next(reader, None) is None:
+                return
+        except csv.Error:
+            if reader.line_num > lines_before + 1:
+                cause = "a quotation mark is opened and never closed"
+                raise InputError(f"{name}, row {number}: {cause}") from None

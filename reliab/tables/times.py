@@ -6,12 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .byte_columns import Cells
+from .grid import DAY_ZERO, DAY_ZERO_1904, Cells
 from .units import unit_named
 
 SECONDS_IN = {"s": 1, "min": 60, "h": 3600, "day": 86_400}
-# A workbook stores a date as a count of days from one of these.
-DAY_ZERO, DAY_ZERO_1904 = datetime.date(1899, 12, 30), datetime.date(1904, 1, 1)
 
 # As a spreadsheet, Python, pandas and .NET write one: 26:30:00, "1 day, 2:30:00", 1.02:30:00.
 _THREE_PARTS = re.compile(

@@ -7,7 +7,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import reliab
-from reliab.tables import compressed, grid
+from reliab.tables import files, grid
 
 TABLE = pd.DataFrame({"district": ["Müller", "Elm"], "SAIDI": [1.5, 2.0]})
 TEXT = TABLE.to_csv(index=False)
@@ -64,7 +64,7 @@ def test_the_limits_hold_for_what_is_inside(tmp_path, monkeypatch):
     for name in "t.gz", archive({"a.csv": TEXT * 100}):
         with pytest.raises(reliab.InputError, match=f"^{name}.*limit of 100 cells"):
             reliab.read_table(name)
-    monkeypatch.setattr(compressed, "MOST_BYTES", 1000)
+    monkeypatch.setattr(files, "MOST_BYTES", 1000)
     for name in "t.gz", "t.zip":
         with pytest.raises(reliab.InputError, match=f"^{name}: uncompressed, it is past the limit"):
             reliab.read_table(name)

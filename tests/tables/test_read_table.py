@@ -8,7 +8,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import reliab
-from reliab.tables import Table, byte_columns, encodings, split_options, write_csv
+from reliab.tables import Table, split_options, write_csv
 
 CLEAN = "district,hours,customers\nMüller,1.5,1200\nNA,0.25,30\n007,12,4500\n7,3,8\n"
 EXPECTED = pd.DataFrame({
@@ -72,7 +72,6 @@ def test_a_code_page_is_taken_aloud_or_named(tmp_path):
 
 @pytest.mark.parametrize("piece", [20, 2000])
 def test_a_western_letter_in_a_unicode_file_is_taken_aloud(tmp_path, monkeypatch, piece):
-    monkeypatch.setattr(encodings, "_PIECE", piece)
     content = "name,n\nMüller,1\nÇöl,2\nplain,3\nplainer,4\n".encode() + "Rémy,5\n".encode("cp1252")
     with pytest.warns(UserWarning, match="Windows-1252"):
         assert read(tmp_path, content)["name"][[0, 4]].tolist() == ["Müller", "Rémy"]
@@ -147,8 +146,6 @@ def test_a_path_carries_options_unless_a_file_has_that_name(tmp_path):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_a_file_in_many_pieces_has_the_cells_that_csv_finds(tmp_path, monkeypatch, seed):
-    monkeypatch.setattr(encodings, "_HEAD", 150)
-    monkeypatch.setattr(encodings, "_PIECE", 150)
     rng = np.random.default_rng(seed)
     kinds = ["x", "1.5", "", "NA", " é ", '"a,b"', '"say ""a"""', '5" pipe', '"two\nlines"']
     chances = np.array([20, 20, 5, 5, 5, 5, 5, 1, 1]) / 67
@@ -169,8 +166,6 @@ def test_a_file_in_many_pieces_has_the_cells_that_csv_finds(tmp_path, monkeypatc
 
 @pytest.mark.parametrize("letter", ["x", "é"])
 def test_cells_that_grow_longer_down_the_file_are_never_cut(tmp_path, monkeypatch, letter):
-    monkeypatch.setattr(encodings, "_HEAD", 20)
-    monkeypatch.setattr(encodings, "_PIECE", 900)
     cells = [letter * size for size in [1] * 9 + list(range(1, 200)) + [2] * 300]
     lines = [f'{cell},"{" " * (i % 3)}{cell[:9]} "\n' for i, cell in enumerate(cells)]
     (tmp_path / "t.csv").write_text("a,b\n" + "".join(lines), "utf-8")
@@ -183,25 +178,15 @@ def test_cells_that_grow_longer_down_the_file_are_never_cut(tmp_path, monkeypatc
 @pytest.mark.parametrize("space", ["\xa0", "\u3000", '" "', "\x1f"])
 @pytest.mark.parametrize("head", [20, 9000])
 def test_a_cell_of_any_spaces_is_empty(tmp_path, monkeypatch, space, head):
-    monkeypatch.setattr(encodings, "_HEAD", head)
     rows = "1,2\n" * 20
     table = read(tmp_path, f"a,b\n{rows}{space},{space}\n{rows}{space},\n".encode())
     assert table["a"].tolist() == [1] * 40
 
 
 def test_a_row_too_long_is_found_wherever_a_piece_starts(tmp_path, monkeypatch):
-    monkeypatch.setattr(encodings, "_HEAD", 40)
-    monkeypatch.setattr(encodings, "_PIECE", 40)
     for row in range(12, 30):
         with pytest.raises(reliab.InputError, match=f"row {row + 2}: 4 cells under 2"):
             read(tmp_path, "a,b\n" + "1,2\n" * row + "1,2,,3\n" + "1,2\n" * 20)
-
-
-def test_cells_whose_bytes_have_the_same_sum_stay_apart(monkeypatch):
-    monkeypatch.setattr(byte_columns, "_LARGE_AND_ODD", 1)
-    texts = ["a" * 8 + "b" * 8, "b" * 8 + "a" * 8, "c"] * 2
-    codes, cells = byte_columns.factorize(byte_columns.to_bytes(texts))
-    assert cells[codes].tolist() == texts
 
 
 def test_rows_of_problems_are_all_counted_and_the_first_named():

@@ -15,8 +15,7 @@ import xlsxwriter
 import xlwt
 
 import reliab
-from reliab.tables import Table, files, grid
-from reliab.tables.workbooks import book as workbook
+from reliab.tables import Table, files, grid, workbooks
 
 Shown = namedtuple("Shown", "value format text")
 Merged = namedtuple("Merged", "value rows columns")
@@ -276,7 +275,7 @@ def test_a_file_past_the_limits_is_refused_unread(tmp_path, monkeypatch):
     (tmp_path / "t.csv").write_text("," * 9999 + "a\n" + "1\n" * 2001)
     with pytest.raises(reliab.InputError, match=f"past the limit of {grid.MOST_CELLS:,} cells"):
         reliab.read_table(tmp_path / "t.csv")
-    monkeypatch.setattr(workbook, "MOST_BYTES", 1000)
+    monkeypatch.setattr(workbooks, "MOST_BYTES", 1000)
     write_xlsx(tmp_path / "t.xlsx", {"data": PLAIN})
     with pytest.raises(reliab.InputError, match="unpacks to more"):
         reliab.read_table(tmp_path / "t.xlsx")
