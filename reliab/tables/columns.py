@@ -140,10 +140,6 @@ class Columns(Mapping[str, Cells]):
             self._distinct[title] = _factorize(self._stored[title].take(self._places))
         return self._distinct[title]
 
-    def raw(self, title: str) -> Cells | pd.Series:
-        """A column as objects, or a DataFrame's own."""
-        return self[title] if self.is_file else self._stored[title].take(self._places)
-
     def series(self, title: str) -> pd.Series:
         """A column as dates or as lengths of time if every filled cell is one, and else as text."""
         column = self._stored[title].take(self._places)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reliab._base import Ints, Mask
-from reliab.errors import InputError
+from reliab.errors import InputError, warn
 
 from .grid import HEAD_ROWS, Cells, Grid, as_text, count_expected, key
 from .numbers import blanks, figure_columns, figures, is_time, is_year, parse_number
@@ -57,7 +57,12 @@ def find_header(grid: Grid, rows: Ints, label: str, expected: Collection[str]) -
             first, names = top, longer
         elif _unnamed(names) == names.count(()):  # else a higher row may still tell twins apart
             break
-    titles = _titles(names, head[last], expected)
+    own_words = head[last]
+    if grid.values is not None and last > first:  # a cell that is merged downwards has none
+        own_words = np.where(head[last] == head[last - 1], "", own_words)
+    titles = _titles(names, own_words, expected)
+    if titles[0] == "0" and head[last + 1 : last + 2, 0].tolist() == ["1"]:
+        titles[0] = ""  # under a title, pandas numbers the header like any other row
     if (last > first or not titles[0]) and _names_the_index(head, last + 1):
         for place in np.flatnonzero(head[last + 1] != ""):
             titles[place] = head[last + 1, place]
@@ -65,6 +70,12 @@ def find_header(grid: Grid, rows: Ints, label: str, expected: Collection[str]) -
         return Header(first, last + 1, longer, titles, [])
     if _is_units(head, last + 1):
         return Header(first, last + 1, longer, titles, head[last + 1].tolist())
+    could_be_title = last > first and not titles[0] and _is_name_alone(head, last + 1)
+    if could_be_title and not figure_columns(head[last + 2 :])[0]:
+        warn(
+            f"{label}, row {rows[last + 1] + 1}: read as a row with no figures; if it is part of "
+            f"the header, write #header={rows[first] + 1}-{rows[last + 1] + 1} after the path"
+        )
     return Header(first, last, longer, titles, [])
 
 
@@ -126,7 +137,7 @@ def _main_row(head: Cells, rows: Ints, expected: Collection[str]) -> int:
         if (is_over_figures or not wanted.any()) and _could_be_titles(head[row]):
             if row > 0 and filled[row - 1] > 1 and _is_units(head, row):
                 return row - 1
-            if filled[row] > 1 or head[row, 0] == "":
+            if filled[row] > 1 or (head[row, 0] == "" and is_over_figures):
                 return row
     return full
 
@@ -136,9 +147,9 @@ def _check_is_header(head: Cells, rows: Ints, row: int, label: str) -> None:
     where, number = f"{label}, row {rows[row] + 1}", rows[row] + 1
     if _is_like_the_data(head, row):
         numbers = head[row, figures(head[row])].tolist()
-        counts = [[str(n + start) for n in range(len(numbers))] for start in (0, 1)]
-        is_numbered = row == 0 and (numbers == counts[0] or numbers == counts[1] != ["1"])
-        if not (is_numbered and len(numbers) > 1 or row == 0 and _has_empty_corner(head)):
+        counts = [str(number) for number in range(len(numbers) + 1)]
+        is_numbered = len(numbers) > 1 and numbers in (counts[:-1], counts[1:])
+        if row > 0 or not (is_numbered or _has_empty_corner(head)):
             raise InputError(
                 f"{where}: this looks like a row of data, and no header was found above it. Add "
                 f"a header, or name its row after the path, as in #header={number}"
@@ -207,17 +218,23 @@ def _is_units(head: Cells, row: int) -> bool:
     return bool(words) and not has_number and all(map(_SAYS_UNITS.fullmatch, names))
 
 
+def _is_name_alone(head: Cells, row: int) -> bool:
+    """Whether a row has only words in its first columns, and no later row is like it."""
+    if row + 1 >= len(head):
+        return False
+    own = head[row] != ""
+    is_one_of_a_kind = (head[row + 1 :, ~own] != "").any(axis=1).all()  # unlike a heading
+    return bool(own[: own.sum()].all() and is_one_of_a_kind and not figures(head[row]).any())
+
+
 def _names_the_index(head: Cells, row: int) -> bool:
     """Whether a row has the titles of the first columns, which pandas saves in a row of their own.
 
     It could also be a district with no figures, so it takes a known title, or a word over figures.
     """
-    if row + 1 >= len(head):
+    if not _is_name_alone(head, row):
         return False
     own, below = head[row] != "", head[row + 1 :]
-    is_one_of_a_kind = (below[:, ~own] != "").any(axis=1).all()  # unlike a heading
-    if not (own[: own.sum()].all() and is_one_of_a_kind) or figures(head[row]).any():
-        return False
     is_known = any(_TITLE_OF_NAMES.fullmatch(key(cell)) for cell in head[row, own])
     return is_known or bool((figure_columns(below) & (head[row - 1] == ""))[own].all())
 

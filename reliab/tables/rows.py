@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -27,6 +28,7 @@ _NOTE = re.compile(
 )
 _FOOTNOTE = re.compile(r"\d[.)]? +[^\W\d]\S* \S")
 _REGION = re.compile(r"(?i)(\S+ ){1,2}(region|area|zone)|(region|area|zone)( \S+){1,2}")
+_LETTER = re.compile(r"([IVX]+|[A-Z])[.)]?")
 _PLAIN_WORD = re.compile(r"(?<!\S)(?!(?:and|the|de[lrs]|d[ao]s|v[ao]n)\b)[a-z]{3,}")
 
 
@@ -43,9 +45,9 @@ def rows_of_data(
     if len(body.sample):
         skipped |= dict.fromkeys(body.repeats_of(header_rows), "the header again")
         skipped |= dict.fromkeys(body.column_numbers(), "the columns' numbers")
-        skipped |= dict.fromkeys(body.headings(), "a heading")
+        skipped |= dict.fromkeys(body.headings() + body.lettered_headings(), "a heading")
         skipped |= dict.fromkeys(body.notes(), "a note")
-        skipped |= dict.fromkeys(body.totals(list(skipped)), "a total")
+        skipped |= dict.fromkeys(body.totals(list(skipped), label), "a total")
     data = body.rows[~np.isin(body.rows, list(skipped))] if skipped else body.rows
     _check_rows(grid, data, body.width, label)
     if skipped:
@@ -166,6 +168,16 @@ class _Body:
         is_heading = is_marked | (columns <= self.first_column) & (cannot_be_data | leads)
         return places[is_words & is_heading].tolist()
 
+    def lettered_headings(self) -> list[int]:
+        """Rows such as "II" and "South" with nothing else, where the rows of data are numbered."""
+        filled, first = self.grid.filled, self.first_column
+        if self.required or self.usually_filled[first : first + 2].sum() < 2 or self.width < 3:
+            return []
+        places = self.full_rows[~filled[self.full_rows, first + 2 :].any(axis=1)]
+        pairs = zip(places.tolist(), self.grid.rows(places)[:, first], strict=True)
+        found = [place for place, mark in pairs if _LETTER.fullmatch(mark)]
+        return found if found and self.has_figures[first] and self.has_figures.sum() > 1 else []
+
     def _lead_sections(self, places: Ints, texts: Cells) -> Mask:
         """Which names alone follow an empty row, read like "North region", or divide the table."""
         leads = ~self.grid.filled[places - 1].any(axis=1) & (places > self.rows[0])
@@ -179,31 +191,38 @@ class _Body:
         stand_out = all(map(str.isupper, texts)) and not any(map(str.isupper, names))
         return leads | (alternate and len(places) > 1 and (is_complete or stand_out))
 
-    def totals(self, skipped: list[int]) -> list[int]:
+    def totals(self, skipped: list[int], label: str) -> list[int]:
         """The totals among the rows that are left. Only a row of bare numbers can be one."""
         rows = self.rows[~np.isin(self.rows, skipped)] if skipped else self.rows
         if len(rows) < 2:
             return []
         names = np.full(len(rows), "", object)
+        is_plain, is_trusted, suspect = np.zeros((3, len(rows)), bool)
         worded = self._worded(rows)
         for at, cells in zip(worded, self.grid.rows(rows[worded]), strict=True):
-            names[at] = self._label(cells) or ""
-        last = self.grid.rows(rows[-1:])[0]
-        has_gap = (last == "").any() and (self.usually_filled & (last == "")).any()
-        suspect = np.zeros(len(rows), bool)
-        if has_gap and not self.name_is_enough and self._label(last) is not None:
-            suspect[-1] = names[-1] != "" or last[self.first_column] == ""
-        # In a table with fixed columns, such as the nodes, a name may be anything.
-        trusts_labels = not self.required
-        if trusts_labels and key(names[-1]).rstrip(":") == "average":
-            names[-1] = "Total"
-        is_open = suspect | (names != "")
-        if not is_open.any():
-            return []
-        if trusts_labels and all(is_total_label(name, plain=True) for name in names[is_open]):
-            return rows[is_open].tolist() if not is_open.all() else []  # no need to add up a log
-        numbers = np.hstack([self._numbers(column.take(rows)) for column in self.grid.columns])
-        return rows[find_totals(names, numbers, suspect, trusts_labels)].tolist()
+            words = self._bare_words(cells)
+            if words is None:
+                continue
+            name = next((word for word in words if re.search(TOTAL_WORDS, word.lower())), "")
+            if at == len(rows) - 1:
+                name = "Total" if key(name) == "average" and not self.required else name
+                has_gap = (self.usually_filled & (cells == "")).any() and not self.name_is_enough
+                suspect[at] = has_gap and (is_total_label(name) or not words)
+            names[at], is_plain[at] = name, is_total_label(name, plain=True)
+            # Among nodes or sectors a name may be anything, and beside a name Total may be a kind.
+            is_trusted[at] = is_plain[at] and len(words) == 1 and not self.required
+        is_trusted[is_plain] &= ~pd.Index(names[is_plain]).duplicated(keep=False)
+        is_total = is_trusted
+        if ((suspect | (names != "")) & ~is_trusted).any():  # else there is no need to add up
+            numbers = np.hstack([self._numbers(column.take(rows)) for column in self.grid.columns])
+            is_total = find_totals(names, numbers, suspect, is_trusted)
+        kept = rows[is_plain & ~is_total]
+        if 0 < len(kept) < len(rows):
+            warn(
+                f"{label}, row {listed(kept + 1, 10)}: called a total, but not the sum of other "
+                "rows, and so kept as data; if it is a total, delete it"
+            )
+        return [] if is_total.all() else rows[is_total].tolist()
 
     def _worded(self, rows: Ints) -> Ints:
         """The positions in `rows` with a word such as total in a first column, and the last."""
@@ -218,14 +237,14 @@ class _Body:
             found |= pc.match_substring_regex(texts, TOTAL_WORDS).to_numpy(zero_copy_only=False)
         return np.union1d(places[found], [len(rows) - 1])
 
-    def _label(self, cells: Cells) -> str | None:
-        """The word such as total in a row of numbers. None if the row has a date, or more words."""
+    def _bare_words(self, cells: Cells) -> list[str] | None:
+        """The few words in a row of numbers. None if the row has a date, or more words."""
         filled = cells[~blanks(cells)]
         words = filled[~figures(filled)].tolist()
         most_words = 1 if self.required else 2  # a subtotal may also name its group
         if len(words) > most_words or len(words) == len(filled) or any(map(is_date, filled)):
             return None
-        return next((word for word in words if re.search(TOTAL_WORDS, word.lower())), "")
+        return words
 
     def _numbers(self, column: pa.Array) -> Floats:
         """A column's numbers, as (rows, 1). Years are left out, as nobody adds them up."""

@@ -15,7 +15,7 @@ from .columns import Columns, Source
 from .grid import Cells, as_text, as_texts, key, objects
 from .numbers import BLANKS, blanks, year_of
 from .quantities import Quantities, Quantity
-from .times import SECONDS_IN, half_converted, has_short_year_first, has_two_parts
+from .times import SECONDS_IN, has_two_parts
 from .units import split_title, unit_in_title, unit_named, words_of
 from .write import escape
 
@@ -323,24 +323,6 @@ class Table:
                     "otherwise round it"
                 )
         return values
-
-    def check_dates(self, column: str) -> None:
-        """Refuse a column whose dates would be read with their parts in the wrong order."""
-        sample = np.arange(0, len(self), len(self) // 1000 + 1)
-        cells = self.cells.take(sample)[column]
-        if has_short_year_first(cells):
-            raise InputError(
-                f"{self.label}: the dates in {column} seem to start with a year of two digits, "
-                "which cannot be told from a day. Write the years with four digits"
-            )
-        if places := half_converted(cells):
-            date, text = places
-            raise InputError(
-                f"{self.where(sample[date])}: {column} is the date {str(cells[date])[:10]}, but "
-                f"row {self.rows[sample[text]]} has the text {cells[text]!r}. Only days up to 12 "
-                "have become dates, so a spreadsheet seems to have swapped their day and month. "
-                "Use the file as it was first exported, or import this column as text"
-            )
 
     def years(self, column: str, *, required: bool = False) -> Floats:
         """A column of years, with NaN for a blank. 2013-14 is 2013, and a date is its year."""

@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Collection
+from contextlib import suppress
 from itertools import islice, zip_longest
 from typing import Any
 
@@ -18,9 +19,9 @@ from reliab.errors import InputError, warn
 
 from .grid import HEAD_ROWS, Grid, check_size, count_expected
 
-_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "cp1252"]
+_ENCODINGS = ["utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 # As Windows-1252, another alphabet is a run of accents, and UTF-8's é is Ã©.
-_GARBLED = re.compile("[\x80-\xff]{4}|Ã[\xa0-\xbf]")
+_GARBLED = re.compile(r"[^\x00-\x7f]{4}|Ã[\xa0-\xbf]|^ï»¿")
 _NO_TABLE = re.compile(r'(?i)\s*(?:<(?:\?xml|!doctype|html|table|meta)\b|\[?\s*\{\s*")')
 _SEP_LINE = re.compile(r'(?i)"?sep=([\t -~])"?[,;\t]*(?=[\r\n])')  # as Excel writes it
 _LONGEST_LINE = 2**22
@@ -33,7 +34,12 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
             return data.decode(encoding)
         except (UnicodeError, LookupError) as error:
             raise InputError(f"{name}: cannot be read as {encoding} ({error})") from None
-    best = from_bytes(data, cp_isolation=_ENCODINGS, preemptive_behaviour=False).best()
+    # A short table is too unlike prose to be judged by its letters. The library would take some
+    # that are valid UTF-8 for another encoding, and at its own threshold refuse Western ones.
+    if b"\0" not in data[:4]:
+        with suppress(UnicodeDecodeError):
+            return data.decode("utf-8-sig")
+    best = from_bytes(data, cp_isolation=_ENCODINGS, threshold=1).best()
     fix = f"save it as UTF-8, or name its code page, as in {name}#encoding="
     if best is None or (best.encoding == "cp1252" and _GARBLED.search(str(best), 0, 10**6)):
         raise InputError(f"{name}: this is no text, or its encoding is unknown; {fix}cp1252")

@@ -1,4 +1,4 @@
-"""Cells that hold a length of time, and columns of dates that would be misread."""
+"""Cells that hold a length of time."""
 
 import datetime
 import re
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .grid import DAY_ZERO, DAY_ZERO_1904, Cells
+from .grid import DAY_ZERO, DAY_ZERO_1904
 from .units import unit_named
 
 SECONDS_IN = {"s": 1, "min": 60, "h": 3600, "day": 86_400}
@@ -20,9 +20,6 @@ _ISO = re.compile(r"P(?:(#)D)?(?:T(?:(#)H)?(?:(#)M)?(?:(\d+(?:\.\d+)?)S)?)?".rep
 _AMOUNT_AND_UNIT = re.compile(rf"({_AMOUNT}) ?([^\W\d]+)\.?(?:,| and)? ?")
 _TWO_PARTS = re.compile(r"(\d+):([0-5]\d)")
 _FORM_IN_TITLE = re.compile(r"(?<![a-z])(?:(h+|hrs?)]?:m+|(m+|min)]?:s+)", re.IGNORECASE)
-_YEAR_FIRST = re.compile(r"\d{4}-(\d\d)-(\d\d)")
-_SHORT_YEAR = re.compile(r"(\d\d)[/.]\d\d[/.](\d\d)(?!\d)")
-_YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](?:\d{4}|\d\d)(?!\d)")
 
 
 def seconds(cell: Any, first_part: str) -> float:
@@ -69,32 +66,3 @@ def first_part_in(title: str) -> str:
     """ "h" for a header that says hh:mm, "min" for one that says mm:ss, and else ""."""
     found = _FORM_IN_TITLE.search(title)
     return "" if not found else "h" if found[1] else "min"
-
-
-def has_short_year_first(cells: Cells) -> bool:
-    """Whether dates such as 24/03/15 vary at their end as days do, and at their start as years."""
-    found = [parts for cell in cells if (parts := _SHORT_YEAR.match(str(cell)))]
-    first, last = ({int(parts[place]) for parts in found} for place in (1, 2))
-    return len(last) > max(12, 2 * len(first)) and min(first) > 12 and max(last) <= 31
-
-
-def half_converted(cells: Cells) -> tuple[int, int] | None:
-    """The places of a date and of a text that show a column to be half converted, if it is.
-
-    A spreadsheet that expects the month first turns 02/03/2024 into 3 February. It can make no date
-    of 15/03/2024, which stays text. So no date has a day above 12, and every text has one.
-    """
-    dates, texts = {}, []
-    for place, cell in enumerate(map(str, cells)):
-        if found := _YEAR_FIRST.match(cell):
-            if int(found[2]) > 12:
-                return None
-            if found[1] != found[2]:
-                dates[found[0]] = place
-        elif found := _YEAR_LAST.match(cell):
-            if max(int(found[1]), int(found[2])) <= 12:
-                return None
-            texts.append(place)
-    # Where the dates are text too, as in a CSV file, one or two may just have been typed that way.
-    is_enough = len(dates) > 2 or any(not isinstance(cells[p], str) for p in dates.values())
-    return (min(dates.values()), texts[0]) if texts and is_enough else None

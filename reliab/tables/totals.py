@@ -19,7 +19,7 @@ _PLAIN = re.compile(
     rf"|({_WHOLE}) total|(total|whole|entire) ({_WHOLE}|{_PARTS})"
 )
 _ONE_WORD = re.compile(rf"(all|sum|suma|{_WHOLE})\W*")
-_HINT = re.compile(rf"\b({_TOTAL}|subtotal|sum|overall)\b|^all .*s\b|^(whole|entire) ")
+_HINT = re.compile(rf"\b({_TOTAL}|subtotal|overall)\b|^all .*s\b|^(whole|entire) ")
 TOTAL_WORDS = f"{_TOTAL}|sum|average|overall|^all|^whole|^entire"  # to find the rows worth a look
 
 
@@ -36,7 +36,7 @@ def find_totals(
     names: Collection[str],
     numbers: ArrayLike,
     suspect: Mask | bool = False,
-    trusts_labels: bool = True,
+    trusts_labels: Mask | bool = True,
 ) -> Mask:
     """Which rows are totals of others. `numbers` has a row for each name, and NaN for a blank.
 

@@ -11,8 +11,7 @@ import xlsxwriter
 import xlwt
 
 import reliab
-from reliab.tables import Table
-from reliab.tables.totals import is_total_label
+from reliab.tables import Table, find_totals, is_total_label
 
 MINUTES = [90, 30, 1590]
 
@@ -68,7 +67,7 @@ def test_read_table_gives_a_timedelta_in_the_headers_unit():
 
 
 def test_two_parts_with_no_word_on_their_units_are_refused(table):
-    with pytest.raises(reliab.InputError, match="row 2.*hours and minutes, or minutes and sec"):
+    with pytest.raises(reliab.InputError, match="row 2.*duration_min.*h:mm"):
         table("name,duration_min\na,1:30\n").number("duration_min")
 
 
@@ -84,20 +83,6 @@ def test_two_parts_with_no_word_on_their_units_are_refused(table):
 def test_a_unit_of_time_in_a_header(unit, titles):
     found = Table(pd.DataFrame(1, [0], titles.split("|")), "t")
     assert {found.unit(title) for title in found.cells} == {unit}
-
-
-@pytest.mark.parametrize("stored", [lambda day: day, str])
-def test_dates_that_a_spreadsheet_half_converted(stored):
-    def check(dates, texts):
-        cells = [stored(datetime.datetime(2024, month, day, 8)) for month, day in dates] + texts
-        Table(pd.DataFrame({"start": cells}), "t").check_dates("start")
-
-    swapped = [(2, 3), (7, 3), (11, 3)]
-    with pytest.raises(reliab.InputError, match="row 1.*2024-02-03.*row 4.*15/03/2024.*swapped"):
-        check(swapped, ["15/03/2024 8:00"])
-    check(swapped, [])
-    check([*swapped, (3, 13)], ["15/03/2024 8:00"])
-    check(swapped, ["15/03/2024 8:00", "04/03/2024 8:00"])
 
 
 @pytest.mark.parametrize(
@@ -119,9 +104,9 @@ def test_counts_with_a_thousands_mark(table, content, counts):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("a,customers\n0.5,1.560\n1,300\n", "customers is '1.560', which could be 1.56 or 1560"),
-        ("a,customers\n1.200,1.560\n1,300\n", "a is '1.200', which could be 1.2 or 1200"),
-        ("a,customers\n1,1.56\n1,300\n", "row 2: customers is 1.56, which is not whole.*1560"),
+        ("a,customers\n0.5,1.560\n1,300\n", "row 2.*customers.*1560"),
+        ("a,customers\n1.200,1.560\n1,300\n", "row 2.*1.200"),
+        ("a,customers\n1,1.56\n1,300\n", "row 2.*customers.*1560"),
     ],
 )
 def test_a_thousands_point_in_doubt_is_refused(table, content, message):
@@ -140,7 +125,7 @@ def test_none_is_a_blank_only_where_it_is_allowed(table):
     found = table("name,x\na,None\nb,2\nc,3\n")
     np.testing.assert_equal(found.number("x", none=True), [np.nan, 2, 3])
     found.check()
-    with pytest.raises(reliab.InputError, match="'None', which is not a plain number"):
+    with pytest.raises(reliab.InputError, match="row 2.*None"):
         found.number("x"), found.check()
 
 
@@ -202,3 +187,38 @@ def test_a_dataframes_index_and_levels_of_columns():
 
 def test_a_blank_does_not_turn_the_name_7_into_another():
     assert Table(pd.DataFrame({"n": [7, None, 1.5]}), "t").text("n").tolist() == ["7", "", "1.5"]
+
+
+@pytest.mark.parametrize(
+    ("names", "numbers", "suspect", "totals"),
+    [
+        ("A|B|Total", [1, 2, 1.5], False, [2]),
+        ("System|A|B", [1010, 600, 400], False, [0]),
+        ("A|B|North total|C|D|South total|All", [1, 2, 3, 5, 7, 12, 15], False, [2, 5, 6]),
+        ("A|B|C", [100, 200, 300], False, []),
+        ("A|C|B", [100, 300, 200], True, [1]),
+        ("A|B|Total Energy", [100, 200, 301], False, []),
+        ("Total", [5], True, []),
+    ],
+)
+def test_a_total_takes_a_plain_label_or_two_signs(names, numbers, suspect, totals):
+    assert np.flatnonzero(find_totals(names.split("|"), numbers, suspect)).tolist() == totals
+
+
+def test_skipped_rows_have_no_say_in_a_columns_numbers(table):
+    found = table("name,x\na,-40%\nb,8\nc,\n")
+    relative = np.array([True, False, False])
+    np.testing.assert_equal(found.number("x", percent=True, skip=relative), [np.nan, 8, np.nan])
+    shares = found.number("x", required=True, percent=True, least=-1, skip=~relative)
+    np.testing.assert_equal(shares, [-0.4, np.nan, np.nan])
+    found.check()
+
+
+def test_a_column_keeps_dates_and_lengths_of_time_and_is_else_text(table, tmp_path):
+    day = datetime.datetime(2024, 3, 1, 8)
+    frame = pd.DataFrame({"start": [day, None, day], "mixed": [day, "soon", 7]})
+    frame.to_excel(tmp_path / "t.xlsx", index=False)
+    for found in Table(frame, "t"), Table(tmp_path / "t.xlsx", "t"):
+        assert found.column("start").tolist() == [day, pd.NaT, day]
+        assert found.column("mixed").tolist() == ["2024-03-01 08:00:00", "soon", "7"]
+    assert table("a,b\n 0130 ,1\n,2\n").column("a").tolist() == ["0130", ""]

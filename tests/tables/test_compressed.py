@@ -39,10 +39,10 @@ def test_a_workbook_in_an_archive_made_on_a_mac(tmp_path):
 
 def test_one_of_several_files_is_chosen_aloud_or_by_name():
     assert_frame_equal(reliab.read_table(archive({"README.txt": "x", "a.csv": TEXT})), TABLE)
-    with pytest.raises(reliab.InputError, match="a.csv, d/b.csv could each.*t.zip#file=a.csv"):
+    with pytest.raises(reliab.InputError, match="a.csv, d/b.csv.*t.zip#file=a.csv"):
         reliab.read_table(archive({"a.csv": "x\n1\n", "d/b.csv": TEXT}))
     assert_frame_equal(reliab.read_table("t.zip#file=b.csv"), TABLE)
-    with pytest.raises(reliab.InputError, match="no single file named c.csv"):
+    with pytest.raises(reliab.InputError, match="t.zip.*c.csv"):
         reliab.read_table("t.zip#file=c.csv")
 
 

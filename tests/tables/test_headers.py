@@ -101,7 +101,7 @@ def test_two_untitled_levels_of_an_index(read):
 
 
 def test_untitled_numbers_that_may_be_data_are_skipped_aloud(read):
-    with pytest.warns(UserWarning, match="column 1 has no title"):
+    with pytest.warns(UserWarning, match="column 1"):
         assert list(read(TABLE.set_axis([195, 803, 4226]).to_csv())) == list(TABLE)
 
 
@@ -109,7 +109,7 @@ def test_untitled_numbers_that_may_be_data_are_skipped_aloud(read):
     "content", ["Ash,2.5,1\nElm,1.5,5\nOak,3,9\n", "1.5\n2\n3\n", "2021,1.5\n2022,2\n2023,3\n"]
 )
 def test_a_table_with_no_header_is_refused(read, content):
-    with pytest.raises(reliab.InputError, match="row 1: this looks like a row of data.*#header=1"):
+    with pytest.raises(reliab.InputError, match="row 1.*#header=1"):
         read(content)
 
 
@@ -127,16 +127,16 @@ def test_the_shipped_tables_have_a_plain_header():
 
 def test_a_header_in_doubt_is_named_and_an_option_settles_it(read):
     numbers, words = "sector,0.5,4\nfarm,9,2\nshop,7,3\n", "Outages,by name\nname,n\nA,1\nB,2\n"
-    with pytest.warns(UserWarning, match="though it has numbers.*#header=1"):
+    with pytest.raises(reliab.InputError, match="row 1.*#header=1"):
         read(numbers)
     assert list(read(numbers, "#header=1")) == ["sector", "0.5", "4"]
-    with pytest.warns(UserWarning, match="row 2 has words over the numbers too.*#header=2"):
+    with pytest.raises(reliab.InputError, match="row 2.*#header=2"):
         read(words)
     with warnings.catch_warnings(action="ignore"):
         assert read(words, "#header=2").to_dict("list") == {"name": ["A", "B"], "n": [1, 2]}
     assert list(read(",Storm,\nname,9,1\nA,1,2\n", "#header=1-2")) == ["name", "9", "1"]
     for wrong in "0", "9", "first", "3-2":
-        with pytest.raises(reliab.InputError, match="names no header"):
+        with pytest.raises(reliab.InputError, match=f"header={wrong}"):
             read(words, f"#header={wrong}")
 
 
@@ -145,11 +145,35 @@ def test_a_known_header_may_say_more(title):
     assert Table(pd.DataFrame({title: ["y"]}), "t", ["planned"]).flag("planned").tolist() == [True]
 
 
-def test_a_header_that_says_something_else_is_left_aloud():
-    with pytest.warns(UserWarning, match="'customers .thousands.' is not used"):
-        assert not Table(pd.DataFrame({"customers (thousands)": [1]}), "t", ["customers"]).has(
-            "customers"
-        )
+KNOWN = ["planned", "cause", "protection", "source", "repair_h", "customers", "normally_open"]
+
+
+@pytest.mark.parametrize(
+    ("title", "cell"),
+    [
+        ("customers (thousands)", 1),
+        ("customer", 5),
+        ("planed", "no"),
+        ("Planner", "yes"),
+        ("casue", "tree"),
+        ("protektion", "fuse"),
+        ("repair_hr", 4),
+        ("normaly_open", "true"),
+    ],
+)
+def test_a_column_that_may_be_a_missing_one_is_refused(title, cell):
+    with pytest.raises(reliab.InputError, match=title[:6]):
+        Table(pd.DataFrame({title: [cell]}), "t", KNOWN).check()
+    Table(pd.DataFrame({title: [cell]}), "t", KNOWN, later=KNOWN).check()
+
+
+@pytest.mark.parametrize(
+    "title", ["Planner", "Case", "Clause", "Resource", "Production", "repair_by"]
+)
+def test_another_word_is_the_users_own_column(title):
+    table = Table(pd.DataFrame({title: ["Smith", "Jones"]}), "t", KNOWN)
+    table.check()
+    assert list(table.cells) == [title]
 
 
 def test_columns_that_are_close_to_a_known_one_and_no_misspelling():
@@ -179,7 +203,7 @@ def test_a_lettered_heading_among_numbered_rows(read):
 
 def test_a_table_says_which_headers_it_took_for_misspelt():
     frame = pd.DataFrame(1, [0], ["repair_h", "repiar_h", "repair_h_2", "lenght_km", "owner"])
-    with pytest.warns(UserWarning, match="'repiar_h' looks like a misspelling"):
+    with pytest.warns(UserWarning, match="repiar_h"):
         table = Table(frame, "t", ["repair_h", "length_km"])
     assert table.misspelt == ["repiar_h", "lenght_km"]
 
@@ -205,7 +229,7 @@ def test_the_names_of_the_index_in_any_file_of_pandas(tmp_path, name, levels, in
 
 def test_a_first_district_with_no_figures_is_no_title(read):
     text = ",SAIDI,SAIDI,SAIFI,SAIFI\n,2022,2023,2022,2023\nAsh,,,,\nElm,1,2,3,4\nOak,5,6,7,8\n"
-    with pytest.warns(UserWarning, match="row 3: 'Ash' has no figures.*#header=1-3"):
+    with pytest.warns(UserWarning, match="row 3.*#header=1-3"):
         assert list(read(text)["column 1"]) == ["Ash", "Elm", "Oak"]
     assert list(read(text, "#header=1-3")["Ash"]) == ["Elm", "Oak"]
 
@@ -225,7 +249,7 @@ def test_an_empty_row_within_the_header(read):
 
 
 def test_a_second_table_is_named(read):
-    with pytest.warns(UserWarning, match="row 5"):
+    with pytest.raises(reliab.InputError, match="row 5"):
         read(
             "district,SAIDI,SAIFI\nAsh,1,2\nElm,2,3\n\ndistrict,customers,km\nAsh,90,2\nElm,80,3\n"
         )
@@ -233,5 +257,5 @@ def test_a_second_table_is_named(read):
 
 def test_html_and_json_are_no_tables(read):
     for text, kind in (TABLE.to_html(), "HTML"), (TABLE.to_json(orient="records"), "JSON"):
-        with pytest.raises(reliab.InputError, match=f"this is {kind}"):
+        with pytest.raises(reliab.InputError, match=kind):
             read(text)

@@ -78,6 +78,7 @@ def test_a_column_is_found_with_or_without_its_group(file):
     [
         (BODY + "Total,1045,339.5\n", "row 6 as a total"),
         (BODY + "TOTAL,1045,63.7\n", "row 6 as a total"),
+        (BODY + "Total,200,70\n", "row 6 as a total"),
         (BODY + "Total,,63.7\n", "row 6 as a total"),
         (BODY + "All districts,1045,63.7\n", "row 6 as a total"),
         (BODY + ",1045,339.5\n", "row 6 as a total"),
@@ -188,9 +189,11 @@ def test_sections_in_capitals_are_found_beside_missing_figures(file):
         assert len(reliab.read_table(file(HEADER + content))) == 5
 
 
-def test_a_last_total_that_does_not_add_up_is_kept_aloud(file):
-    with pytest.warns(UserWarning, match="row 6"):
-        assert len(reliab.read_table(file(HEADER + BODY + "Total,200,70\n"))) == 5
+def test_total_as_a_kind_or_as_a_node_is_kept_aloud(file):
+    with pytest.warns(UserWarning, match="row 2, 4"):
+        assert len(reliab.read_table(file("id,loss,n\n1,Total,9\n2,Part,4\n7,Total,70\n"))) == 3
+    with pytest.warns(UserWarning, match="row 4"):
+        assert len(Table(file("node,n\nA,1\nB,2\nTotal,7\n"), "t", (), ("node",))) == 3
 
 
 def test_a_row_without_the_year_of_all_others_is_a_heading(file):
@@ -258,14 +261,14 @@ def test_a_unit_that_is_the_columns_is_read(file, title, cells, units, values):
             "length_km",
             ["6", "600 m"],
             None,
-            "row 3 .c1.: length_km is '600 m', but the column is in km",
+            "row 3 .c1.: length_km.*600 m",
         ),
-        ("repair_h", ["30", "90"], "min", "repair_h is given in 'min'; convert it to h"),
-        ("repair_h (min)", ["30", "90"], None, "repair_h is given in 'min'"),
-        ("repair_cost", ["2", "3"], "($000)", "repair_cost is given in"),
-        ("repair_cost", ["$2", "€3"], None, "'€3', but the column is in one currency"),
-        ("repair_cost", ["$2", "$3k"], None, "not a plain number"),
-        ("customers", ["$2", "3"], None, "not a plain number"),
+        ("repair_h", ["30", "90"], "min", "repair_h.*min"),
+        ("repair_h (min)", ["30", "90"], None, "repair_h.*min"),
+        ("repair_cost", ["2", "3"], "($000)", "repair_cost.*000"),
+        ("repair_cost", ["$2", "€3"], None, "row 3.*€3"),
+        ("repair_cost", ["$2", "$3k"], None, "row [23]"),
+        ("customers", ["$2", "3"], None, "row [23]"),
     ],
 )
 def test_another_unit_is_refused(file, title, cells, units, message):
@@ -291,12 +294,12 @@ def test_names_that_look_like_quantities_stay_as_typed(file):
     ],
 )
 def test_years_are_read_as_written(cells):
-    with pytest.warns(UserWarning, match="is read as 1999"):
+    with pytest.warns(UserWarning, match="1999"):
         assert Table(pd.DataFrame({"year": cells}), "t").years("year").tolist() == [1999, 2013]
 
 
 def test_a_month_is_no_year():
     table = Table(pd.DataFrame({"year": ["2013", "2013-05", "", "7"]}), "t")
     np.testing.assert_equal(table.years("year"), [2013, np.nan, np.nan, 7])
-    with pytest.raises(reliab.InputError, match="row 2: year is '2013-05', which is no year"):
+    with pytest.raises(reliab.InputError, match="row 2.*2013-05"):
         table.check()

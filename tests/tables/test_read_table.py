@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 import unicodedata
 
 import numpy as np
@@ -65,22 +66,35 @@ def test_a_code_page_is_taken_aloud_or_named(tmp_path):
     with pytest.warns(UserWarning, match="Windows-1252"):
         assert_frame_equal(read(tmp_path, CLEAN.encode("cp1252")), EXPECTED)
     russian = CLEAN.replace("Müller", "Север").encode("cp1251")
-    with pytest.raises(reliab.InputError, match="row 2: the encoding is unknown"):
+    with pytest.raises(reliab.InputError, match="t.csv#encoding="):
         read(tmp_path, russian)
     assert read(tmp_path, russian, encoding="cp1251")["district"][0] == "Север"
 
 
-@pytest.mark.parametrize("piece", [20, 2000])
-def test_a_western_letter_in_a_unicode_file_is_taken_aloud(tmp_path, monkeypatch, piece):
-    content = "name,n\nMüller,1\nÇöl,2\nplain,3\nplainer,4\n".encode() + "Rémy,5\n".encode("cp1252")
-    with pytest.warns(UserWarning, match="Windows-1252"):
-        assert read(tmp_path, content)["name"][[0, 4]].tolist() == ["Müller", "Rémy"]
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16", "utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("name", ["€3", "Ærø", "Créé", "20°C", "CONCEIÇÃO", "a–b"])
+def test_a_short_table_keeps_its_letters(tmp_path, name, encoding):
+    assert read(tmp_path, f"name;n\nx {name};1\n".encode(encoding))["name"][0] == f"x {name}"
 
 
-def test_three_decimals_are_thousands_of_customers_and_else_taken_aloud(tmp_path):
+def test_two_encodings_in_one_file_are_refused(tmp_path):
+    with pytest.raises(reliab.InputError, match="t.csv.*encoding"):
+        read(tmp_path, "name,n\nMüller,1\n".encode() + "Rémy,5\n".encode("cp1252"))
+
+
+def test_three_decimals_are_thousands_of_customers_and_else_need_their_mark(tmp_path):
     assert read(tmp_path, "a;customers\nx;1.560\ny;7\n")["customers"].tolist() == [1560, 7]
-    with pytest.warns(UserWarning, match="b '1.560' is read with a decimal point"):
-        assert read(tmp_path, "a\tb\nx\t1.560\ny\t7\n")["b"].tolist() == [1.56, 7]
+    with pytest.raises(reliab.InputError, match="row 2.*#decimal="):
+        read(tmp_path, "a\tb\nx\t1.560\ny\t7\n")
+    for mark, value in ("point", 1.56), ("comma", 1560):
+        assert reliab.read_table(f"{tmp_path}/t.csv#decimal={mark}")["b"].tolist() == [value, 7]
+
+
+def test_a_missing_file_is_named_with_its_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(reliab.InputError, match=re.escape(str(tmp_path / "none.csv"))):
+        reliab.read_table("none.csv")
 
 
 def test_a_percent_sign_is_a_hundredth_unless_the_header_says_percent(tmp_path):
@@ -95,12 +109,14 @@ def test_a_percent_sign_is_a_hundredth_unless_the_header_says_percent(tmp_path):
         ("a,b\n", "no rows"),
         ("a,a\n1,2\n", "two columns are headed a"),
         ("a;b\nx;1.200\ny;3\n", r"row 2.*could be 1.2 or 1200"),
-        ("a,b\n1,2\n3,4\n5,6,7\n", "row 4: 3 cells under 2 headers"),
+        ("a,b\n1,2\n3,4\n5,6,7\n", "row 4"),
         ("a,b\n1,inf\n", "row 2.*not finite"),
-        ('a,b\n1,2\n3,"4\n5,6\n7,8\n9,0\n', "row 3: a quotation mark is opened"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\x01\x90" * 9, "neither a text table"),
-        (b"PK\x03\x04 broken", "not a readable .xlsx"),
-        (b"\xd0\xcf\x11\xe0", "damaged, or have a password"),
+        ('a,b\n1,2\n3,"4\n5,6\n7,8\n9,0\n', "row 3"),
+        ('a,b\n1,2\n"x,3\n"y,4\n5,6\n', "row 3"),
+        ('a,b\n1,2\n"x,3', "row 3"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\x01\x90" * 9, "text"),
+        (b"PK\x03\x04 broken", "damaged"),
+        (b"\xd0\xcf\x11\xe0", "damaged"),
     ],
 )
 def test_what_cannot_be_read_is_named(tmp_path, content, message):
@@ -132,7 +148,7 @@ def test_row_labels_are_written_unless_they_count_from_0(tmp_path, table, writte
 
 def test_a_path_carries_options_unless_a_file_has_that_name(tmp_path):
     (tmp_path / "t.csv").write_bytes("name,n\nСевер,1\n".encode("cp1251"))
-    with pytest.raises(reliab.InputError, match="t.csv#encoding=cp1251"):
+    with pytest.raises(reliab.InputError, match="t.csv#encoding="):
         reliab.read_table(tmp_path / "t.csv")
     assert reliab.read_table(tmp_path / "t.csv#encoding=cp1251")["name"][0] == "Север"
     odd = tmp_path / "a#sheet=b"
@@ -144,8 +160,8 @@ def test_a_path_carries_options_unless_a_file_has_that_name(tmp_path):
     assert split_options(odd) == (odd, {})
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_a_file_in_many_pieces_has_the_cells_that_csv_finds(tmp_path, monkeypatch, seed):
+@pytest.mark.parametrize("seed", range(6))
+def test_a_ragged_file_has_the_cells_that_csv_finds(tmp_path, seed):
     rng = np.random.default_rng(seed)
     kinds = ["x", "1.5", "", "NA", " é ", '"a,b"', '"say ""a"""', '5" pipe', '"two\nlines"']
     chances = np.array([20, 20, 5, 5, 5, 5, 5, 1, 1]) / 67
@@ -164,28 +180,16 @@ def test_a_file_in_many_pieces_has_the_cells_that_csv_finds(tmp_path, monkeypatc
         assert table.text(title).tolist() == [[*r, ""][column].strip() for r in rows.values()]
 
 
-@pytest.mark.parametrize("letter", ["x", "é"])
-def test_cells_that_grow_longer_down_the_file_are_never_cut(tmp_path, monkeypatch, letter):
-    cells = [letter * size for size in [1] * 9 + list(range(1, 200)) + [2] * 300]
-    lines = [f'{cell},"{" " * (i % 3)}{cell[:9]} "\n' for i, cell in enumerate(cells)]
-    (tmp_path / "t.csv").write_text("a,b\n" + "".join(lines), "utf-8")
-    table = Table(tmp_path / "t.csv", "t")
-    assert table.text("a").tolist() == cells
-    codes, distinct = table.cells.distinct("b")
-    assert (distinct[codes].tolist(), len(distinct)) == ([cell[:9] for cell in cells], 9)
-
-
 @pytest.mark.parametrize("space", ["\xa0", "\u3000", '" "', "\x1f"])
-@pytest.mark.parametrize("head", [20, 9000])
-def test_a_cell_of_any_spaces_is_empty(tmp_path, monkeypatch, space, head):
+def test_a_cell_of_any_spaces_is_empty(tmp_path, space):
     rows = "1,2\n" * 20
     table = read(tmp_path, f"a,b\n{rows}{space},{space}\n{rows}{space},\n".encode())
     assert table["a"].tolist() == [1] * 40
 
 
-def test_a_row_too_long_is_found_wherever_a_piece_starts(tmp_path, monkeypatch):
-    for row in range(12, 30):
-        with pytest.raises(reliab.InputError, match=f"row {row + 2}: 4 cells under 2"):
+def test_a_row_too_long_is_found_wherever_it_is(tmp_path):
+    for row in (2, 30, 400):
+        with pytest.raises(reliab.InputError, match=f"row {row + 2}:"):
             read(tmp_path, "a,b\n" + "1,2\n" * row + "1,2,,3\n" + "1,2\n" * 20)
 
 

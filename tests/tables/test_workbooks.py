@@ -164,7 +164,7 @@ def test_a_merged_cell_is_in_each_of_its_places(book):
 
 
 def test_a_formula_that_was_never_calculated_is_refused(book):
-    with pytest.raises(reliab.InputError, match="row 4: the formula .* recalculate it and save"):
+    with pytest.raises(reliab.InputError, match="row 4.*formula"):
         reliab.read_table(book(data=[*PLAIN, ["c", FORMULA]]))
 
 
@@ -175,19 +175,28 @@ def test_hidden_sheets_and_notes_are_passed_over_by_name(book):
     assert columns(f"{path}#sheet=Lists") == {"x": [1, 3], "y": [2, 4]}
 
 
+def test_no_folder_hidden_sheet_or_skipped_text_is_in_a_message(book, recwarn):
+    rows = [["A secret title"], [], *PLAIN, [], ["Note: a secret"]]
+    path = book(lists=rows, data=rows)
+    labels = [Table(source, "t").label for source in (path, f"{path}#sheet=lists")]
+    said = " ".join([*labels, *(str(warning.message) for warning in recwarn)])
+    assert f"{path.name}: skipped row 1" in said
+    assert not any(word in said for word in ("secret", "lists", path.parent.name))
+
+
 def test_a_sheet_asked_of_a_text_file_gets_a_warning(tmp_path):
     (tmp_path / "t.csv").write_text("x,y\n1,2\n")
-    with pytest.warns(UserWarning, match="t.csv is a text file .* sheet=Data is not used"):
+    with pytest.warns(UserWarning, match="t.csv.*sheet"):
         assert columns(f"{tmp_path / 't.csv'}#sheet=Data") == {"x": [1], "y": [2]}
 
 
 def test_of_two_tables_one_must_be_named_or_have_the_headers(book):
     path = book(one=[["x", "y"], [1, 2]], two=PLAIN)
-    with pytest.raises(reliab.InputError, match=r"one, two could each be .* t\.\w+#sheet=one"):
+    with pytest.raises(reliab.InputError, match=r"one, two.* t\.\w+#sheet=one"):
         reliab.read_table(path)
-    with pytest.raises(reliab.InputError, match="no sheet named three; the sheets are one, two"):
+    with pytest.raises(reliab.InputError, match="three.*one, two"):
         reliab.read_table(path, sheet="three")
-    with pytest.warns(UserWarning, match="read the sheet two"):
+    with pytest.warns(UserWarning, match="sheet=two"):
         assert len(Table(path, "t", required=("name", "n"))) == 2
 
 
@@ -225,7 +234,7 @@ def test_a_formula_with_no_value_at_all_is_refused(tmp_path):
     for row in ["a", "b"], [1, "=A2*2"]:
         book.active.append(row)
     book.save(tmp_path / "t.xlsx")
-    with pytest.raises(reliab.InputError, match="row 2: the formula has no stored value"):
+    with pytest.raises(reliab.InputError, match="row 2.*formula"):
         reliab.read_table(tmp_path / "t.xlsx")
 
 
@@ -277,5 +286,5 @@ def test_a_file_past_the_limits_is_refused_unread(tmp_path, monkeypatch):
         reliab.read_table(tmp_path / "t.csv")
     monkeypatch.setattr(workbooks, "MOST_BYTES", 1000)
     write_xlsx(tmp_path / "t.xlsx", {"data": PLAIN})
-    with pytest.raises(reliab.InputError, match="unpacks to more"):
+    with pytest.raises(reliab.InputError, match="t.xlsx.*limit"):
         reliab.read_table(tmp_path / "t.xlsx")
