@@ -183,8 +183,9 @@ def _is_title(row: Cells) -> bool:
 
 
 def _has_empty_corner(head: Cells) -> bool:
-    """Whether only the first column has no title, as when pandas saves an index."""
-    return head[0, 0] == "" and bool((head[0, 1:] != "").all())
+    """Whether only the columns of an index have no title, as pandas saves them."""
+    is_unnamed_series = head[0, -1] == "0" and (head[0, :-1] == "").all()
+    return head[0, 0] == "" and bool(is_unnamed_series or (head[0, 1:] != "").all())
 
 
 def _is_like_the_data(head: Cells, row: int) -> bool:
