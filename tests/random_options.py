@@ -37,7 +37,7 @@ def random_options(network, count, seed=0, kinds=KINDS, among=None):
             "switch": [switch],
             "remote": [on | {"switching_h": 0.05}],
             "tie": [tie],
-            "trim": [on | {"failure_rate": line["failure_rate"] * rng.uniform(0.2, 0.8)}],
+            "trim": [on | {"failure_rate": f"{100 * rng.uniform(0.2, 0.8) - 100:.6f}%"}],
             "repair": [on | {"repair_h": line["repair_h"] * rng.uniform(0.01, 0.8)}],
             "line and tie": [
                 new_line | {"from_node": line["to_node"], "to_node": f"{name} end"},
@@ -56,7 +56,7 @@ def random_options(network, count, seed=0, kinds=KINDS, among=None):
             "limited tie": [tie | {"capacity_kw": rng.uniform(100, 1500)}],
             "capacity": old_tie and [old_tie | {"capacity_kw": rng.uniform(100, 3000)}],
             "fuse saving": [on | {"protection": "recloser", "fuse_saving": "yes"}],
-            "temporary": [on | {"temporary_rate": rng.uniform(0, 1), "temporary_h": 0.02}],
+            "temporary": [on | {"temporary_rate": rng.uniform(0, 1), "temporary_h": hours}],
         }[kind]
 
     found = []
@@ -80,18 +80,20 @@ def built(network, changes):
 
 
 def every_plan(network, options, **model):
-    """The cost and the indices of each set of options. A feeder's are named as in SAIDI[S1]."""
+    """The cost and the indices of each set of options. SAIDI[S1] is that of S1's load today."""
     costs, plans = options.groupby("option", sort=False)["cost"].first(), {}
+    feeder = reliab.evaluate(network).load_points["feeder"]
+    customers = network.load_points["customers"]
     for size in range(len(costs) + 1):
         for names in itertools.combinations(costs.index, size):
-            if (changed := built(network, options[options["option"].isin(names)])) is not None:
-                with warnings.catch_warnings():
-                    warnings.simplefilter("ignore", UserWarning)
-                    result = reliab.evaluate(changed, **model)
-                feeders = {f"{i}[{f}]": x for (f, i), x in result.feeders.stack().items()}
+            changed = built(network, options[options["option"].isin(names)])
+            if changed is not None:
+                result = reliab.evaluate(changed, **model)
+                hours = (result.load_points["unavailability_h"] * customers).groupby(feeder).sum()
+                saidi = (hours / customers.groupby(feeder).sum()).rename("SAIDI[{}]".format)
                 plans[", ".join(names)] = {
                     "cost": costs[list(names)].sum(),
                     **result.system,
-                    **feeders,
+                    **saidi,
                 }
     return pd.DataFrame.from_dict(plans, orient="index").fillna(0)

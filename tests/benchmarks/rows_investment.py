@@ -1,7 +1,6 @@
 """`invest` beside adding one option at a time, and beside differential evolution at equal time."""
 
 import time
-import warnings
 
 import numpy as np
 import oracles
@@ -10,7 +9,7 @@ from harness import row, timed
 from random_options import DEVICES, random_options
 
 import reliab
-from reliab.tools.investment.options import Built, Measure, Parts, read_options
+from reliab.tools.investment.options import FeederGroups, ScopedIndex, Selection, read_options
 
 _SEEDS = 3
 
@@ -21,23 +20,23 @@ class _Plans:
     def __init__(self, network, options, budget):
         offered = read_options(network, options)
         self.variants, self.costs, self.budget = offered.variants, offered.costs, budget
-        self.parts = Parts(self.variants, [Measure("SAIDI")])
+        self.groups = FeederGroups(self.variants, [ScopedIndex("SAIDI")])
 
     def allows(self, built, option):
         more = built | {option}
         return self.costs[list(more)].sum() <= self.budget and self.variants.fits(more, option)
 
     def saidi(self, built):
-        return self.parts.shares(built).sum()
+        return self.groups.shares(built).sum()
 
 
 def _greedy(plans):
     """Add the option that saves most for its cost, while one does."""
-    built = Built()
+    built = Selection()
     while True:
         now, left = plans.saidi(built), set(range(len(plans.costs))) - built
         options = [option for option in sorted(left) if plans.allows(built, option)]
-        plans.parts.analyse([built | {option} for option in options])
+        plans.groups.analyse([built | {option} for option in options])
         gains = [(now - plans.saidi(built | {o})) / plans.costs[o] for o in options]
         if max(gains, default=0) <= 1e-12:
             return now
@@ -51,7 +50,7 @@ def _evolution(plans, seconds, seed):
     def saidi(ranks):
         if values and time.perf_counter() > end:
             raise TimeoutError
-        built = Built()
+        built = Selection()
         for option in np.argsort(ranks).tolist():
             built |= {option} if plans.allows(built, option) else set()
         values.append(plans.saidi(built))
@@ -86,14 +85,12 @@ def _compare(name, network, options):
 
 
 def invest():
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # of short interruptions
-        bus4 = reliab.rbts(4)
-        _compare("30 options on RBTS Bus 4", bus4, random_options(bus4, 30, kinds=DEVICES))
-        large = reliab.read_network(*oracles.large_tables(5000, "feeders"))
-        # Not on a feeder's breaker: one that may fail joins all feeders, and greedy takes minutes.
-        lines = large.components.query("protection != 'breaker' and not normally_open").index
-        _compare("200 options on 5,000", large, random_options(large, 200, 0, DEVICES, lines))
+    bus4 = reliab.rbts(4)
+    _compare("30 options on RBTS Bus 4", bus4, random_options(bus4, 30, kinds=DEVICES))
+    large = reliab.read_network(*oracles.large_tables(5000, "feeders"))
+    # Not on a feeder's breaker: one that may fail joins all feeders, and greedy takes minutes.
+    lines = large.components.query("protection != 'breaker' and not normally_open").index
+    _compare("200 options on 5,000", large, random_options(large, 200, 0, DEVICES, lines))
 
 
 ROWS = [invest]

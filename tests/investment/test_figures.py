@@ -24,3 +24,13 @@ def test_the_diagram_marks_lines_and_ties_and_numbers_each_item(plan):
     axes = plan_diagram(plan.network, items).axes[0]
     assert [label.get_text() for label in axes.texts[-2:]] == ["1, 3", "2"]
     assert len(axes.collections[-1].get_segments()) == 3
+
+
+def test_a_plan_with_no_curve_is_drawn_beside_today(plan):
+    options = EXAMPLES / "utility" / "options.csv"
+    network = reliab.read_network(EXAMPLES / "utility" / "network")
+    today, chosen = (
+        reliab.plot(reliab.invest(network, options, budget=8000, curve_steps=0)).axes[0].lines
+    )
+    assert today.get_xydata().tolist() == [[0, plan.indices.loc["SAIDI", "today"]]]
+    assert chosen.get_xydata().tolist() == [[plan.cost, plan.value]]

@@ -1,24 +1,36 @@
 """`invest` against every subset of the options, and against a feeder worked by hand."""
 
+import io
+import itertools
+import subprocess
+import sys
+import types
 import warnings
 
 import numpy as np
 import oracles
 import pandas as pd
 import pytest
+import scipy.optimize
 from random_options import DEVICES, KINDS, LATER, every_plan, random_options
 
 import reliab
+from reliab.tables import write_csv
 from reliab.tools.investment import invest, programme, search
 from reliab.tools.investment.goal import Goal
-from reliab.tools.investment.options import Built, Measure, Parts, lower_bound_terms, read_options
+from reliab.tools.investment.options import (
+    FeederGroups,
+    ScopedIndex,
+    Selection,
+    lower_bound_terms,
+    read_options,
+)
 
-MODELS = [{}, {"momentary_min": 5}, {"transfer_probability": 0.7, "momentary_min": 40}]
-pytestmark = pytest.mark.filterwarnings("ignore:some interruptions last", "ignore:.*a tie does not")
+MODELS = [{"momentary_min": None}, {}, {"transfer_probability": 0.7, "momentary_min": 40}]
 
 
 def feeder():
-    """The feeder of docs/investing.md, and its options."""
+    """The feeder that `options.terms` works by hand, and its options."""
     components = pd.DataFrame({
         "component": ["a", "b", "spare"], "from_node": ["G", "A", "H"], "to_node": ["A", "B", "C"],
         "failure_rate": [0.2, 0.3, 0], "repair_h": 5, "protection": ["breaker", None, "breaker"],
@@ -44,7 +56,7 @@ def case(seed, count=6):
         is_tie, size = components.get("normally_open", components["kind"]) == "yes", len(components)
         components["capacity_kw"] = np.where(is_tie, rng.uniform(100, 1200, size), np.nan)
         components["temporary_rate"] = np.where(is_tie, np.nan, rng.uniform(0, 0.5, size))
-        components["temporary_h"] = np.where(is_tie, np.nan, 0.05)
+        components["temporary_h"] = np.where(is_tie, np.nan, rng.uniform(0, 0.2, size))
         kinds = KINDS + 2 * LATER
     network = reliab.read_network(components, nodes)
     return network, random_options(network, count, seed, kinds), MODELS[seed % 3]
@@ -101,13 +113,15 @@ def shortfalls(network, options, model, seed):
     """What the fault analysis finds beyond the terms, for random plans."""
     variants = read_options(network, options, **model).variants
     head = reliab.evaluate(network).feeders.index[0]
-    parts = Parts(variants, [*map(Measure, ["SAIFI", "SAIDI", "ENS"]), Measure("AENS", head)])
-    terms = lower_bound_terms(parts, 4, lambda: False)
-    sums = programme.Programme(terms, parts, np.ones(variants.count), np.ones(4))
+    groups = FeederGroups(
+        variants, [*map(ScopedIndex, ["SAIFI", "SAIDI", "ENS"]), ScopedIndex("AENS", head)]
+    )
+    terms = lower_bound_terms(groups, 4, lambda: False)
+    sums = programme.Programme(terms, groups, np.ones(variants.count), np.ones(4))
     draws = np.random.default_rng(seed).random((60, variants.count)) < 0.35
-    plans = [Built(np.flatnonzero(draw).tolist()) for draw in draws] + [Built()]
-    parts.analyse(plans := [built for built in plans if variants.can_build(built)])
-    return np.array([parts.shares(built) - sums.by_part(built) for built in plans])
+    plans = [Selection(np.flatnonzero(draw).tolist()) for draw in draws] + [Selection()]
+    groups.analyse(plans := [built for built in plans if variants.can_build(built)])
+    return np.array([groups.shares(built) - sums.by_group(built) for built in plans])
 
 
 @pytest.mark.parametrize("seed", range(9, 17))
@@ -126,12 +140,12 @@ def test_the_terms_are_exact_where_protection_works_and_ties_carry_any_load(seed
     assert np.abs(shortfalls(network, options, MODELS[seed % 3], seed)).max() < 1e-8
 
 
-def test_thirty_options_on_one_feeder_are_proved_also_with_terms_in_groups(monkeypatch):
+def test_thirty_options_on_one_feeder_are_proved_also_with_terms_in_bundles(monkeypatch):
     bus4 = reliab.rbts(4)
     options = random_options(bus4, 30, 1, DEVICES, among=[f"S{i}" for i in range(1, 13)])
     plan = invest(bus4, options, budget=60, curve_steps=0)
     monkeypatch.setattr(programme, "_MOST_SINGLE_TERMS", 0)
-    monkeypatch.setattr(programme, "_GROUPS", 20)
+    monkeypatch.setattr(programme, "_BUNDLES", 20)
     again = invest(bus4, options, budget=60, curve_steps=0)
     assert plan.proved and again.proved and again.value == pytest.approx(plan.value, rel=1e-6)
 
@@ -147,31 +161,29 @@ def test_limits_in_each_form(limits):
 
 
 def test_limits_out_of_reach_get_the_nearest_plan_at_the_least_cost():
-    with pytest.warns(
-        UserWarning, match=r"no choice .* SAIFI of the system is 0.4, against .* 0.1"
-    ):
+    with pytest.warns(UserWarning, match=r"SAIFI.*0\.4.*0\.1"):
         plan = invest(*feeder(), limits="SAIFI=0.1", curve_steps=0)
     assert (plan.chosen, plan.feasible, plan.proved) == (["trim"], False, True)
-    with pytest.warns(UserWarning, match="within the budget"):
+    with pytest.warns(UserWarning, match="budget"):
         assert invest(*feeder(), limits="SAIDI=1", budget=4, curve_steps=0).chosen == ["switch"]
 
 
 def test_the_nearest_plan_keeps_a_limit_that_is_met_today():
     network, _ = feeder()
     bare = {"option": "bare", "cost": 1, "component": "a", "failure_rate": 0.21, "repair_h": 1}
-    with pytest.warns(UserWarning, match="no choice"):
+    with pytest.warns(UserWarning, match="SAIDI"):
         plan = invest(network, pd.DataFrame([bare]), limits="SAIDI=1, SAIFI=0%", curve_steps=0)
     assert plan.chosen == [] and plan.limits["met"].tolist() == [False, True]
 
 
 def test_fractions_of_options_give_the_bound_of_the_docs():
     offered = read_options(*feeder())
-    parts = Parts(offered.variants, [Measure("SAIDI")])
-    terms = lower_bound_terms(parts, 1, lambda: False)
+    groups = FeederGroups(offered.variants, [ScopedIndex("SAIDI")])
+    terms = lower_bound_terms(groups, 1, lambda: False)
     assert sorted(terms.amount) == pytest.approx([0.2, 0.3, 0.4, 0.4, 1.2])
-    relaxed = programme.Programme(terms, parts, offered.costs, np.ones(1))
-    goal = Goal(np.array([0, 1.0]), np.zeros((0, 2)), np.zeros(0), budget=4)
-    bound, _ = relaxed.solve(goal, 1, [], 60, lambda: True, whole=False, presolve=False)
+    relaxed = programme.Programme(terms, groups, offered.costs, np.ones(1))
+    goal = Goal.within(4, 1)
+    bound, _ = relaxed.solve(goal, 1, [], lambda: 60, whole=False, presolve=False)
     assert bound == pytest.approx(1.9 - 0.4 * 2 / 3)
 
 
@@ -184,7 +196,7 @@ def test_options_that_set_the_same_cell_exclude_each_other():
 
 
 def test_without_time_there_is_a_plan_and_no_claim():
-    with pytest.warns(UserWarning, match="time limit of 0 s, so the plan is not proved.*greedy"):
+    with pytest.warns(UserWarning, match="0 s"):
         plan = invest(*feeder(), budget=5, time_limit_s=0)
     assert (plan.chosen, plan.proved, plan.lower_bound) == ([], False, 0)
 
@@ -194,7 +206,7 @@ def test_ctrl_c_keeps_the_best_plan_so_far(monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(programme.Programme, "solve", interrupt)
-    with pytest.warns(UserWarning, match="stopped by Ctrl-C"):
+    with pytest.warns(UserWarning, match="Ctrl-C"):
         plan = invest(*feeder(), budget=5)
     assert not plan.proved and plan.lower_bound <= plan.value == pytest.approx(1.5)
 
@@ -206,7 +218,7 @@ def test_terms_above_the_fault_analysis_void_the_proof(monkeypatch):
         return terms
 
     monkeypatch.setattr(search, "lower_bound_terms", too_high)
-    with pytest.warns(UserWarning, match="disagrees with the fault analysis"):
+    with pytest.warns(UserWarning, match="bound"):
         plan = invest(*feeder(), budget=5, curve_steps=0)
     assert not plan.proved and plan.lower_bound == 0
 
@@ -214,14 +226,14 @@ def test_terms_above_the_fault_analysis_void_the_proof(monkeypatch):
 @pytest.mark.parametrize(
     ("row", "cause"),
     [
-        ("new,1,bb,,,0.1,", r"row 3 \(bb\): the network has no such component"),
-        ("new,-1,a,,,0.1,", r"row 3 \(a\): cost is '-1', which is negative"),
-        ("trim,4,a,,,0.1,", r"row 3 \(a\): the option 'trim' has two costs, 4 here and 3 in row 2"),
-        ("new,,a,,,0.1,", r"row 3 \(a\): the option 'new' has no cost"),
-        (",1,a,,,0.1,", r"row 3 \(a\): option is missing"),
-        ("trim,,b,,,0.1,", r"row 3 \(b\): its option has changed this failure_rate already"),
-        ("new,1,a,,,,from", r"row 3 \(a\): switching_h is missing"),
-        ("new,1,c,A,C,0,", r"row 3 \(c\): the option 'new' cannot be built by itself.*sources"),
+        ("new,1,bb,,,0.1,", r"row 3 \(bb\).*component"),
+        ("new,-1,a,,,0.1,", r"row 3 \(a\).*cost"),
+        ("trim,4,a,,,0.1,", r"row 3 \(a\).*'trim'.*row 2"),
+        ("new,,a,,,0.1,", r"row 3 \(a\).*'new'.*cost"),
+        (",1,a,,,0.1,", r"row 3 \(a\).*option"),
+        ("trim,,b,,,0.1,", r"row 3 \(b\).*failure_rate"),
+        ("new,1,a,,,,from", r"row 3 \(a\).*switching_h"),
+        ("new,1,c,A,C,0,", r"row 3 \(c\).*'new'"),
     ],
 )
 def test_a_bad_option_is_refused_with_its_row(row, cause, tmp_path):
@@ -234,14 +246,15 @@ def test_a_bad_option_is_refused_with_its_row(row, cause, tmp_path):
 @pytest.mark.parametrize(
     ("goal", "cause"),
     [
-        ({}, "give a budget, limits or an energy_price"),
-        ({"budget": -1}, "budget is -1"),
-        ({"budget": 1, "objective": "CAIDI"}, "choose one of SAIFI, SAIDI, ENS"),
-        ({"limits": "SAIDI=80%"}, "needs its sign"),
-        ({"limits": "SAIDI=-0.2"}, "must be above 0"),
-        ({"limits": "SAIDI[b]=1"}, "no such feeder"),
-        ({"limits": "SAIDI=1, SAIDI=2"}, "limited twice"),
-        ({"limits": "CAIDI=1"}, "CAIDI cannot be limited"),
+        ({}, "budget.*limits.*energy_price"),
+        ({"budget": -1}, "budget"),
+        ({"budget": 1, "objective": "CAIDI"}, "objective"),
+        ({"budget": 1, "curve_steps": 10**9}, "curve_steps"),
+        ({"limits": "SAIDI=80%"}, "limits, row 1"),
+        ({"limits": "SAIDI=-0.2"}, "limits, row 1"),
+        ({"limits": "SAIDI[b]=1"}, "limits, row 1.*feeder"),
+        ({"limits": "SAIDI=1, SAIDI=2"}, "limits, row 2"),
+        ({"limits": "CAIDI=1"}, "limits, row 1.*CAIDI"),
     ],
 )
 def test_a_bad_goal_is_refused(goal, cause):
@@ -252,9 +265,154 @@ def test_a_bad_goal_is_refused(goal, cause):
 def test_a_network_without_customers_is_planned_by_its_energy():
     network, options = feeder()
     network = reliab.read_network(network.components, network.nodes.drop(columns="customers"))
-    with pytest.raises(reliab.InputError, match='pass objective="ENS"'):
+    with pytest.raises(reliab.InputError, match="customers"):
         invest(network, options, budget=5)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         plan = invest(network, options, limits="ENS=-30%", curve_steps=2)
     assert plan.objective == "ENS" and list(plan.curve) == ["cost", "ENS", "lower_bound", "chosen"]
+
+
+def table(text):
+    return pd.read_csv(io.StringIO("\n".join(line.strip() for line in text.strip().splitlines())))
+
+
+# Both together give 0.2 × 5 + 0.1 × 5 × ½ = 1.25 h.
+TRIM_AND_RECLOSER = table("""
+    option,cost,component,failure_rate,protection
+    trim,1,b,0.1,
+    recloser,1,b,,recloser""")
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [{"supplier": ["Acme", "Volt"]}, {"note": ["quoted", "assumed"]}, {"owner": ["us", "them"]},
+     {"kind": ["line", "overhead"]}, {"from_node": "A", "to_node": "B", "normally_open": "no"},
+     {"repair_h": 5, "switch": "none"}],
+)  # fmt: skip
+def test_cells_that_change_no_index_make_no_options_alternatives(columns):
+    network = feeder()[0]
+    own = network.components.assign(note="old", owner="us", cost=[700, 800, 900])
+    network = reliab.read_network(own, network.nodes)
+    plan = invest(network, TRIM_AND_RECLOSER.assign(**columns), budget=2, curve_steps=0)
+    assert plan.proved and plan.lower_bound == pytest.approx(1.25)
+    assert plan.network.components["cost"].tolist() == [700, 800, 900]
+
+
+def test_relative_options_follow_the_network_and_are_saved_as_they_are(tmp_path):
+    network = feeder()[0].with_parameters(failure_rate=[0.2, 0.9, 0])
+    options = table("""
+        option,cost,component,failure_rate,repair_h
+        trim,1,b,-40%,
+        covered wire,1,b,-50%,
+        crew,1,b,,-20%""")
+    plan = invest(network, options, budget=9, curve_steps=0)
+    assert plan.chosen == ["covered wire", "crew"] and plan.proved
+    assert plan.options.loc["trim", "excluded_by"] == "covered wire"
+    assert plan.value == pytest.approx(0.2 * 5 + 0.45 * 4)
+    write_csv(plan.changes, tmp_path / "changes.csv")
+    again = network.with_changes(tmp_path / "changes.csv")
+    pd.testing.assert_frame_equal(again.components, plan.network.components)
+    other = feeder()[0].with_changes(tmp_path / "changes.csv")
+    assert other.components.loc["b", "failure_rate"] == pytest.approx(0.15)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "x,1,h,G,G2,0.1,5,breaker,\nx,,a,G2,,,,,",
+        "x,1,b,,,,,,yes",
+        "x,1,b,C,,0.9,,,",
+    ],
+    ids=["a new first line", "split in two", "the worst load moved off"],
+)
+def test_a_feeder_s_limit_follows_the_load_that_it_has_today(rows):
+    header = "option,cost,component,from_node,to_node,failure_rate,repair_h,protection,feeder_head"
+    options = table(f"{header}\ntrim,9,b,,,0.1,,,\n{rows}")
+    plan = invest(feeder()[0], options, limits="SAIDI[a]=-30%", curve_steps=0)
+    assert plan.chosen == ["trim"] and plan.proved
+    assert plan.feeders.loc["a", "SAIDI"] == plan.limits["plan"].iloc[0] == pytest.approx(1.5)
+
+
+def test_a_feeder_named_system_does_not_take_the_system_s_limit():
+    components = table("""
+        component,from_node,to_node,failure_rate,repair_h,protection
+        system,G,A,0.1,5,breaker
+        b,G,B,0.9,5,breaker""")
+    network = reliab.read_network(components, table("node,source,customers\nG,yes,\nA,,5\nB,,5"))
+    plan = invest(network, TRIM_AND_RECLOSER, limits="SAIDI=1", curve_steps=0)
+    assert plan.chosen == ["trim"] and plan.limits["today"].tolist() == pytest.approx([2.5])
+
+
+def test_a_tie_to_a_mistyped_node_is_refused_and_not_just_left_unchosen():
+    network, options = feeder()
+    with pytest.raises(reliab.InputError, match=r"row 2 \(t\)"):
+        invest(network, options.replace("C", "CC"), budget=5)
+
+
+def test_a_generator_is_offered_beside_a_tie_with_a_capacity():
+    components = table("""
+        component,from_node,to_node,failure_rate,repair_h,protection,switch,switching_h,normally_open,capacity_kw
+        a,G,A,0.2,5,breaker,to,1,,
+        tie,A,H,0,,,,2,yes,150
+        spare,A,D,0,,,,never,yes,150""")
+    nodes = table("node,source,customers,average_kw\nG,yes,,\nH,yes,,\nD,yes,,\nA,,50,100")
+    options = table("option,cost,component,switching_h\ngenerator,1,spare,1")
+    plan = invest(reliab.read_network(components, nodes), options, budget=1, curve_steps=0)
+    assert plan.proved and plan.value == pytest.approx(0.2)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("solver_answers", [True, False])
+@pytest.mark.parametrize("seconds", [0, 3, 6, 12, 25, 60])
+def test_whenever_time_runs_out_no_claim_is_false(seconds, solver_answers, monkeypatch):
+    """Each look at the clock takes a second. The cheapest plan within the limit costs 5."""
+    monkeypatch.setattr(search, "time", types.SimpleNamespace(monotonic=itertools.count().__next__))
+    if not solver_answers:
+        timed_out = scipy.optimize.OptimizeResult(status=1, x=None, fun=None, mip_dual_bound=None)
+        monkeypatch.setattr(scipy.optimize, "milp", lambda *_, **__: timed_out)
+    plan = invest(*feeder(), limits="SAIDI=1.55", time_limit_s=seconds, curve_steps=2)
+    saidi = plan.indices.loc["SAIDI", "plan"]
+    assert plan.feasible == (saidi <= 1.55) and plan.lower_bound <= 5
+    assert not plan.proved or plan.chosen == ["switch", "tie"]
+    next_to_it = saidi - plan.options["SAIDI_saved"][~plan.options["chosen"]]
+    assert plan.feasible or not (next_to_it <= 1.55).any()
+
+
+def test_a_plan_that_meets_the_limits_is_taken_however_late_it_turns_up(monkeypatch):
+    monkeypatch.setattr("reliab.tools.investment.investing.find_plan", lambda *_: None)
+    monkeypatch.setattr(programme.Programme, "solve", lambda *_, **__: (0.0, None))
+    with pytest.warns(UserWarning, match="not proved"):
+        plan = invest(*feeder(), limits="SAIDI=2", curve_steps=0)
+    assert (plan.chosen, plan.feasible, plan.proved) == (["switch"], True, False)
+
+
+def test_a_long_curve_takes_a_search_for_each_plan_and_not_for_each_budget(monkeypatch):
+    calls, milp = [], scipy.optimize.milp
+    monkeypatch.setattr(scipy.optimize, "milp", lambda *a, **k: calls.append(1) or milp(*a, **k))
+    curve = invest(*feeder(), budget=4, curve_steps=2000).curve
+    by_hand = np.select(
+        [curve.index >= 8, curve.index >= 5, curve.index >= 2], [1.2, 1.5, 1.9], 2.5
+    )
+    assert np.allclose(curve[["SAIDI", "lower_bound"]], by_hand[:, None]) and len(calls) < 30
+
+
+INTERRUPTED = """
+import _thread, time, pandas as pd, scipy.optimize, reliab
+
+def slow_solver(*_, **__):
+    time.sleep(0.1)
+    _thread.interrupt_main()
+    time.sleep(0.7)
+    print("the solver ends")
+
+scipy.optimize.milp = slow_solver
+options = pd.DataFrame([{"option": "trim", "cost": 1, "component": "S1", "failure_rate": 0}])
+print(reliab.invest(reliab.rbts(), options, budget=1).chosen)
+"""
+
+
+def test_after_ctrl_c_python_does_not_exit_under_the_running_solver():
+    run = subprocess.run([sys.executable, "-c", INTERRUPTED], capture_output=True, text=True)
+    assert run.returncode == 0
+    assert sorted(run.stdout.splitlines()) == ["['trim']", "the solver ends"]

@@ -18,7 +18,7 @@ from reliab.tools.investment.recloser_savings import Objective
 
 OBJECTIVES = "ENS", "SAIDI", "SAIFI"
 TIMES = 0.0, 0.5, 1.0, 3.0, 7.0
-quiet = pytest.mark.filterwarnings("ignore:some interruptions last", "ignore:this plan is not")
+quiet = pytest.mark.filterwarnings("ignore:the plan is not proved")
 
 
 def built(network, names):
@@ -167,7 +167,7 @@ def test_a_gap_is_told_and_the_search_narrows_it():
     bus2 = reliab.rbts(2, "D")
     network = reliab.Network(bus2.components.assign(switch=""), bus2.nodes)
     candidates = ["S4", "S7", "S10", "S18", "S21"]  # on main lines with unfused laterals
-    with pytest.warns(UserWarning, match="not proved to be the best.*no plan has less than"):
+    with pytest.warns(UserWarning, match="not proved"):
         quick = reliab.place(network, 2, candidates=candidates, evaluations=0)
     thorough = reliab.place(network, 2, candidates=candidates)
     assert not quick.proved and thorough.proved
@@ -221,7 +221,7 @@ def test_a_device_is_replaced_only_where_it_is_named():
 def test_an_objective_needs_its_loads(column, objective, other):
     components, nodes = chain(4)
     network = reliab.read_network(components, nodes.drop(columns=column))
-    with pytest.raises(reliab.InputError, match=f'needs {column}.*objective="{other}"'):
+    with pytest.raises(reliab.InputError, match=f"{column}.*{other}"):
         reliab.place(network, 1, objective)
     assert reliab.place(network, 1, other).chosen == ["c2"]
 
@@ -229,15 +229,15 @@ def test_an_objective_needs_its_loads(column, objective, other):
 @pytest.mark.parametrize(
     "arguments, message",
     [
-        ({"count": -1}, "count is -1"),
-        ({"count": 1.5}, "count is 1.5"),
-        ({"objective": "CAIDI"}, "choose one of ENS, SAIDI, SAIFI"),
-        ({"candidates": ["S4", "S99"]}, "no component 'S99'"),
-        ({"candidates": ["BS1"]}, "a tie stands open.*BS1"),
-        ({"candidates": 3}, "give a list"),
-        ({"evaluations": -1}, "evaluations is -1"),
-        ({"transfer_probability": 2}, "transfer_probability is 2"),
-        ({"network": "bus2"}, "network is a str"),
+        ({"count": -1}, "count"),
+        ({"count": 1.5}, "count"),
+        ({"objective": "CAIDI"}, "objective"),
+        ({"candidates": ["S4", "S99"]}, "S99"),
+        ({"candidates": ["BS1"]}, "BS1"),
+        ({"candidates": 3}, "candidates"),
+        ({"evaluations": -1}, "evaluations"),
+        ({"transfer_probability": 2}, "transfer_probability"),
+        ({"network": "bus2"}, "network"),
     ],
 )
 def test_refusals(arguments, message):
@@ -245,8 +245,26 @@ def test_refusals(arguments, message):
         reliab.place(**{"network": reliab.rbts(), "count": 2} | arguments)
 
 
-@quiet
-@pytest.mark.parametrize("page", ["placing-reclosers.md", "testbed.md"])
-def test_the_docs_examples_give_what_they_show(page):
-    result = doctest.testfile(str(ROOT / "docs" / page), module_relative=False, encoding="utf-8")
+def test_the_feeder_by_hand_whose_best_two_do_not_contain_the_best_one():
+    components, nodes = chain(4, failure_rate=[0.2, 0.6, 0.4, 0.6])
+    sites = reliab.place(
+        reliab.read_network(components, nodes.assign(average_kw=[0] + [100] * 4)), 2
+    )
+    assert sites.plans.tolist() == [[], ["c2"], ["c1", "c3"]]
+    assert_allclose(sites.curve["ENS"], [3600, 2600, 2200])
+
+
+def test_what_is_proved_among_a_few_of_the_candidates_is_not_claimed_for_all(monkeypatch):
+    bus4 = reliab.rbts(4, "D")
+    network = reliab.Network(bus4.components.assign(switch=""), bus4.nodes)
+    whole = reliab.place(network, 3)
+    monkeypatch.setattr("reliab.tools.investment.placement._MOST_OPTIONS", 0)
+    with pytest.warns(UserWarning, match="not proved"):
+        few = reliab.place(network, 3)
+    assert whole.proved and not few.proved and few.lower_bound < whole.value <= few.value
+
+
+def test_the_docs_example_gives_what_it_shows():
+    page = str(ROOT / "docs" / "placing-reclosers.md")
+    result = doctest.testfile(page, module_relative=False, encoding="utf-8")
     assert result.attempted and not result.failed

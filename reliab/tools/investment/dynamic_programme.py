@@ -4,6 +4,34 @@ What a recloser saves depends only on the nearest new recloser above it. So each
 table: the most that it can save with 0, 1, 2, ... reclosers (a row each), for each place that the
 nearest one above it may have (a column each, with "none" first). The tables are filled from the
 ends of the feeders towards the source, and the choices are then read back the other way.
+
+A feeder by hand
+----------------
+Four lines run from a breaker to four loads of 100 kW, and nothing is switched::
+
+    G ──breaker── a ── A ── b ── B ── c ── C ── d ── D
+    hours a year  1         3         2         3
+
+Today each fault takes out all 400 kW, so ENS is 9 h × 400 kW = 3,600 kWh a year. A recloser on c
+clears the faults of c and d, which last 5 h a year, and keeps A and B supplied. So it saves
+5 h × 200 kW = 1,000 kWh. With a recloser on b as well, A is safe already, and it saves only 500.
+
+Start at the far end, and ask of each line: what is the most that so many reclosers can save from
+here on, given the nearest one above? Both answers lead to a question that is already answered.
+
+==== ========= ============= ============= ========= =============
+From Reclosers Nearest above With one here With none The best
+==== ========= ============= ============= ========= =============
+d    1         none; b; c    900; 600; 300 0         900; 600; 300
+c    1         none          1,000         900       1,000
+c    1         b             500           600       600
+c    2         none          1,000 + 300   900       1,300
+b    1         none          800           1,000     1,000
+b    2         none          800 + 600     1,300     1,400
+==== ========= ============= ============= ========= =============
+
+So the best single recloser is on c, but the best two are on b and d. Where a feeder forks, the
+programme also tries each way to share the reclosers between the branches.
 """
 
 from dataclasses import dataclass

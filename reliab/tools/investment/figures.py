@@ -58,7 +58,11 @@ def investment_curve(plan: Investment) -> Figure:
     """The least index that each budget buys, with the plan and any gap to the lower bound."""
     index, curve = plan.objective, plan.curve
     figure, axes = canvas(f"The least {index} that each budget buys")
-    axes.plot(curve.index, curve[index], "o-", color=COLOURS[0], markersize=4, label="best plan")
+    if len(curve):
+        look = {"color": COLOURS[0], "markersize": 4, "marker": "o" if len(curve) <= 60 else ""}
+        axes.plot(curve.index, curve[index], label="best plan", **look)
+    else:
+        axes.plot(0, plan.indices.loc[index, "today"], "o", color=COLOURS[0], label="today")
     if not np.allclose(curve["lower_bound"], curve[index], rtol=1e-6):
         bound = curve["lower_bound"]
         axes.plot(curve.index, bound, "--", color=GREY, label="no plan is below this line")
@@ -71,9 +75,6 @@ def investment_curve(plan: Investment) -> Figure:
     return figure
 
 
-_INDEX_UNITS = {"ENS": "kWh a year", "SAIDI": "h a year", "SAIFI": "interruptions a year"}
-
-
 @styled
 def placement_curve(sites: Placement) -> Figure:
     """The index against the number of new reclosers, with the lower bound where it is lower."""
@@ -84,7 +85,7 @@ def placement_curve(sites: Placement) -> Figure:
     axes.plot(values, color=COLOURS[0], marker=marker, markersize=4.5, label=label)
     if not is_proved:
         axes.plot(bounds, color=INK, linestyle="--", linewidth=1.1, label="no plan is lower")
-    axes.set(xlabel="new reclosers", ylabel=f"{sites.objective} ({_INDEX_UNITS[sites.objective]})")
+    axes.set(xlabel="new reclosers", ylabel=f"{sites.objective} ({_UNITS[sites.objective]})")
     axes.set_ylim(0, 1.05 * values.max() or 1)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     plain_ticks(axes.yaxis)

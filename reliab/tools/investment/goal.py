@@ -1,6 +1,7 @@
 """What a plan must meet, and what it should make least."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +13,7 @@ ROUNDING = 1e-9  # a total that is over its limit by no more than this share mee
 
 @dataclass(frozen=True, eq=False)
 class Goal:
-    """A goal in terms of a plan's *totals*: its cost, and then each measure.
+    """A goal in terms of a plan's *totals*: its cost, and then each index.
 
     The value is `weights` · totals. Each row of `limited`, times the totals, has one of the
     `limits`. Those that are marked as `soft` may be missed, and how far adds to the value.
@@ -24,13 +25,25 @@ class Goal:
     budget: float = math.inf
     soft: Mask | np.bool_ = np.False_
 
+    @classmethod
+    def within(cls, budget: float, indices: int) -> "Goal":
+        """The goal to make the first of some indices least, with no limits but a budget."""
+        unit = np.eye(1 + indices)
+        return cls(unit[1], unit[:0], np.zeros(0), budget)
+
+    @property
+    def key(self) -> Hashable:
+        """What equal goals have in common."""
+        arrays = self.weights, self.limited, self.limits, self.soft
+        return self.budget, *(array.tobytes() for array in arrays)
+
     @property
     def scales(self) -> Floats:
         """What an excess over each limit is a share of."""
         return np.where(self.limits > 0, self.limits, 1)
 
     def affords(self, totals: Floats) -> np.ndarray:
-        """Whether totals (..., 1 + measures) are within the budget."""
+        """Whether totals (..., 1 + indices) are within the budget."""
         return totals[..., 0] <= self.budget * (1 + ROUNDING)
 
     def excesses(self, totals: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """`place`: where a number of new reclosers do the most good."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
@@ -7,14 +8,19 @@ import numpy as np
 import pandas as pd
 
 from reliab._base import Floats, Ints, Mask, Result
-from reliab.errors import InputError, check_choice, check_number, listed, refuse, warn
+from reliab.errors import InputError, check_choice, check_number, listed, refuse
 from reliab.network import Network, evaluate
-from reliab.network.edited import checked
 
 from .dynamic_programme import best_plans
-from .placement_search import improve
+from .goal import Goal
+from .investing import warn_of_gap
+from .options import FeederGroups, ScopedIndex, Selection
+from .options.variants import Variant, Variants
 from .recloser_savings import Objective, RecloserSavings, recloser_savings, with_reclosers
+from .search import PROVED, Clock, PlanSearch
+from .steps import find_curve, find_plan
 
+_MOST_OPTIONS = 300  # of more candidates, `invest`'s search gets only the most promising
 _MOST_RECLOSERS = 1_000_000  # the curve has a row for each
 
 
@@ -66,15 +72,16 @@ def place(
     *,
     candidates: Iterable[str] | None = None,
     transfer_probability: float = 1.0,
-    momentary_min: float | None = None,
+    momentary_min: float | None = 5,
+    time_limit_s: float = 10,
     evaluations: int | None = None,
 ) -> Placement:
     """The best places for `count` new reclosers, and for every smaller number.
 
     A dynamic programme finds them exactly, also among switches, ties and devices that can fail.
     The exception is where a new recloser changes what the ties can take over, as when its row's
-    `switching_h` lets a crew open it. The plans are then improved by a search, and a warning gives
-    the gap to the lower bound if one is left. docs/placing-reclosers.md explains both.
+    `switching_h` lets a crew open it. It then gives a lower bound and plans to start from, and
+    `invest`'s search does the rest. A warning gives the gap to the bound if one is left.
 
     Parameters
     ----------
@@ -90,9 +97,10 @@ def place(
         If you name one with a fuse or a breaker, the recloser may replace that device.
     transfer_probability, momentary_min : float, optional
         As for `evaluate`.
+    time_limit_s : float
+        How long that search may take, if one is needed. Ctrl-C ends it too.
     evaluations : int, optional
-        How many plans the search may evaluate, if one is needed. The default takes some seconds:
-        about 300 on a small network, and 125 on one of 5,000 components.
+        It also ends after evaluating about this many plans. With 0 there is no search.
 
     Returns
     -------
@@ -114,37 +122,34 @@ def place(
     [6.67, 6.33, 6.18, 6.08]
     """
     check_number("count", count, 0, _MOST_RECLOSERS, whole=True)
-    network = checked(network)
+    check_number("time_limit_s", time_limit_s)
+    if evaluations is not None:
+        check_number("evaluations", evaluations, whole=True)
+    network = evaluate(network, transfer_probability, momentary_min=momentary_min).network
     index = Objective(objective, transfer_probability, momentary_min)
     savings = savings_of(network, index, candidates)
-    if evaluations is None:
-        evaluations = 1_000_000 // (3_000 + len(network.components))
-    check_number("evaluations", evaluations, whole=True)
-
     bounds, plans = best_plans(savings, min(int(count), len(savings.names)))
-    values = bounds
+    values, search = bounds, None
     if not savings.is_exact:
-        values, bounds, plans = _search(network, index, savings, bounds, plans, evaluations)
+        clock = Clock(time_limit_s, "place")
+        search, plans, values, bounds = _search(
+            network, index, savings, plans, bounds, clock, evaluations
+        )
+
     names = [savings.names[plan].tolist() for plan in plans]
     built = with_reclosers(network, savings.names[plans[-1]])
-    value = float(
-        evaluate(built, transfer_probability, momentary_min=momentary_min).system[objective]
-    )
-
-    proved = bool(bounds[-1] == values[-1])
+    value = index.of(built)
     counts = pd.RangeIndex(count + 1, name="count")
     curve = pd.DataFrame({objective: values, "lower_bound": bounds}).reindex(counts, method="ffill")
+    if not math.isclose(value, values[-1], abs_tol=PROVED * values[0] + 1e-12):
+        raise RuntimeError("the savings disagree with the fault analysis; please report it")
     # The savings add up the same index in another order, which moves its last digits.
     curve = curve.mask(curve == values[-1], value).clip(lower=0)
     lower_bound = float(curve["lower_bound"].iloc[-1])
-    if not proved:
-        warn(
-            f"this plan is not proved to be the best: its {objective} is {value:,.6g}, and no plan "
-            f"has less than {lower_bound:,.6g}, which is {100 * (1 - lower_bound / value):.2g}% "
-            "lower. The proof fails where a new recloser changes what the ties take over: where "
-            "its row has a switching_h, or a tie has a capacity_kw. Fewer candidates or more "
-            "evaluations may close the gap"
-        )
+    proved = lower_bound == value
+    if search and not proved:
+        advice = "Fewer candidates, or a longer search, may close the gap"
+        warn_of_gap(search, value, lower_bound, advice)
     by_count = pd.Series(names, name="chosen", dtype=object).reindex(counts, method="ffill")
     return Placement([*names[-1]], objective, value, lower_bound, proved, curve, by_count, built)
 
@@ -153,21 +158,54 @@ def _search(
     network: Network,
     index: Objective,
     savings: RecloserSavings,
-    bounds: Floats,
     plans: list[Ints],
-    evaluations: int,
-) -> tuple[Floats, Floats, list[Ints]]:
-    """Search from the plans of the bound, and from the best if no crew opened a new recloser."""
+    bounds: Floats,
+    clock: Clock,
+    evaluations: int | None,
+) -> tuple[PlanSearch, list[Ints], Floats, Floats]:
+    """Better `plans`, their values and better `bounds`, with each recloser an option of cost 1."""
+    # Start also from the plans that would be best if no crew could open a new recloser.
     table = network.components
     has_device = (table["switch"] != "") | (table["protection"] != "") | table["normally_open"]
     never_opened = table.assign(switching_h=table["switching_h"].where(has_device))
     cautious = savings_of(replace(network, components=never_opened), index, savings.names)
-    starts = list(zip(plans, best_plans(cautious, len(plans) - 1)[1], strict=True))
+    starts = [*plans, *best_plans(cautious, len(plans) - 1)[1]]
 
-    def true_value(plan: Ints) -> float:
-        return index.of(with_reclosers(network, savings.names[plan]))
+    places = np.arange(len(savings.names))
+    if len(places) > _MOST_OPTIONS:
+        places = np.unique(np.concatenate(starts))
+    variants = _as_options(network, index, savings.names[places])
+    groups = FeederGroups(variants, [ScopedIndex(index.name)])
+    search = PlanSearch(groups, np.ones(len(places)), 1, clock)
+    goals = [Goal.within(count, 1) for count in range(len(plans))]
+    known = {goal.key: bound for goal, bound in zip(goals, bounds, strict=True)}
+    search.bounds = dict(known)
+    with clock:
+        selections = [Selection(np.searchsorted(places, plan).tolist()) for plan in starts]
+        search.evaluate_all(selections[::-1], math.inf)
+        search.most_plans = math.inf if evaluations is None else len(search.totals) + evaluations
+        if not search.is_proved(goals[-1]):
+            find_plan(search, goals[-1])
+        if not all(map(search.is_proved, goals)):
+            find_curve(search, goals, clock.end)
+    if len(places) < len(savings.names):  # what it has proved holds for these places alone
+        search.bounds = known
 
-    return improve(savings, true_value, bounds, starts, evaluations)
+    best, lower = search.curve(goals)
+    values = np.array([search.totals[built][1] for built in best])
+    return search, [places[sorted(built)] for built in best], values, np.array(lower)
+
+
+def _as_options(network: Network, index: Objective, names: pd.Index) -> Variants:
+    """The networks that an option for a recloser on each of some components can make."""
+    today = network.components
+    table = pd.concat([today, with_reclosers(network, names).components.loc[names]])
+    variants = {}
+    for option, name in enumerate(names):
+        without = Variant(Selection(), today.index.get_loc(name))
+        variants[name] = [without, Variant(Selection([option]), len(today) + option)]
+    model = {"transfer_probability": index.transfer_probability}
+    return Variants(network, table, variants, **model, momentary_min=index.momentary_min)
 
 
 def savings_of(

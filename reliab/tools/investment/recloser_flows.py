@@ -1,6 +1,23 @@
 """The flows and gains of which `recloser_savings` makes a recloser's saving.
 
-Arrays here are by location, as in `DeviceLocations`. docs/placing-reclosers.md gives the reasons.
+Arrays here are by location, as in `DeviceLocations`.
+
+When there is only a bound
+--------------------------
+If a crew can open a new recloser where there was no switch before, a tie can take over the load
+behind it. The recloser then helps with faults *above* it too, and how much depends on all the
+reclosers around it. The flows then count only the hours that are sure to be lost. A load waits:
+
+- if it hangs on the way from the fault to the source: unless a device between them clears the
+  fault, or can be opened;
+- if it lies behind the fault, with a tie behind it: unless a device between them can be opened;
+- if it lies on another branch, with a tie behind it: never, if a candidate there could cut it off.
+  Only here do the flows count too little;
+- if it cannot be fed even with a recloser on every candidate: always.
+
+The first two again depend only on the nearest recloser above, so the dynamic programme finds the
+plan with the least bound. Where capacities matter, the ties are taken to carry any load, but the
+load behind a fault that is more than all its ties can take still waits.
 """
 
 from collections.abc import Iterator
@@ -10,10 +27,9 @@ from typing import NamedTuple
 import numpy as np
 
 from reliab._base import Floats, Ints, Mask
-from reliab.network.device_locations import locate_devices
 from reliab.network.effects import FaultEffects
 from reliab.network.fmea import clocks
-from reliab.network.model import later_column, parameters
+from reliab.network.model import parameters
 from reliab.network.tree_sums import nearest, sum_above, sum_below
 
 
@@ -30,8 +46,7 @@ class Flows:
 
     def __init__(self, today: FaultEffects, full: FaultEffects, objective: str) -> None:
         self._today, self._full, self._objective = today, full, objective
-        self.locations = locate_devices(today.network, today.tree)
-        self._full_locations = locate_devices(full.network, today.tree)
+        self.locations, self._full_locations = today.locations, full.locations
         self._parent = self.locations.parent
         self._has_parent = self._parent != np.arange(len(self._parent))
         self._is_body = self.locations.component >= 0
@@ -45,7 +60,7 @@ class Flows:
         self._limit_h = -np.inf if is_energy else today.momentary_h
         self._load = np.zeros(len(self._parent))
         self._load[1::2] = self._unit * today.loads.at_nodes(today.loads.amounts[:, self._column])
-        self._behind = self.gathered(self._load, self._has_parent)
+        self._behind = self.sum_below(self._load, self._has_parent)
 
         self.is_exact = True  # until `permanent` finds otherwise
         self.untransferable = 0.0  # the part of the index that `permanent` finds capacities to add
@@ -54,11 +69,11 @@ class Flows:
         """A value of each component at its body, and 0 at the nodes."""
         return np.where(self._is_body, by_component[self.locations.component], 0.0)
 
-    def gathered(self, values: Floats, passes: Floats | Mask) -> Floats:
+    def sum_below(self, values: Floats, passes: Floats | Mask) -> Floats:
         """The sum of what reaches each location from itself and from behind it."""
         return sum_below(self._parent, np.where(self._has_parent, passes, 0.0), values)
 
-    def met(self, values: Floats | Mask, passes: Floats | Mask | float = 1.0) -> Floats:
+    def sum_to_source(self, values: Floats | Mask, passes: Floats | Mask | float = 1.0) -> Floats:
         """The sum of what is met on the way to the source, each by the chance to get that far."""
         weight = np.where(self._has_parent, passes, 0.0)
         return sum_above(self._parent, weight, values.astype(float))
@@ -127,8 +142,8 @@ class Flows:
         A fault that passes a location also takes out what hangs on the next, up to the cuts.
         """
         stays = 1 - self._today.permanent.transfer_probability * is_cut
-        hanging = self.gathered(self._load, stays)
-        return self.met(passes * (hanging[self._parent] - stays * hanging), passes)
+        hanging = self.sum_below(self._load, stays)
+        return self.sum_to_source(passes * (hanging[self._parent] - stays * hanging), passes)
 
     def _waiting_loads(self, faults: Floats, is_open: Mask, is_cut: Mask, is_closed: Mask) -> Flow:
         """Load that a tie could take waits for the faults on its own path, up to an open device.
@@ -138,9 +153,11 @@ class Flows:
         full = self._full_locations
         leads_out = is_closed & (full.circuit[full.tie_near] != full.circuit[full.tie_far])
         can_be_fed = is_cut & self._has_behind(full.tie_near[leads_out])
-        load = self._today.permanent.transfer_probability * self.gathered(self._load, ~is_cut)
+        load = self._today.permanent.transfer_probability * self.sum_below(self._load, ~is_cut)
         passes = np.where(is_open, 0.0, 1.0)
-        return Flow(load * can_be_fed, passes, self.met(passes * faults[self._parent], passes))
+        return Flow(
+            load * can_be_fed, passes, self.sum_to_source(passes * faults[self._parent], passes)
+        )
 
     def _beyond(self, capacity_kw: Floats) -> Floats:
         """The load behind each location that is more than all the ties behind it can take."""
@@ -151,46 +168,59 @@ class Flows:
         most_a_kw = (load[kw > 0] / kw[kw > 0]).max(initial=0)
         ends, limits = tree.ends[:, tree.is_tie], np.minimum(capacity_kw[tree.is_tie], kw.sum())
         at_ends = np.bincount(2 * ends.ravel() + 1, np.tile(limits, 2), len(self._parent))
-        kw_behind = self.gathered(at_ends[: len(self._parent)].astype(float), self._has_parent)
+        kw_behind = self.sum_below(at_ends[: len(self._parent)].astype(float), self._has_parent)
         return self._behind - most_a_kw * kw_behind
 
     def temporary(self) -> Iterator[Flow]:
         """The flows of temporary faults, which nobody switches for."""
-        network, limit_h = self._today.network, self._limit_h
-        rate = self.at_bodies(later_column(network, "temporary_rate"))
+        network = self._today.network
+        rate = self.at_bodies(network.column("temporary_rate"))
         if not rate.any():
             return
         protection = np.asarray(network.components["protection"], object)
-        is_fuse, is_recloser = (self.at_bodies(protection == p) > 0 for p in ("fuse", "recloser"))
+        is_fuse = self.at_bodies(protection == "fuse") > 0
+        is_recloser = self.at_bodies(protection == "recloser") > 0
         trips = np.where(self._has_parent, np.nan_to_num(self.locations.success), 1)
         reset_h = np.where(self._is_body, self.locations.opens_h, np.inf)
         is_reset = np.isfinite(reset_h) & ~is_recloser
 
-        def counted(hours: Floats) -> Floats:
-            return np.where(hours > limit_h, 1.0 if self._objective == "SAIFI" else hours, 0)
-
-        # How long a fault lasts is a property of the device that trips, or else of the fault's own
-        # row. Each kind: the fault's factor, each device's factor, and a new recloser's.
-        blink_h = self.at_bodies(later_column(network, "temporary_h")) * (self._objective == "ENS")
-        kinds: list[tuple[Floats, np.ndarray, int]] = [
-            (rate, counted(np.where(is_reset, reset_h, 0)) * is_reset, 0),
-            (rate * counted(self._repair_h), ~is_reset & ~is_recloser, 0),
-            (rate * blink_h, is_recloser, 1),
+        # The device that trips decides how long a fault lasts: until a crew resets that device,
+        # for the faulted row's repair time, or for the row's reclosing time. Each is a flow of
+        # faults, and a cost for each unit of that flow which a device clears.
+        reclosing = self._counted(self.at_bodies(network.column("temporary_h")))
+        if self._objective != "ENS" and self._limit_h < 0:  # it is momentary however long it is
+            reclosing[:] = 0
+        faults = np.array([rate, rate * self._counted(self._repair_h), rate * reclosing])
+        costs = self._behind * [
+            is_reset * self._counted(np.where(is_reset, reset_h, 0)),
+            ~is_reset & ~is_recloser,
+            is_recloser,
         ]
-        passes, costs = 1 - trips, [self._behind * factor for _, factor, _ in kinds]
-        for (faults, _, new_factor), cost in zip(kinds, costs, strict=True):
-            yield Flow(faults, passes, self.met(trips * cost, passes) - new_factor * self._behind)
+        costs_of_new_recloser = 0, 0, self._behind
+        for starts, cost, new_cost in zip(faults, costs, costs_of_new_recloser, strict=True):
+            yield Flow(starts, 1 - trips, self.sum_to_source(trips * cost, 1 - trips) - new_cost)
+        yield from self._fuse_saving(faults, costs, trips, is_fuse)
 
-        # Fuse saving changes what some of those faults cost. The change is lost where a new
-        # recloser stops the fault before it reaches the saving one, which may lie beyond breakers
-        # that fail. So savers with the same number of breakers above them share a flow.
+    def _counted(self, hours: Floats) -> Floats:
+        """What an interruption of some length counts for in the index."""
+        return np.where(hours > self._limit_h, 1.0 if self._objective == "SAIFI" else hours, 0)
+
+    def _fuse_saving(
+        self, faults: Floats, costs: Floats, trips: Floats, is_fuse: Mask
+    ) -> Iterator[Flow]:
+        """Fuse saving changes what some temporary faults cost, and here that change is what flows.
+
+        It is lost where a new recloser stops the fault before it reaches the saving one, which may
+        lie beyond breakers that fail. So savers with as many breakers above them share a flow.
+        """
         is_breaker = ~np.isnan(self.locations.success) & ~is_fuse  # or a recloser
-        saver, depth = nearest(self._parent, is_breaker), self.met(is_breaker)
-        is_saving = self.at_bodies(later_column(network, "fuse_saving"))
-        saved = is_fuse * trips * (is_saving * trips)[saver]
+        saver, depth = nearest(self._parent, is_breaker), self.sum_to_source(is_breaker)
+        is_saving = self.at_bodies(self._today.network.column("fuse_saving"))
+        saved = is_fuse * trips * (is_saving * trips)[saver]  # the chance, at each fuse
         for level in np.unique(depth[saved > 0]):
-            change = np.zeros(len(rate))
-            for (faults, _, _), cost in zip(kinds, costs, strict=True):
-                change += faults * self.met(saved * (depth == level) * (cost[saver] - cost), passes)
+            change = np.zeros(len(trips))
+            for starts, cost in zip(faults, costs, strict=True):
+                at_fuses = saved * (depth == level) * (cost[saver] - cost)
+                change += starts * self.sum_to_source(at_fuses, 1 - trips)
             is_end = is_breaker & ((depth <= level) | (trips == 1))
-            yield Flow(change, np.where(is_end, 0.0, 1.0), np.ones(len(rate)))
+            yield Flow(change, np.where(is_end, 0.0, 1.0), np.ones(len(trips)))

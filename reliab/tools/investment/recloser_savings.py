@@ -9,21 +9,18 @@ how much less each of them takes out when it is stopped there. A second recloser
 takes some of that flow away, and that is the only way in which two reclosers interact.
 
 Flow and gain change as the crew operates switches, so each step of restoration has its own, and so
-have temporary faults. The arrays here have a column for each. docs/placing-reclosers.md has an
-example, and the reasons why the savings are sometimes only a bound.
+have temporary faults. The arrays here have a column for each. `dynamic_programme` has an example,
+and `recloser_flows` says why the savings are sometimes only a bound.
 """
 
-import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from reliab._base import Floats, Ints, Mask
-from reliab.network.device_locations import locate_devices, switches
 from reliab.network.effects import FaultEffects
-from reliab.network.model import Network, later_column, parameters
-from reliab.network.tree import supply_tree
+from reliab.network.model import Network, parameters
 from reliab.network.tree_sums import nearest
 
 from .recloser_flows import Flows
@@ -35,13 +32,11 @@ class Objective:
 
     name: str
     transfer_probability: float = 1.0
-    momentary_min: float | None = None
+    momentary_min: float | None = 5
 
     def effects(self, network: Network) -> FaultEffects:
-        """The analysis of a network that is only tried, and so deserves no warnings."""
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)
-            return FaultEffects(network, self.transfer_probability, self.momentary_min)
+        """The analysis of a variant of a network that has been checked."""
+        return FaultEffects(network, self.transfer_probability, self.momentary_min, check=False)
 
     def of(self, network: Network) -> float:
         """The index of a network."""
@@ -93,18 +88,25 @@ class RecloserSavings:
 
 def recloser_savings(network: Network, candidates: Mask, objective: Objective) -> RecloserSavings:
     """The savings of a recloser on each of the marked components that have supply."""
-    left_out = _capacities_to_leave_out(network, candidates)
+    today = objective.effects(network)
+    left_out = _capacities_to_leave_out(today, candidates)
     if left_out is not None:
         network = replace(network, components=network.components.drop(columns="capacity_kw"))
+        today = objective.effects(network)
     full = objective.effects(with_reclosers(network, network.components.index[candidates]))
-    flows = Flows(objective.effects(network), full, objective.name)
+    flows = Flows(today, full, objective.name)
     locations, at = flows.locations, np.flatnonzero(flows.at_bodies(candidates))
 
     columns = []
     for starts, passes, gain in [*flows.permanent(left_out), *flows.temporary()]:
         if starts.any():
-            log_passes = flows.met(np.log(np.where(passes > 0, passes, 1)))
-            by_location = flows.gathered(starts, passes), gain, flows.met(passes == 0), log_passes
+            log_passes = flows.sum_to_source(np.log(np.where(passes > 0, passes, 1)))
+            by_location = (
+                flows.sum_below(starts, passes),
+                gain,
+                flows.sum_to_source(passes == 0),
+                log_passes,
+            )
             columns.append([values[at] for values in by_location])
     arrays = np.reshape(columns, (len(columns), 4, len(at))).transpose(1, 2, 0)
     flow, gain, stops, log_passes = np.ascontiguousarray(arrays)
@@ -122,19 +124,18 @@ def recloser_savings(network: Network, candidates: Mask, objective: Objective) -
     return replace(savings, baseline=with_all + savings.added(np.arange(len(at)), parent).sum())
 
 
-def _capacities_to_leave_out(network: Network, candidates: Mask) -> Floats | None:
+def _capacities_to_leave_out(today: FaultEffects, candidates: Mask) -> Floats | None:
     """The ties' capacities, if what fits a tie may depend on more than the device that is open.
 
     A new recloser may make a new section. And a tie keeps the load that it took before a later
     switch was opened, which depends on the device that tripped.
     """
-    capacity_kw = later_column(network, "capacity_kw", np.inf)
+    capacity_kw = today.network.column("capacity_kw")
     if np.isinf(capacity_kw).all():
         return None
-    table, tree = network.components, supply_tree(network)
-    needs_switch = tree.by_component(switches(network, tree)[0]) == 0
+    table, locations = today.network.components, today.locations
+    needs_switch = today.tree.by_component(today.arrays.switches()[0]) == 0
     can_be_opened = np.isfinite(table["switching_h"]) & (table["protection"] != "breaker")
-    locations = locate_devices(network, tree)
     is_late = locations.opens_h > locations.tie_h.min(initial=np.inf)
     makes_section = (candidates & needs_switch & can_be_opened).any()
     return capacity_kw if makes_section or np.isfinite(locations.opens_h[is_late]).any() else None

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -11,17 +11,17 @@ import scipy
 
 from reliab._base import Floats
 
-from .variants import Built, Form, Row, Variants
+from .variants import Equipment, Selection, Variant, Variants
 
 NEVER, ALWAYS = -2, -1  # all other conditions are numbered from 0
 
-# Harm that the options may prevent: each amount comes about unless one of its conditions holds.
-Harm: TypeAlias = dict[frozenset[int], float]
+# A loss that the options may prevent: each amount comes about unless one of its conditions holds.
+LossTerms: TypeAlias = dict[frozenset[int], float]
 UNCONDITIONAL: frozenset[int] = frozenset()
 
 
 class Condition(NamedTuple):
-    """It holds if `needed` of the conditions `of` do. It then prevents a `share` of the harm."""
+    """It holds if `needed` of the conditions `of` do. It then prevents a `share` of the loss."""
 
     of: frozenset[int]
     needed: int = 1
@@ -29,18 +29,18 @@ class Condition(NamedTuple):
 
 
 class Conditions:
-    """A numbered list of conditions. The first say that one component has one form."""
+    """A numbered list of conditions. The first say that one component has one variant."""
 
     def __init__(self, variants: Variants) -> None:
         self.variants = variants
-        self.forms = [(name, form) for name, forms in variants.forms.items() for form in forms]
-        self.of_component: dict[str, list[tuple[int, Form]]] = defaultdict(list)
-        for number, (name, form) in enumerate(self.forms):
-            self.of_component[name].append((number, form))
+        self._single = [(name, one) for name, some in variants.of_component.items() for one in some]
+        self.of_component: dict[str, list[tuple[int, Variant]]] = defaultdict(list)
+        for number, (name, variant) in enumerate(self._single):
+            self.of_component[name].append((number, variant))
         self.compound: dict[Condition, int] = {}
 
     def __len__(self) -> int:
-        return len(self.forms) + len(self.compound)
+        return len(self._single) + len(self.compound)
 
     def _number(self, condition: Condition) -> int:
         if len(condition.of) == 1 and condition.share == 1:
@@ -62,18 +62,20 @@ class Conditions:
         return self._number(Condition(open_, len(open_))) if open_ else ALWAYS
 
     def partly(self, condition: int, share: float) -> int:
-        """The same condition, but preventing only a share of the harm."""
+        """The same condition, but preventing only a share of the loss."""
         return self._number(Condition(frozenset([condition]), 1, share))
 
-    def differs(self, option: int, built: Built) -> int:
+    def differs(self, option: int, built: Selection) -> int:
         """The condition that an option is built if it is not in `built`, and the reverse."""
-        forms = self.of_component[self.variants.components[option][0]]
-        return self.any_of(n for n, form in forms if (option in form.built) != (option in built))
+        variants = self.of_component[self.variants.components[option][0]]
+        return self.any_of(
+            n for n, variant in variants if (option in variant.built) != (option in built)
+        )
 
     @cached_property
     def shares(self) -> Floats:
         """The share of each condition. Read it only once the list is complete."""
-        return np.array([1.0] * len(self.forms) + [c.share for c in self.compound])
+        return np.array([1.0] * len(self._single) + [c.share for c in self.compound])
 
     @cached_property
     def _links(self) -> tuple[Any, Floats]:
@@ -82,45 +84,47 @@ class Conditions:
 
     @cached_property
     def _options(self) -> tuple[Any, Floats]:
-        """By form: 1 for the options that it has and −1 for those it lacks, and how many it has."""
+        """By variant: 1 for each option that it has, −1 for each it lacks, and how many it has."""
         size, options_on = self.variants.count, self.variants.options_on
-        has = incidence([form.built for _, form in self.forms], size)
-        return 2 * has - incidence([options_on[c] for c, _ in self.forms], size), has.sum(axis=1)
+        has = incidence([variant.built for _, variant in self._single], size)
+        return 2 * has - incidence([options_on[c] for c, _ in self._single], size), has.sum(axis=1)
 
-    def hold(self, plans: Sequence[Built]) -> Floats:
+    def hold(self, plans: Sequence[Selection]) -> Floats:
         """1 where a condition holds and 0 elsewhere: (conditions, plans)."""
         values, (signs, counts) = np.zeros((len(self), len(plans))), self._options
         is_built = incidence(plans, self.variants.count).toarray().T
-        values[: len(self.forms)] = signs @ is_built == counts[:, None]
-        (links, needed), compound = self._links, values[len(self.forms) :]
-        while not np.array_equal(compound, further := links @ values >= needed[:, None]):
+        values[: len(self._single)] = signs @ is_built == counts[:, None]
+        (links, needed), compound = self._links, values[len(self._single) :]
+        while True:  # each round settles the conditions that are made of settled ones
+            further = links @ values >= needed[:, None]
+            if np.array_equal(compound, further):
+                return values
             compound[:] = further
-        return values
 
 
-class Choice:
-    """The forms that one component may take, as the conditions that they meet."""
+class Alternatives:
+    """The variants that one component may take, as the conditions that they meet."""
 
-    def __init__(self, conditions: Conditions, rows: dict[int, Row]) -> None:
-        self.conditions, self.rows = conditions, rows  # by the number of the form's condition
+    def __init__(self, conditions: Conditions, rows: dict[int, Equipment]) -> None:
+        self.conditions, self.rows = conditions, rows  # by the number of the variant's condition
 
-    def where(self, test: Callable[[Row], Any]) -> int:
+    def where(self, test: Callable[[Equipment], Any]) -> int:
         """The condition that the component's row passes a test."""
         passing = [number for number, row in self.rows.items() if test(row)]
         if len(passing) == len(self.rows):
             return ALWAYS
         return self.conditions.any_of(passing) if passing else NEVER
 
-    def _levels(self, value: Callable[[Row], float]) -> list[tuple[float, int]]:
-        """The values that the forms have, rising, each with the condition for a lower one."""
+    def _levels(self, value: Callable[[Equipment], float]) -> list[tuple[float, int]]:
+        """The values that the variants have, rising, each with the condition for a lower one."""
         values = {number: value(row) for number, row in self.rows.items()}
         return [
             (level, self.conditions.any_of(n for n in values if values[n] < level))
             for level in sorted(set(values.values()))
         ]
 
-    def harm(self, value: Callable[[Row], float]) -> Harm:
-        """A value as a sum of steps: the least of any form, and what the others have above it."""
+    def loss(self, value: Callable[[Equipment], float]) -> LossTerms:
+        """A value as a sum of steps: the least of any variant, and what others have above it."""
         steps, below = {}, 0.0
         for level, is_lower in self._levels(value):
             if level > below:
@@ -128,8 +132,8 @@ class Choice:
             below = level
         return steps
 
-    def chance(self, value: Callable[[Row], float]) -> Harm:
-        """A chance as one product: the greatest of any form, and the shares that others prevent."""
+    def chance(self, value: Callable[[Equipment], float]) -> LossTerms:
+        """A chance as one product: the greatest of any variant, and the shares others prevent."""
         levels = self._levels(value)
         factors = [
             self.conditions.partly(is_lower, 1 - below / level)
@@ -138,26 +142,31 @@ class Choice:
         return {frozenset(factors): levels[-1][0]} if levels[-1][0] else {}
 
 
-def unless(*conditions: int) -> Harm:
-    """A harm of 1 that any of the conditions prevents."""
+def unless(*conditions: int) -> LossTerms:
+    """A loss of 1 that any of the conditions prevents."""
     return {} if ALWAYS in conditions else {frozenset(conditions) - {NEVER}: 1.0}
 
 
-def add(total: Harm, harm: Harm, factor: float = 1.0) -> Harm:
-    """Add `factor` × `harm` to `total`, in place."""
+def add(into: LossTerms, loss: LossTerms, factor: float = 1.0) -> LossTerms:
+    """Add `factor` × `loss` to a sum, in place."""
     if factor:
-        for conditions, amount in harm.items():
-            total[conditions] = total.get(conditions, 0.0) + factor * amount
-    return total
+        for conditions, amount in loss.items():
+            into[conditions] = into.get(conditions, 0.0) + factor * amount
+    return into
 
 
-def product(first: Harm, second: Harm) -> Harm:
+def total(losses: Iterable[LossTerms]) -> LossTerms:
+    """The sum of some losses."""
+    return reduce(add, losses, {})
+
+
+def product(first: LossTerms, second: LossTerms) -> LossTerms:
     """The product of two sums of terms. A term is prevented by the conditions of either factor."""
-    total: Harm = {}
+    terms: LossTerms = {}
     for these, amount in first.items():
         for those, other in second.items():
-            total[these | those] = total.get(these | those, 0.0) + amount * other
-    return total
+            terms[these | those] = terms.get(these | those, 0.0) + amount * other
+    return terms
 
 
 def incidence(sets: Sequence[Iterable[int]], size: int) -> Any:
@@ -168,6 +177,6 @@ def incidence(sets: Sequence[Iterable[int]], size: int) -> Any:
     return scipy.sparse.csr_array((np.ones(len(columns)), columns, starts), (len(members), size))
 
 
-def is_operated_by(row: Row, hours: float) -> bool:
+def is_operated_by(row: Equipment, hours: float) -> bool:
     """Whether a crew can have operated a component's switch, tie or protection by then."""
     return math.isfinite(row.switching_h) and row.switching_h <= hours

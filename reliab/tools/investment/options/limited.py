@@ -10,18 +10,18 @@ from functools import partial
 
 import numpy as np
 
-from .conditions import ALWAYS, NEVER, Conditions, Harm, add, unless
-from .restoration import Part, Stage, Tie, opens
-from .variants import Row
+from .conditions import ALWAYS, NEVER, Conditions, LossTerms, add, unless
+from .restoration import GroupTree, Tie, TimeStep, opens
+from .variants import Equipment
 
 _MOST_WORK = 2_000_000  # of faults, loads, devices and ties to go through
 
 
-class LimitedStage(Stage):
-    """A stage in which ties may have a capacity. A very large part's capacities are left out."""
+class LimitedTimeStep(TimeStep):
+    """A time step in which ties may have a capacity. A huge group's capacities are left out."""
 
-    def __init__(self, part: Part, conditions: Conditions, hours: float) -> None:
-        super().__init__(part, conditions, hours)
+    def __init__(self, group: GroupTree, conditions: Conditions, hours: float) -> None:
+        super().__init__(group, conditions, hours)
         rows = [row for ties in self.ties for tie in ties for row in tie.switch.rows.values()]
         self.is_limited = any(row.capacity_kw >= 0 for row in rows)
         if self.is_limited:
@@ -44,7 +44,7 @@ class LimitedStage(Stage):
             self.is_open_first.append(feed.where(early) == ALWAYS)
 
         # The least load that comes with a block in a transfer, and with the path down to it.
-        self.section_kw = np.bincount(self.block, part.kw, len(self.parent)).tolist()
+        self.section_kw = np.bincount(self.block, group.kw, len(self.parent)).tolist()
         for block, above in reversed(list(enumerate(self.parent))):
             if above >= 0 and self.sheds[block] == NEVER:
                 self.section_kw[above] += self.section_kw[block]
@@ -53,10 +53,10 @@ class LimitedStage(Stage):
             own_kw = self.section_kw[block] * (self.sheds[block] != NEVER)
             self.path_kw[block] = self.path_kw[above] + own_kw
 
-    def unfed(self, meeting: int, branch: int, own: list[float], behind: list[float]) -> Harm:
+    def unfed(self, meeting: int, branch: int, own: list[float], behind: list[float]) -> LossTerms:
         if not self.is_limited:
             return super().unfed(meeting, branch, own, behind)
-        out: Harm = {}
+        out: LossTerms = {}
         for load in (block for block in range(branch, self.end[branch]) if own[block]):
             devices: dict[int, list[int]] = {}  # by the supply that they wait for
             can_open = self.is_open  # a fuse can, but only if it is the first after the fault
@@ -71,9 +71,9 @@ class LimitedStage(Stage):
         return out
 
     def _fitting(self, top: int, load: int) -> Iterator[Tie]:
-        """The ties behind `top`, each closed only in the forms that can carry it and the load."""
+        """The ties behind `top`, each closed only in variants that can carry it and the load."""
         for tie in self.ties[top]:
-            fork = max(block for block in self.path(load) if self.holds(block, tie.near))
+            fork = max(block for block in self.path(load) if self.contains(block, tie.near))
             kw = self.section_kw[top] + self.path_kw[tie.near] - self.path_kw[top]
             kw += self.path_kw[load] - self.path_kw[fork]
             closed = self.conditions.all_of([tie.closed, tie.switch.where(partial(_carries, kw))])
@@ -81,5 +81,5 @@ class LimitedStage(Stage):
                 yield tie._replace(closed=closed)
 
 
-def _carries(kw: float, row: Row) -> bool:
+def _carries(kw: float, row: Equipment) -> bool:
     return not row.capacity_kw < kw * (1 - 1e-6) - 1e-5  # blank is no limit

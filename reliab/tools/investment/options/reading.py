@@ -1,24 +1,25 @@
 """Read a table of options: changes, each with the name of its option and that option's cost."""
 
-import warnings
-from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from reliab._base import Floats, Ints, Mask
 from reliab.errors import InputError
-from reliab.network.changes import applied, cells_set, read_changes, with_rows
+from reliab.network.changes import NONE, applied, cells_set, read_changes, with_rows
+from reliab.network.checks import LOOSE_TIE, loose_ties, problems
 from reliab.network.model import Network
-from reliab.network.reading import OPTIONAL, REQUIRED, from_tables, open_table
+from reliab.network.reading import NetworkTable, typed_components
+from reliab.network.schema import PER_KM
+from reliab.network.tree import grow
 from reliab.tables import Source, Table
 
-from .variants import Built, Form, Variants
+from .variants import Selection, Variant, Variants
 
-_MOST_FORMS = 1000  # of one component
+_MOST_VARIANTS = 1000  # of one component
 
 
 @dataclass(frozen=True)
@@ -35,13 +36,12 @@ class Options:
         """The names of some options, in the table's order."""
         return self.names[sorted(built)].tolist()
 
-    def changes(self, built: Built) -> pd.DataFrame:
+    def changes(self, built: Selection) -> pd.DataFrame:
         """The rows of some options, as `with_changes` and `invest` read them."""
         rows = self.rows.map(_in_words).reset_index()
         rows.insert(0, "option", self.names[self.option])
-        rows.insert(
-            1, "cost", np.where(rows["option"].duplicated(), np.nan, self.costs[self.option])
-        )
+        is_first = ~rows["option"].duplicated()
+        rows.insert(1, "cost", np.where(is_first, self.costs[self.option], np.nan))
         chosen = rows[np.isin(self.option, list(built))].reset_index(drop=True)
         return chosen.dropna(axis=1, how="all") if built else chosen.iloc[:, :3]
 
@@ -57,26 +57,49 @@ def read_options(network: Network, source: Source, **model: Any) -> Options:
     table, rows = read_changes(network, source, extra=("option", "cost"))
     option, names = pd.factorize(table.text("option", required=True))
     costs = _costs(table, option, names)
+    rows = _without_restated(network.components, rows)
     is_set = cells_set(rows)
     again = is_set & (is_set.groupby([rows.index, option]).cumsum() > 1)
     for column in again:
         table.complain(again[column].to_numpy(), f"its option has changed this {column} already")
     table.check()
 
-    forms, cells = _forms(network, table, rows, option, is_set.to_numpy(bool))
+    def refuse(place: int, cause: object) -> None:
+        name = names[option[place]]
+        table.complain(place, f"the option {name!r} cannot be built by itself: {cause}")
+
+    drafts = _drafts(table, rows, option, is_set.to_numpy(bool))
+    cells, causes = _typed(network, rows, drafts)
+    for number, cause in causes.items():
+        if len(drafts[number].built) == 1:  # if it takes several, they just exclude each other
+            refuse(drafts[number].places[0], cause)
     table.check()
-    variants = Variants(network, cells, forms, **model)
+
+    sound = [number for number in range(len(drafts)) if number not in causes]
+    variants = _variants(network, [drafts[number] for number in sound], cells.iloc[sound], model)
     for number in sorted(variants.rewiring | variants.extending):
-        places = np.flatnonzero(option == number)
         if not variants.adds_only_ties(number):
-            origins = {rows.index[place]: table.where(place) for place in places.tolist()}
+            places = np.flatnonzero(option == number).tolist()
+            origins = {rows.index[place]: table.where(place) for place in places}
             try:
-                with_rows(network, rows.iloc[places], origins)
+                alone = with_rows(network, rows.iloc[places], origins)
             except InputError as error:
-                cause = f"the option {names[number]!r} cannot be built by itself: {error}"
-                table.complain(int(places[0]), cause)
+                refuse(places[0], error)
+                continue
+            loose = alone.components.index[loose_ties(alone, grow(alone))]
+            table.complain((option == number) & rows.index.isin(loose), LOOSE_TIE)
     table.check()
     return Options(pd.Index(names, name="option"), costs, rows, option, variants)
+
+
+def _without_restated(today: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    """Blank the cells that repeat the network's own, so that they make no options alternatives."""
+    before = today.reindex(rows.index, columns=rows.columns).to_numpy(object)
+    is_same = rows.to_numpy(object) == np.where(before == "", NONE, before)
+    if "length_km" in rows:  # beside a new length, a rate says that it is not to be scaled
+        is_new = rows["length_km"].notna() & ~is_same[:, rows.columns.get_loc("length_km")]
+        is_same[np.ix_(rows.index.isin(rows.index[is_new]), rows.columns.isin(PER_KM))] = False
+    return rows.mask(is_same)
 
 
 def _costs(table: Table, option: Ints, names: np.ndarray) -> Floats:
@@ -85,9 +108,10 @@ def _costs(table: Table, option: Ints, names: np.ndarray) -> Floats:
     costs = np.zeros(len(names))
     for number, name in enumerate(names):
         rows = np.flatnonzero(option == number)
+        priced = rows[~np.isnan(cost[rows])]
         if not is_given[rows].any():
             table.complain(int(rows[0]), f"the option {name!r} has no cost; write 0 if it is free")
-        elif (priced := rows[~np.isnan(cost[rows])]).size:
+        elif priced.size:
             costs[number] = cost[priced[0]]
             for row in priced[cost[priced] != costs[number]].tolist():
                 table.complain(
@@ -98,78 +122,73 @@ def _costs(table: Table, option: Ints, names: np.ndarray) -> Floats:
     return costs
 
 
-def _forms(
-    network: Network, table: Table, rows: pd.DataFrame, option: Ints, is_set: Mask
-) -> tuple[dict[str, list[Form]], pd.DataFrame]:
-    """Each component's forms, and the table of their cells, which starts with today's network."""
-    today = network.components
-    drafts: list[tuple[str, Built, list[int]]] = []  # component, options, and their rows
+class _Draft(NamedTuple):
+    """A variant of a component, before it is typed and checked."""
+
+    component: str
+    built: Selection
+    places: list[int]  # the rows of the options that make it
+
+
+def _drafts(table: Table, rows: pd.DataFrame, option: Ints, is_set: Mask) -> list[_Draft]:
+    """For each component, every set of its options in which no two set the same cell."""
+    drafts = []
     for name, places in rows.groupby(level=0, sort=False).indices.items():
-        sets = _together(places, option, is_set)
-        if len(sets) > _MOST_FORMS:
-            table.complain(int(places[0]), f"its options combine in over {_MOST_FORMS:,} ways")
-            table.check()
-        drafts += [(name, built, [p for p in places if option[p] in built]) for built in sets]
-    drafts.sort(key=lambda draft: draft[2][0])
-
-    names = [name for name, *_ in drafts]
-    cells, problems = _read_forms(network, names, [rows.iloc[places] for *_, places in drafts])
-    row_today = dict(zip(today.index, range(len(today)), strict=True))
-    forms = {name: [Form(Built(), row_today.get(name, -1))] for name in names}
-    is_sound = np.array([i not in problems for i in range(len(drafts))])
-    for i, row in enumerate((len(today) + np.cumsum(is_sound) - 1).tolist()):
-        name, built, places = drafts[i]
-        if is_sound[i]:
-            forms[name].append(Form(built, row))
-        elif len(built) == 1:  # if it takes several options, they just exclude each other
-            table.complain(int(places[0]), problems[i][0])
-    together = pd.concat([today, cells[is_sound]])
-    flags = cells.select_dtypes(bool).columns.difference(today.columns)
-    return forms, together.assign(**{flag: together[flag].eq(True) for flag in flags})
+        found: list[tuple[Selection, set[int]]] = [(Selection(), set())]  # with the cells it sets
+        for number in np.unique(option[places]).tolist():
+            own = places[option[places] == number]
+            cells = set(np.flatnonzero(is_set[own].any(axis=0)).tolist())
+            found += [(built | {number}, used | cells) for built, used in found if not used & cells]
+            if len(found) > 1 + _MOST_VARIANTS:
+                cause = f"its options combine in over {_MOST_VARIANTS:,} ways"
+                table.complain(int(places[0]), cause)
+                table.check()
+        for built, _ in found[1:]:
+            drafts.append(_Draft(name, built, [int(p) for p in places if option[p] in built]))
+    return sorted(drafts, key=lambda draft: draft.places[0])
 
 
-def _read_forms(
-    network: Network, names: list[str], changes: list[pd.DataFrame]
-) -> tuple[pd.DataFrame, dict[int, list[str]]]:
-    """Components, each with its own changes, as the reader types them, and their problems.
+class _DraftTable(NetworkTable):
+    """A table of components that keeps each row's first problem, and raises none."""
 
-    They are read all at once, as a star of components whose names are their numbers.
-    """
-    today, labels = network.components, pd.Index([f"form {i}" for i in range(len(names))])
-    is_old = pd.Index(names).isin(today.index)
-    old = today.loc[pd.Index(names)[is_old]].set_axis(labels[is_old])
-    rows = pd.concat(changes).set_axis(labels.repeat([len(some) for some in changes]))
-    forms = applied(old, rows).reindex(labels).rename_axis("component")
-    star = _FormTable(forms.assign(from_node="centre", to_node=labels))
-    for end in "from_node", "to_node":
-        star.complain(forms[end].isna().to_numpy(), f"the component is new, so it needs {end}")
-    kw = network.nodes["average_kw"].max()
-    centre = pd.DataFrame([{"node": "centre", "source": "yes", "customers": 1, "average_kw": kw}])
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # they would be about the star
-        cells = from_tables(star, open_table(centre, "nodes"), network._own_columns).components
-    cells = cells.assign(from_node=forms["from_node"], to_node=forms["to_node"])
-    return cells.set_axis(pd.Index(names, name="component")), star.problems
-
-
-def _together(places: Ints, option: Ints, is_set: Mask) -> list[Built]:
-    """The sets of one component's options in which no two set the same cell."""
-    found: list[tuple[Built, set[int]]] = [(Built(), set())]
-    for number in np.unique(option[places]).tolist():
-        cells = set(np.flatnonzero(is_set[places[option[places] == number]].any(axis=0)).tolist())
-        found += [(built | {number}, used | cells) for built, used in found if not used & cells]
-        del found[_MOST_FORMS + 2 :]
-    return [built for built, _ in found[1:]]
-
-
-class _FormTable(Table):
-    """Keeps the problems of each row, and does not raise them."""
-
-    def __init__(self, frame: pd.DataFrame) -> None:
-        self.problems: dict[int, list[str]] = defaultdict(list)
-        super().__init__(frame, "options", OPTIONAL["components"], REQUIRED["components"])
+    def __init__(self, frame: pd.DataFrame, own_columns: tuple[str, ...]) -> None:
+        self.causes: dict[int, str] = {}
+        super().__init__(frame, "components", own_columns, named=[*map(str, frame.columns)])
 
     def complain(self, rows: Mask | int | None, cause: str) -> None:
         if rows is not None:
             for row in np.flatnonzero(rows).tolist() if np.ndim(rows) else [int(rows)]:
-                self.problems[row].append(cause)
+                self.causes.setdefault(row, cause)
+
+
+def _typed(
+    network: Network, rows: pd.DataFrame, drafts: list[_Draft]
+) -> tuple[pd.DataFrame, dict[int, str]]:
+    """A row for each draft, as the network's reader would type it, and why it would refuse some."""
+    today, names = network.components, pd.Index([draft.component for draft in drafts])
+    labels = pd.Index([f"variant {number}" for number in range(len(drafts))], name="component")
+    is_old = names.isin(today.index)
+    before = today.loc[names[is_old]].set_axis(labels[is_old])
+    changes = rows.iloc[[place for draft in drafts for place in draft.places]]
+    changes = changes.set_axis(labels.repeat([len(draft.places) for draft in drafts]))
+
+    table = _DraftTable(applied(before, changes).reindex(labels), network._own_columns)
+    cells = typed_components(table, network._own_columns)
+    for problem in problems(replace(network, components=cells)):
+        if problem.of == "components":
+            table.complain(problem.rows, problem.cause)
+    return cells.set_axis(names.rename("component")), table.causes
+
+
+def _variants(
+    network: Network, drafts: list[_Draft], cells: pd.DataFrame, model: dict[str, Any]
+) -> Variants:
+    today = network.components
+    row_today = dict(zip(today.index, range(len(today)), strict=True))
+    variants = {name: [Variant(Selection(), row_today.get(name, -1))] for name in cells.index}
+    for row, draft in enumerate(drafts, len(today)):
+        variants[draft.component].append(Variant(draft.built, row))
+    table = pd.concat([today, cells])
+    for flag in cells.select_dtypes(bool).columns.difference(today.columns):
+        table[flag] = table[flag].eq(True)
+    return Variants(network, table, variants, **model)

@@ -1,4 +1,37 @@
-"""The indices of every combination of options, as a sum of terms that the options can prevent."""
+"""The indices of every combination of options, as a sum of terms that the options can prevent.
+
+A feeder by hand
+----------------
+Lines a and b supply 50 customers at A and 50 at B. They fail 0.2 and 0.3 times a year, and a repair
+takes 5 h. Every fault puts everyone out, so SAIDI is 0.5 × 5 = 2.5 h. We may buy a switch for 2 and
+a tie for 3, which each take 1 h to operate, and for 3 trim the trees so that b fails 0.2 times::
+
+    G ──breaker── a ── A ──(switch)── b ── B ┄┄(tie)┄┄ C, on another feeder
+
+Alone, the switch saves 0.6 h, the trimming 0.5 h, and the tie nothing. With 5 to spend, that
+suggests the switch and the trimming, which give 1.6 h. But the switch and the tie give 1.5 h. To
+see that, take each fault and each group of customers, and ask what would spare them:
+
+=============== =========================== ================= ==========================
+Faults          Customers                   Hours of SAIDI    Unless we build
+=============== =========================== ================= ==========================
+a               A, and B for the first hour 0.2 × 6 × ½ = 0.6
+a               B, for the other four       0.2 × 4 × ½ = 0.4 the switch and the tie
+0.2 of b's      B, and A for the first hour 0.2 × 6 × ½ = 0.6
+the same        A, for the other four       0.2 × 4 × ½ = 0.4 the switch
+the rest of b's B, and A for the first hour 0.1 × 6 × ½ = 0.3 the trimming
+the same        A, for the other four       0.1 × 4 × ½ = 0.2 the switch or the trimming
+=============== =========================== ================= ==========================
+
+Let s, t and m be 1 if the switch, the tie and the trimming are built, and else 0. All eight plans
+then have
+
+    SAIDI = 1.2 + 0.4 (1 − min(s, t)) + 0.4 (1 − s) + 0.3 (1 − m) + 0.2 max(0, 1 − s − m).
+
+A term depends only on the options between one fault and one load, and on the ties behind them. So
+the formula grows with the square of the options on a feeder, while the number of plans doubles with
+each option. `programme` finds its least.
+"""
 
 import math
 from collections import defaultdict
@@ -11,25 +44,24 @@ from typing import Any
 import numpy as np
 
 from reliab._base import Floats, Ints
-from reliab.network.model import feeder_heads
 from reliab.network.tree import Tree, grow
-from reliab.network.tree_sums import groups
+from reliab.network.tree_sums import groups as connected
 
-from .conditions import ALWAYS, Choice, Conditions, Harm, add, incidence, product, unless
-from .limited import LimitedStage
-from .parts import Measure, Parts
-from .restoration import Part
-from .temporary import temporary_harm
-from .variants import Built, Row, Variants
+from .conditions import ALWAYS, Alternatives, Conditions, LossTerms, add, incidence, product, unless
+from .feeder_groups import FeederGroups, ScopedIndex
+from .limited import LimitedTimeStep
+from .restoration import GroupTree
+from .temporary import temporary_losses
+from .variants import Equipment, Selection, Variants
 
-_MOST_WIRINGS = 256  # of one part. The others get no terms, and so the bound 0
+_MOST_WIRINGS = 256  # of one group. The others get no terms, and so the bound 0
 _MOST_TERMS = 300_000
-_MOST_NODES_IN_STAGES = 60_000  # past this, switching times are rounded down
+_MOST_NODES_IN_STEPS = 60_000  # past this, switching times are rounded down
 
 
 @dataclass(frozen=True)
-class Terms:
-    """A term adds its `amount` to a measure, less the shares that its conditions prevent.
+class BoundTerms:
+    """A term adds its `amount` to an index, less the shares that its conditions prevent.
 
     For any options, the terms add up to no more than the fault analysis gives, and on most networks
     to exactly that: `restoration` and `limited` list the exceptions.
@@ -37,50 +69,52 @@ class Terms:
 
     conditions: Conditions
     amount: Floats
-    measure: Ints
-    part: Ints
+    index: Ints
+    group: Ints
     prevented_by: Any  # sparse: (terms, conditions)
     required: list[int]  # conditions that must hold, or else the network has a loop or an island
 
 
-def lower_bound_terms(parts: Parts, measures: int, must_stop: Callable[[], bool]) -> Terms:
-    """The terms of the first few `measures`. Once it `must_stop`, the rest are left out."""
-    conditions, required = Conditions(parts.variants), list[int]()
-    found: dict[tuple[int, int], Harm] = defaultdict(dict)
+def lower_bound_terms(
+    groups: FeederGroups, indices: int, must_stop: Callable[[], bool]
+) -> BoundTerms:
+    """The terms of the first few `indices`. Once it `must_stop`, the rest are left out."""
+    conditions, required = Conditions(groups.variants), list[int]()
+    found: dict[tuple[int, int], LossTerms] = defaultdict(dict)
     count = 0
-    for part, measure, harm in _pieces(conditions, parts, measures, required):
-        count -= len(found[part, measure])
-        count += len(add(found[part, measure], harm))
+    for group, index, loss in _pieces(conditions, groups, indices, required):
+        count -= len(found[group, index])
+        count += len(add(found[group, index], loss))
         if count > _MOST_TERMS or must_stop():
             break
-    sizes = [len(harm) for harm in found.values()]
-    part_, measure_ = np.repeat(np.array([*found], np.intp).reshape(-1, 2), sizes, axis=0).T
-    amount = np.array([amount for harm in found.values() for amount in harm.values()])
-    prevented_by = incidence([c for harm in found.values() for c in harm], len(conditions))
-    return Terms(conditions, amount, measure_, part_, prevented_by, required)
+    sizes = [len(loss) for loss in found.values()]
+    group_, measure_ = np.repeat(np.array([*found], np.intp).reshape(-1, 2), sizes, axis=0).T
+    amount = np.array([amount for loss in found.values() for amount in loss.values()])
+    prevented_by = incidence([c for loss in found.values() for c in loss], len(conditions))
+    return BoundTerms(conditions, amount, measure_, group_, prevented_by, required)
 
 
 def _pieces(
-    conditions: Conditions, parts: Parts, measures: int, required: list[int]
-) -> Iterator[tuple[int, int, Harm]]:
-    """Harm by part and measure. Each way in which options can rewire a part has its own."""
+    conditions: Conditions, groups: FeederGroups, indices: int, required: list[int]
+) -> Iterator[tuple[int, int, LossTerms]]:
+    """The loss by group and index. Each way in which options can rewire a group has its own."""
     variants = conditions.variants
-    today = _Wiring(conditions, parts, measures, Built())
-    for number, options in enumerate(parts.options):
+    today = _Wiring(conditions, groups, indices, Selection())
+    for number, options in enumerate(groups.options):
         rewiring = sorted(variants.rewiring & options)
         for built in islice(_combinations(variants, rewiring), _MOST_WIRINGS):
             is_other = conditions.any_of(conditions.differs(option, built) for option in rewiring)
-            wiring = _Wiring(conditions, parts, measures, built) if built else today
+            wiring = _Wiring(conditions, groups, indices, built) if built else today
             if not wiring.is_radial:
                 required.append(is_other)
                 continue
-            for measure, harm in wiring.harm(number, Built(rewiring)):
-                yield number, measure, product(harm, unless(is_other))
+            for index, loss in wiring.loss(number, Selection(rewiring)):
+                yield number, index, product(loss, unless(is_other))
 
 
-def _combinations(variants: Variants, options: list[int]) -> Iterator[Built]:
+def _combinations(variants: Variants, options: list[int]) -> Iterator[Selection]:
     """The sets of some options that can be built together, the smallest first."""
-    queue = [Built()]
+    queue = [Selection()]
     for built in queue:
         yield built
         larger = (
@@ -92,68 +126,63 @@ def _combinations(variants: Variants, options: list[int]) -> Iterator[Built]:
 class _Wiring:
     """The supply tree with some options that rewire, and with all that the others would add."""
 
-    def __init__(self, conditions: Conditions, parts: Parts, measures: int, built: Built) -> None:
-        self.measures = parts.measures[:measures]
+    def __init__(
+        self, conditions: Conditions, groups: FeederGroups, indices: int, built: Selection
+    ) -> None:
+        self.indices = groups.indices[:indices]
         self.conditions, self.variants, self.built = conditions, conditions.variants, built
-        network = self.variants.variant(built, extended=True)
+        network = self.variants.network_with(built, extended=True)
         self.tree = tree = grow(network)
         self.names = network.components.index.tolist()
         nodes = tree.rows[network.is_load_point]
-        amounts = np.nan_to_num(network.load_points[["customers", "average_kw"]].to_numpy(float))
+        amounts = self.variants.loads[["customers", "average_kw"]].to_numpy(float)
         self.is_radial = not (tree.closes_loop().any() or amounts[nodes >= len(tree)].any())
 
-        head = tree.feed[tree.nearest(tree.leaves_source() | feeder_heads(network))]
-        feeder = np.array([*self.names, None], object)[head[np.minimum(nodes, len(tree) - 1)]]
-        self.kw, self.weights = np.bincount(nodes, amounts[:, 1], len(tree.names)), []
-        for measure in self.measures:
-            weights = measure.weights(amounts, feeder, amounts[measure.covers(feeder), 0].sum())
-            self.weights.append(np.bincount(nodes, weights, len(tree.names)))
-        self.part_of_node = parts.of_node[self.variants.nodes.get_indexer(tree.names[: len(tree)])]
+        self.kw = np.bincount(nodes, amounts[:, 1], len(tree.names))
+        live = self.variants.nodes.get_indexer(tree.names[: len(tree)])
+        self.group_of_node, self.weights = groups.of_node[live], groups.weights[:, live]
         self.today = dict(zip(self.variants.names, self.variants.rows, strict=False))
         self.ties = list(_ties(tree))
 
-    def _choice(self, component: int, rewiring: Built) -> Choice:
+    def _alternatives(self, component: int, rewiring: Selection) -> Alternatives:
         name = self.names[component]
-        if name not in self.variants.forms:
-            return Choice(self.conditions, {ALWAYS: self.today[name]})
+        if name not in self.variants.of_component:
+            return Alternatives(self.conditions, {ALWAYS: self.today[name]})
         settled = self.built & self.variants.options_on[name]
-        forms = self.conditions.of_component[name]
-        rows = {n: self.variants.rows[f.row] for n, f in forms if f.built & rewiring == settled}
-        return Choice(self.conditions, rows)
+        variants = self.conditions.of_component[name]
+        rows = {n: self.variants.rows[f.row] for n, f in variants if f.built & rewiring == settled}
+        return Alternatives(self.conditions, rows)
 
-    def harm(self, number: int, rewiring: Built) -> Iterator[tuple[int, Harm]]:
-        """Pieces of the harm in one part, each with the number of its measure."""
+    def loss(self, number: int, rewiring: Selection) -> Iterator[tuple[int, LossTerms]]:
+        """Pieces of the loss in one group, each with the number of its index."""
         tree, variants = self.tree, self.variants
-        nodes = np.flatnonzero(self.part_of_node == number)
+        nodes = np.flatnonzero(self.group_of_node == number)
         nodes = np.union1d(nodes, tree.parent[nodes])  # with a source that it shares
         place = {node: place for place, node in enumerate(nodes.tolist())}
-        is_own = self.part_of_node[nodes] == number
-        source = Choice(self.conditions, {ALWAYS: Row()})
+        is_own = self.group_of_node[nodes] == number
+        source = Alternatives(self.conditions, {ALWAYS: Equipment()})
         own = set(nodes[is_own].tolist())
-        part = Part(
+        ties = []
+        for near, far, components in self.ties:
+            if near in own:
+                switches = [self._alternatives(k, rewiring) for k in components]
+                ties.append((place[near], place[far] if far in own else -1, switches))
+        group = GroupTree(
             parent=[place[tree.parent[v]] if tree.feed[v] >= 0 else -1 for v in place],
-            feed=[self._choice(k, rewiring) if k >= 0 else source for k in tree.feed[nodes]],
+            feed=[self._alternatives(k, rewiring) if k >= 0 else source for k in tree.feed[nodes]],
             near_end=np.where(tree.ends[1, tree.feed[nodes]] == nodes, "from", "to").tolist(),
             kw=self.kw[nodes].astype(float),
-            ties=[
-                (
-                    place[near],
-                    place[far] if far in own else -1,
-                    [self._choice(k, rewiring) for k in ks],
-                )
-                for near, far, ks in self.ties
-                if near in own
-            ],
+            ties=ties,
         )
-        stage = cache(partial(LimitedStage, part, self.conditions))
-        for m, measure in enumerate(self.measures):
+        step_at = cache(partial(LimitedTimeStep, group, self.conditions))
+        for m, index in enumerate(self.indices):
             if not (weight := self.weights[m][nodes] * is_own).any():
                 continue
-            limit_h = variants.momentary_h if measure.name in ("SAIFI", "SAIDI") else -math.inf
-            for hours, fault in _stages(part, measure, limit_h):
-                for harm in stage(hours).harm(fault, weight, variants.transfer_probability):
-                    yield m, harm
-            yield m, temporary_harm(part, measure, weight, limit_h)
+            limit_h = variants.momentary_h if index.name in ("SAIFI", "SAIDI") else -math.inf
+            for hours, fault in _time_steps(group, index, limit_h):
+                for loss in step_at(hours).loss(fault, weight, variants.transfer_probability):
+                    yield m, loss
+            yield m, temporary_losses(group, index, weight, limit_h)
 
 
 def _ties(tree: Tree) -> Iterator[tuple[int, int, list[int]]]:
@@ -164,34 +193,34 @@ def _ties(tree: Tree) -> Iterator[tuple[int, int, list[int]]]:
         for near, far in (tree.ends[:, k].tolist(), tree.ends[::-1, k].tolist())
         if near < len(tree)
     ]
-    stub = groups(tree.ends[:, (tree.ends >= len(tree)).all(axis=0)], len(tree.names))
+    stub = connected(tree.ends[:, (tree.ends >= len(tree)).all(axis=0)], len(tree.names))
     into_stubs = [end for end in ends if end[1] >= len(tree)]
     yield from ((near, far, [k]) for near, far, k in ends if far < len(tree))
     for near, far, k in into_stubs:
         yield from ((near, a, [k, j]) for a, b, j in into_stubs if j != k and stub[b] == stub[far])
 
 
-def _stages(
-    part: Part, measure: Measure, limit_h: float
-) -> Iterator[tuple[float, Callable[[Row], float]]]:
+def _time_steps(
+    group: GroupTree, index: ScopedIndex, limit_h: float
+) -> Iterator[tuple[float, Callable[[Equipment], float]]]:
     """The times at which to look who is out, each with what a component's faults count for then.
 
     An interruption counts only if it lasts beyond `limit_h`, but then from its start.
     """
-    if measure.name == "SAIFI":
+    if index.name == "SAIFI":
         yield limit_h, lambda row: row.failure_rate * (row.repair_h > limit_h)
         return
-    choices = [*part.feed, *(switch for *_, switches in part.ties for switch in switches)]
+    choices = [*group.feed, *(switch for *_, switches in group.ties for switch in switches)]
     every = {row.switching_h for choice in choices for row in choice.rows.values()}
     first = max(limit_h, 0)
     times = [first, *sorted(hours for hours in every if first < hours < math.inf), math.inf]
 
-    def hours_a_year(start: float, stop: float, row: Row) -> float:
+    def hours_a_year(start: float, stop: float, row: Equipment) -> float:
         return row.failure_rate * (row.repair_h > limit_h) * max(min(row.repair_h, stop) - start, 0)
 
-    # Stages that are taken together all get the switching of the last of them.
+    # Steps that are taken together all get the switching of the last of them.
     last = len(times) - 1
-    step = math.ceil(last / max(_MOST_NODES_IN_STAGES // len(part.feed), 2))
+    step = math.ceil(last / max(_MOST_NODES_IN_STEPS // len(group.feed), 2))
     for i in range(0, last, step):
         j = min(i + step, last)
         yield times[j - 1], partial(hours_a_year, times[i] if i else 0, times[j])
