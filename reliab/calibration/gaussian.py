@@ -3,17 +3,14 @@
 Throughout, x = log(parameter / database), so the parameters are lognormal. All matrices are sparse.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import scipy
 
 from reliab._base import Floats, Ints, Mask
-from reliab.errors import InputError, listed
-from reliab.network import Network
 
 _JITTER = 1e-10  # lets observations repeat each other, as CAIDI repeats SAIDI / SAIFI
 
@@ -46,25 +43,9 @@ class Prior:
             return scipy.sparse.csr_array((n, 0))
         return scipy.sparse.csr_array((np.full(n, self.shared), (np.arange(n), self.group)))
 
-    def of_rates_and_repairs(self) -> "Prior":
-        """The prior of all λ and then all r. A kind shares one error in λ, and another in r."""
-        return replace(self, group=np.append(self.group, self.group + self.group.max() + 1))
-
     def expand(self, z: Floats, u: Floats) -> Floats:
         """The x that these standard normal numbers stand for."""
         return self.own * z + self.loadings @ u
-
-    def covariance_times(self, vector: Floats) -> Floats:
-        return self.expand(self.own * vector, self.loadings.T @ vector)
-
-
-def kinds(network: Network, kind_correlation: float) -> Ints:
-    """A number for each component's kind: the groups of a `Prior`."""
-    kind = network.components["kind"].str.casefold()
-    blank = (kind == "") & (network.components["failure_rate"] > 0)
-    if kind_correlation and blank.any():
-        raise InputError(f"kind_correlation needs a kind for {listed(kind.index[blank])}")
-    return pd.factorize(kind)[0]
 
 
 class Linearised:
@@ -97,36 +78,19 @@ class Linearised:
         pull, u = np.split(solution, [len(gap)])
         return np.concatenate([self._prior.own * (self._slopes.T @ pull), u, self._error * pull])
 
-    def covariance_times(self, vector: Floats) -> Floats:
-        """The posterior covariance of x, times a vector."""
-        return self._unexplained(self._prior.covariance_times(vector), 0)
-
-    def deviation(self, rng: np.random.Generator) -> Floats:
-        """A draw of how far x lies from its posterior mean."""
-        z, u = (rng.standard_normal(size) for size in self._prior.loadings.shape)
-        return self._unexplained(self._prior.expand(z, u), rng.normal(0, self._error))
-
-    def _unexplained(self, x: Floats, errors: Floats | float) -> Floats:
-        """What is left of x, less the estimate that observing it with these errors gives."""
-        found = self.minimum_norm(self._slopes @ x + errors)
-        return x - self._prior.expand(found[: len(x)], found[len(x) : len(x) + self._groups])
-
     def pivots(self) -> Floats:
         """The variance of each observation, conditional on those before it."""
         return self._factors.U.diagonal()[np.argsort(self._order)]
 
-    def variance_of(self, sums: Any = None) -> Floats:
-        """The posterior variance of each row of `sums` @ x, or of each x."""
+    def posterior_variance(self) -> Floats:
+        """The variance of each x, given the observations."""
         prior = self._prior
-        if sums is None:
-            sums = scipy.sparse.eye_array(len(prior.group), format="csr")
         reach = scipy.sparse.vstack([prior.own**2 * self._slopes, prior.loadings.T], "csr")
         # The matrix is L D Lᵀ. Its pivots for u are negative, which adds the shared variance.
-        whitened = self._inverse_l @ (reach[self._order] @ sums.T)
+        whitened = self._inverse_l() @ reach[self._order]
         explained = (whitened * whitened).T @ (1 / self._factors.U.diagonal())
-        return np.maximum(prior.own**2 * (sums * sums).sum(axis=1) - explained, 0)
+        return np.maximum(prior.own**2 - explained, 0)
 
-    @cached_property
     def _inverse_l(self) -> Any:
         """L⁻¹, which is sparse, from the inverses of blocks of 1, 2, 4, ... rows on its diagonal.
 

@@ -5,38 +5,87 @@ observations: the maximum a posteriori (MAP) estimate. It is found by Gauss-Newt
 intervals come from linearising the indices at that point (the Laplace approximation).
 """
 
+import itertools
 from typing import Any
 
 import numpy as np
 
-from reliab._base import Floats
+from reliab._base import Z90, Floats, Ints
 from reliab.errors import listed, refuse, warn
+from reliab.network import FaultEffects, Network
+from reliab.tables import Source
 
-from .gaussian import Linearised, Prior, independent, kinds
+from .gaussian import Linearised, Prior, independent
 from .observations import Observations
-from .result import Calibration, Database
+from .result import WIDEST, Calibration, Database, prior_table, within_error
 
+_USUAL_SPREAD = 0.13  # assumed: about that of factors from 0.8 to 1.25, which are paper 1's bounds
+_CONTRADICTS = 3.0  # a gain in log-likelihood that chance gives less than once in 20 times
 _LONGEST_STEP = 0.7
 _FURTHEST = 20  # a parameter that must move by more than this factor points to a wrong input
-_ADVICE = "Check its unit, or raise spread or kind_correlation"
 
 
-def fit_nearest(
-    database: Database, observations: Observations, spread: float, kind_correlation: float
+def fit_indices(
+    network: Network,
+    observed: Source,
+    spread: float | None = None,
+    kind_correlation: float | None = None,
+    transfer_probability: float = 1.0,
+    momentary_min: float | None = 5.0,
 ) -> Calibration:
-    """The most probable parameters, with intervals from the slopes there."""
-    prior = Prior(
-        spread, kind_correlation, kinds(database.network, kind_correlation)
-    ).of_rates_and_repairs()
+    """The most probable failure rates and repair times, given a table of observed indices.
+
+    This is `reliab.calibrate` with its default method, which explains the arguments.
+    """
+    database = Database(network, FaultEffects(network, transfer_probability, momentary_min))
+    observations = Observations(database, observed)
+    kind = database.kinds(kind_correlation)
+    group = np.append(kind, kind + kind.max() + 1)  # a kind shares one error in λ, and one in r
+    if spread is None:
+        prior = _likeliest_prior(observations, database.values, group, kind_correlation)
+    else:
+        prior = Prior(spread, kind_correlation or 0.0, group)
     calibrated = _most_probable(observations, database.values, prior)
-    _check_fit(observations, database, prior, calibrated)
-    slopes = observations.slopes(calibrated)
+    _check_fit(observations, database, prior, calibrated, is_stated=spread is not None)
+    margin = np.exp(Z90 * _deviations(observations, observations.slopes(calibrated), prior))
     return Calibration(
         database.with_values(calibrated),
         observations.compare(database.values, calibrated),
-        database.table(calibrated, _deviations(observations, slopes, prior)),
+        database.table(calibrated, calibrated / margin, calibrated * margin),
         observations.rank(calibrated),
+        prior=prior_table(prior.spread, prior.correlation),
     )
+
+
+def _likeliest_prior(
+    observations: Observations, database: Floats, group: Ints, correlation: float | None
+) -> Prior:
+    """The usual prior, or a wider one if the observations contradict it (empirical Bayes)."""
+    slopes, gap = observations.slopes(database), observations.gap(database)
+    error = np.hypot(observations.error, 0.02 * np.abs(gap).max())  # the slopes are approximate
+
+    def log_posterior(prior: Prior) -> float:
+        """The marginal likelihood, under an exponential hyperprior that prefers a small spread."""
+        linear = Linearised(slopes, prior, error, observations.is_system)
+        needed = linear.minimum_norm(gap)
+        return -(needed @ needed + np.log(np.abs(linear.pivots())).sum()) / 2 - prior.spread
+
+    def meets_all(prior: Prior) -> bool:
+        fitted = _most_probable(observations, database, prior)
+        return bool(within_error(observations.gap(fitted), observations.error).all())
+
+    usual = Prior(_USUAL_SPREAD, correlation or 0.0, group)
+    spreads = np.geomspace(_USUAL_SPREAD, WIDEST, 10)
+    correlations = (0.0, 0.5, 0.9) if correlation is None else (correlation,)
+    priors = [Prior(*pair, group) for pair in itertools.product(spreads, correlations)]
+    best = max(priors, key=log_posterior)
+    if log_posterior(best) - log_posterior(usual) < _CONTRADICTS:
+        best = usual
+    if not observations.error.any():
+        return best
+    # One odd feeder among many hardly moves the likelihood, but it must be met too.
+    wider = [Prior(spread, best.correlation, group) for spread in spreads if spread >= best.spread]
+    return next(filter(meets_all, wider), best)
 
 
 def _most_probable(observations: Observations, database: Floats, prior: Prior) -> Floats:
@@ -71,13 +120,19 @@ def _deviations(observations: Observations, slopes: Any, prior: Prior) -> Floats
     """The posterior standard deviation of each x."""
     error, is_system = observations.error, observations.is_system
     keep = error > 1e-4  # exact observations that repeat others would swamp the sums with rounding
-    if (exact := ~keep).any():
+    exact = ~keep
+    if exact.any():
         keep[exact] = independent(slopes[exact], is_system[exact])
-    return np.sqrt(Linearised(slopes[keep], prior, error[keep], is_system[keep]).variance_of())
+    linear = Linearised(slopes[keep], prior, error[keep], is_system[keep])
+    return np.sqrt(linear.posterior_variance())
 
 
 def _check_fit(
-    observations: Observations, database: Database, prior: Prior, calibrated: Floats
+    observations: Observations,
+    database: Database,
+    prior: Prior,
+    calibrated: Floats,
+    is_stated: bool,
 ) -> None:
     """Refuse a fit that misses an exact observation or is absurd, and warn of a strained one."""
     where, table = observations.where, observations.compare(database.values, calibrated)
@@ -90,29 +145,30 @@ def _check_fit(
         ]
     )
 
-    slopes = observations.slopes(database.values)
-    linear = Linearised(slopes, prior, observations.error, observations.is_system)
-    distance = np.abs(observations.gap(database.values)) / np.sqrt(linear.variance + 1e-12)
-    moved = np.abs(np.log(calibrated[database.free] / database.values[database.free])).max()
-    if moved > max(np.log(_FURTHEST), 6 * prior.spread):
-        refuse(
-            [
-                f"{where[i]} cannot be reached from the database's {before[i]:.6g} "
-                f"without moving a parameter by a factor of {np.exp(moved):.3g}. {_ADVICE}"
-                for i in np.flatnonzero(distance >= min(5, distance.max() / 2))
-            ]
-        )
-
-    if missed.any():
-        names = listed(
-            (f"{where[i]} (the fit gives {after[i]:.4g})" for i in np.flatnonzero(missed)), 20
-        )
-        warn(
-            f"{names}: not met within its error, as the database or other observations "
-            f"outweigh it. {_ADVICE}"
-        )
-    if (far := distance > 5).any():
-        warn(
-            f"{listed(where[far], 20)}: more than 5 standard deviations from the database, so "
-            f"the intervals are too narrow. {_ADVICE}"
-        )
+    gap = np.abs(observations.gap(database.values))
+    if is_stated:
+        slopes = observations.slopes(database.values)
+        linear = Linearised(slopes, prior, observations.error, observations.is_system)
+        distance = gap / np.sqrt(linear.variance + 1e-12)
+        moved = np.abs(np.log(calibrated[database.free] / database.values[database.free])).max()
+        too_far = moved > max(np.log(_FURTHEST), 6 * prior.spread)
+        absurd = too_far & (distance >= min(5, distance.max() / 2))
+        odd = missed | (distance > 5)
+        advice = f"spread={prior.spread:g} is too narrow for it, or its unit is wrong"
+    else:  # an estimated spread would grow to fit anything, minutes in the place of hours too
+        absurd = gap > np.log(_FURTHEST)
+        odd = missed | (gap > np.log(_FURTHEST / 4))
+        advice = "Check its unit, and that it agrees with the other observations"
+    refuse(
+        [
+            f"{where[i]} cannot be reached from the database's {before[i]:.6g}. Check its unit. "
+            "If it is right, state a wide spread, such as spread=2"
+            for i in np.flatnonzero(absurd)
+        ]
+    )
+    names = [
+        f"{where[i]} (the database gives {before[i]:.4g}, and the fit {after[i]:.4g})"
+        for i in np.flatnonzero(odd)
+    ]
+    if names:
+        warn(f"{listed(names, 20)}: far from the database or from the fit. {advice}")

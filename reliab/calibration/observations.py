@@ -81,10 +81,10 @@ class Observations:
             if not divisor:
                 table.complain(row, f"{index} needs customers, and there are none here")
                 continue
-            lines = [(row, terms, divisor), (len(scopes) + row, outages, 1)]
-            for line, (k, stop_h, weight, is_temporary, constant), by in lines[
-                : 1 + (index == "CAIDI")
-            ]:
+            lines = [(row, terms, divisor)]
+            if index == "CAIDI":
+                lines.append((len(scopes) + row, outages, 1))
+            for line, (k, stop_h, weight, is_temporary, constant), by in lines:
                 parts.append((np.full(len(k), line), k, stop_h, weight / by, is_temporary))
                 self._constant[line] = constant / by
         table.check()
@@ -111,7 +111,8 @@ class Observations:
         hours = repair_h[self._component]
         np.minimum(hours, self._stop_h[:, None], out=hours)
         hours[np.isnan(self._stop_h)] = 1
-        if (short := repair_h <= self._momentary_h).any():  # these add to energy alone
+        short = repair_h <= self._momentary_h
+        if short.any():  # these add to energy alone
             hours[short[self._component] & ~self._is_energy[:, None]] = 0
         rate = failure_rate[self._component]
         rate[self._is_temporary] = 1

@@ -5,12 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import scipy
+from numpy.typing import ArrayLike
 
-from reliab._base import Z90, Floats, Mask, Result
+from reliab._base import Floats, Ints, Mask, Result
+from reliab.errors import InputError, listed
 from reliab.network import FaultEffects, Network
 from reliab.network.edited import checked
 from reliab.network.model import parameters
 
+WIDEST = 3.0  # the largest spread that may be stated
+_PARAMETERS = ["failure_rate", "repair_h"]
 _ROUNDING = 1e-3  # an exact observation is met within the rounding of three or four digits
 
 
@@ -21,12 +25,11 @@ class Calibration(Result):
     Attributes
     ----------
     network : Network
-        With the calibrated failure rates and repair times.
+        With the calibrated failure rates and repair times: the one to plan with.
     indices : DataFrame
         A row an observation: `scope`, `index`, `observed`, its relative `error`, what the
         `database` and the `calibrated` network give, and whether it is `met`. For a log, the rows
-        are SAIFI and SAIDI a year from the events used, and `met` judges the column `expected`,
-        which is that of `mean_network`.
+        are SAIFI and SAIDI a year from the events used, and `expected` repeats `calibrated`.
     parameters : DataFrame
         A row for each λ (a year) and r (h) that is not 0: `component`, `parameter`, `database`,
         `calibrated`, and a 90% interval from `low` to `high`. A search gives no interval.
@@ -34,9 +37,9 @@ class Calibration(Result):
         How many independent directions the observations bear on.
     runs, history : DataFrame or None
         From a search: each run's `objective` and `evaluations`, and its best by generation.
-    mean_network : Network or None
-        From a log: each parameter at its mean. `network` has the medians, which lie nearest to the
-        truth one by one, but whose sums run low where much is uncertain.
+    prior : DataFrame or None
+        The `spread` and `kind_correlation` that were used, stated or estimated, for
+        `failure_rate` and for `repair_h`. A search has none.
     kinds, zones : DataFrame or None
         From a log, by `kind` and by protective `device`, worst first: the `components`, their
         logged `faults`, the faults `expected` by the database, and the `factor` on its failure
@@ -46,7 +49,7 @@ class Calibration(Result):
     unknown : DataFrame or None
         From a log: each `column` and `name` that the network does not have, and its `events`.
     suggested_spread : float or None
-        The likeliest `spread`, if the log contradicts the one given.
+        The log's own `spread`, if it contradicts the one stated.
     """
 
     network: Network
@@ -55,12 +58,23 @@ class Calibration(Result):
     rank: int
     runs: pd.DataFrame | None = None
     history: pd.DataFrame | None = None
-    mean_network: Network | None = None
+    prior: pd.DataFrame | None = None
     kinds: pd.DataFrame | None = None
     zones: pd.DataFrame | None = None
     events: pd.Series | None = None
     unknown: pd.DataFrame | None = None
     suggested_spread: float | None = None
+
+    @property
+    def mean_network(self) -> Network | None:
+        """From a log: `network`, whose values are posterior means, so that their sums are right."""
+        return None if self.events is None else self.network
+
+
+def prior_table(spread: ArrayLike, kind_correlation: ArrayLike) -> pd.DataFrame:
+    """`Calibration.prior`, from one value or from a pair for λ and r."""
+    columns = {"spread": spread, "kind_correlation": kind_correlation}
+    return pd.DataFrame(columns, pd.Index(_PARAMETERS, name="parameter"))
 
 
 class Database:
@@ -76,16 +90,24 @@ class Database:
     def with_values(self, values: Floats) -> Network:
         return self.network.with_parameters(*np.split(np.where(self.free, values, self.values), 2))
 
-    def table(self, calibrated: Floats, deviation: Floats | float) -> pd.DataFrame:
-        """`Calibration.parameters`, from the values and the standard deviations of their logs."""
+    def kinds(self, kind_correlation: float | None) -> Ints:
+        """A number for each component's kind. Blanks are one kind, if no correlation is stated."""
+        kind = self.network.components["kind"].str.casefold()
+        blank = (kind == "") & self.fails
+        if kind_correlation and blank.any():
+            raise InputError(f"kind_correlation needs a kind for {listed(kind.index[blank])}")
+        return pd.factorize(kind)[0]
+
+    def table(self, calibrated: Floats, low: ArrayLike, high: ArrayLike) -> pd.DataFrame:
+        """`Calibration.parameters`."""
         table = pd.DataFrame(
             {
                 "component": np.tile(self.effects.components, 2),
-                "parameter": np.repeat(["failure_rate", "repair_h"], len(self.rate)),
+                "parameter": np.repeat(_PARAMETERS, len(self.rate)),
                 "database": self.values,
                 "calibrated": calibrated,
-                "low": calibrated * np.exp(-Z90 * deviation),
-                "high": calibrated * np.exp(Z90 * deviation),
+                "low": low,
+                "high": high,
             }
         )
         return table[self.free].reset_index(drop=True)

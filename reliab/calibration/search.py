@@ -41,7 +41,7 @@ def fit_search(
     return Calibration(
         database.with_values(calibrated),
         indices,
-        database.table(calibrated, np.nan),
+        database.table(calibrated, np.nan, np.nan),
         observations.rank(calibrated),
         scores.rename_axis("run"),
         found.history_table,
@@ -63,7 +63,8 @@ def misfit(
     for name, weight in weights.items():
         check_choice("a weight's index", name, INDICES)
         check_number(f"the weight of {name}", weight)
-    if unused := [name for name in weights if name not in index]:
+    unused = [name for name in weights if name not in index]
+    if unused:
         warn(f"weights names {listed(unused)}, which is not observed")
     given = np.array([weights.get(name, 1) for name in index])
     # ASAI is computed as 1 − ASAI, which keeps its digits. Its error is still relative to ASAI.

@@ -1,34 +1,37 @@
 """`calibrate`: check the arguments, and choose the method."""
 
-from collections.abc import Mapping
-from typing import Any
+from __future__ import annotations
 
-from reliab.calibration.nearest import fit_nearest
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, cast
+
+from reliab.calibration import fit_indices
 from reliab.calibration.observations import Observations
-from reliab.calibration.result import Calibration, Database
+from reliab.calibration.result import WIDEST, Calibration, Database
 from reliab.calibration.search import fit_search
 from reliab.errors import InputError, check_choice, check_number, listed, warn
 from reliab.network import FaultEffects, Network
-from reliab.optimisers import ParticleSwarm, Search, searcher
+from reliab.optimisers import SEARCHES, SearchFunction, choose_search
 from reliab.tables import Source
-from reliab.tools.log_calibration.fit import fit_log
-from reliab.tools.outages import OutageRecord
+
+if TYPE_CHECKING:
+    from reliab.tools.outages import OutageRecord
 
 
 def calibrate(
     network: Network,
     observed: Source | OutageRecord,
-    method: str | Search = "nearest",
-    spread: float = 0.13,
+    method: str | SearchFunction = "nearest",
+    spread: float | None = None,
     seed: int = 0,
     *,
-    kind_correlation: float = 0.0,
+    kind_correlation: float | None = None,
     weights: Mapping[str, float] | None = None,
     within: float = 0.25,
     runs: int = 1,
     settings: Mapping[str, Any] | None = None,
     transfer_probability: float = 1.0,
-    momentary_min: float | None = None,
+    momentary_min: float | None = 5.0,
     major_days: bool = False,
 ) -> Calibration:
     """Adjust failure rates and repair times to observed indices, or to a log of outages.
@@ -40,18 +43,21 @@ def calibrate(
         the indices and in the log, but their rates are taken as known.
     observed : path, DataFrame or OutageRecord
         A table of `scope`, `index`, `value` and perhaps a relative `error`; or a log, as
-        `read_outages` returns it. A log's faults are Poisson counts, and its repairs exponential.
-    method : "nearest", "pso" or function
-        "nearest" weighs the observations against a lognormal prior around the database, and gives
-        90% intervals. It is the only method for a log. "pso" is paper 1's particle swarm, which
-        minimises Σ weight · |observed − calculated| / observed (its Eq. 8). A function
-        ``(problem, rng)`` searches the same misfit: see `reliab.optimisers.Run`.
-    spread : float
-        For "nearest": the standard deviation of log(true value / database). 0.13 is about ±25%.
+        `read_outages` returns it.
+    method : "nearest", "pso", "fp", "de" or function
+        "nearest" weighs the observations against the database by Bayes' rule, and gives 90%
+        intervals. It is the only method for a log. The others are searches, which minimise paper
+        1's misfit, Σ weight · |observed − calculated| / observed (its Eq. 8): by its particle
+        swarm, flower pollination, differential evolution, or a function ``(problem, rng)`` (see
+        `reliab.optimisers.Run`).
+    spread : float, optional
+        For "nearest": the standard deviation of log(true value / database). By default it is
+        estimated from a log. For indices it is 0.13, about ±25%, unless they contradict that.
     seed : int
         Of a search, or of the sampler that fits a log.
-    kind_correlation : float
+    kind_correlation : float, optional
         For "nearest": the part of that variance, 0 to 1, which components of one `kind` share.
+        By default it is estimated from a log. For indices it is 0, unless the spread is widened.
     weights : dict, optional
         For a search: the weight of an index, as in ``{"SAIDI": 2}``. The others have 1.
     within : float
@@ -60,12 +66,12 @@ def calibrate(
         For a search: how many runs to take the best of. For a log: lets the sampler go on so many
         times as long, if it has not settled.
     settings : dict, optional
-        For a search: fields of `reliab.optimisers.ParticleSwarm`, or a function's `evaluations`.
+        For a search: fields of its class in `reliab.optimisers`, or a function's `evaluations`.
     transfer_probability : float
         The chance that the ties can take over load.
-    momentary_min : float, optional
-        Interruptions of up to so many minutes are not in the observed SAIFI and SAIDI. A log
-        brings its own limit.
+    momentary_min : float or None
+        Interruptions of up to so many minutes are not in the observed SAIFI and SAIDI. None counts
+        them all. A log brings its own limit.
     major_days : bool
         For a log: whether to use its major event days too.
 
@@ -76,8 +82,8 @@ def calibrate(
     Raises
     ------
     InputError
-        If "nearest" cannot meet an observation that has no `error`. Any other that is not met is
-        named in a warning.
+        If "nearest" cannot meet an observation that has no `error`; or if it is unclear which part
+        of the network a log covers, or where its faults were.
 
     References
     ----------
@@ -93,47 +99,54 @@ def calibrate(
        index  observed  database  calibrated   met
     0  SAIDI       4.0      3.61         3.8  True
     """
-    check_number("spread", spread, 1e-6, 3)
-    check_number("kind_correlation", kind_correlation, 0, 1)
+    if spread is not None:
+        check_number("spread", spread, 1e-6, WIDEST)
+    if kind_correlation is not None:
+        check_number("kind_correlation", kind_correlation, 0, 1)
     check_choice("major_days", major_days, (False, True))
     if not callable(method):
-        check_choice("method", method, ("nearest", "pso"))
+        check_choice("method", method, ("nearest", *SEARCHES))
     if method == "nearest" and (weights or settings):
-        raise InputError('weights and settings belong to method="pso"; "nearest" weighs by error')
+        raise InputError('weights and settings belong to a search; "nearest" weighs by error')
     if method == "nearest":
         _warn_of_unused("only a search uses", within=within != 0.25)
     else:
-        _warn_of_unused(
-            'only "nearest" uses', spread=spread != 0.13, kind_correlation=kind_correlation > 0
-        )
+        stated = {"spread": spread is not None, "kind_correlation": bool(kind_correlation)}
+        _warn_of_unused('only "nearest" uses', **stated)
 
-    if isinstance(observed, OutageRecord):
-        _check_log(observed, method, momentary_min)
+    if hasattr(observed, "has_durations"):  # an OutageRecord, told without importing the tools
+        from reliab.tools.log_calibration.fit import fit_log
+
+        record = cast("OutageRecord", observed)
+        _check_log(record, method, momentary_min)
         check_number("runs", runs, 1, whole=True)
         check_number("seed", seed, whole=True)
-        effects = FaultEffects(network, transfer_probability, observed.momentary_min)
+        effects = FaultEffects(network, transfer_probability, record.momentary_min)
         database = Database(network, effects)
-        return fit_log(database, observed, spread, kind_correlation, major_days, runs, seed)
+        return fit_log(database, record, spread, kind_correlation, major_days, runs, seed)
 
     _warn_of_unused("only a log uses", major_days=major_days)
-    database = Database(network, FaultEffects(network, transfer_probability, momentary_min))
-    observations = Observations(database, observed)
     if method == "nearest":
         _warn_of_unused("only a search or a log uses", runs=runs != 1)
-        return fit_nearest(database, observations, spread, kind_correlation)
-    search = searcher(method, {"pso": ParticleSwarm}, settings)
+        return fit_indices(
+            network, observed, spread, kind_correlation, transfer_probability, momentary_min
+        )
+    database = Database(network, FaultEffects(network, transfer_probability, momentary_min))
+    search = choose_search(method, settings, like="pso")
+    observations = Observations(database, observed)
     return fit_search(database, observations, search, weights, within, runs, seed)
 
 
 def _warn_of_unused(why: str, **given: bool) -> None:
-    if names := listed(name for name, is_given in given.items() if is_given):
+    names = listed(name for name, is_given in given.items() if is_given)
+    if names:
         warn(f"{why} {names}, so it has no effect here")
 
 
-def _check_log(record: OutageRecord, method: str | Search, momentary_min: float | None) -> None:
+def _check_log(record: OutageRecord, method: object, momentary_min: float | None) -> None:
     if method != "nearest":
         raise InputError('a search fits indices; a log needs the default, method="nearest"')
-    if momentary_min not in (None, record.momentary_min):
+    if momentary_min not in (5, None, record.momentary_min):
         raise InputError(
             f"momentary_min is {momentary_min!r}, but the log was read with "
             f"{record.momentary_min!r}. Give the limit to read_outages"

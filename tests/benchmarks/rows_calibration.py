@@ -4,7 +4,9 @@ import warnings
 
 import numpy as np
 import oracles
+import pandas as pd
 from harness import row, timed
+from simulated_logs import spurs, trial
 
 import reliab
 
@@ -34,7 +36,7 @@ def _to_log(count):
         log.loc[log["event"] % 3 > 0, "component"] = ""
         log.loc[log["event"] % 3 > 1, "device"] = ""
         record = reliab.read_outages(log, grid.nodes["customers"].sum(), period=(2001, 2005))
-        seconds, fit = timed(lambda: reliab.calibrate(grid, record, spread=0.6), 2)
+        seconds, fit = timed(lambda: reliab.calibrate(grid, record), 2)
     rates = fit.parameters.query("parameter == 'failure_rate'").set_index("component")
     held = truth.components["failure_rate"][rates.index].between(rates["low"], rates["high"]).mean()
     assert 0.85 < held < 0.95
@@ -53,3 +55,19 @@ def calibration():
 
 
 ROWS = [calibration]
+
+
+def accuracy(cases=((400, 1461, 20), (64_000, 182, 3))):
+    """The table in docs/calibration.md: for (components, days of log, seeds)."""
+    for count, days, seeds in cases:
+        network, scores = spurs(count, 0.5), {}
+        for truth in ("lognormal", 0.2), ("lognormal", 1.3), ("gamma", 0.2), ("gamma", 3):
+            trials = pd.DataFrame(trial(network, *truth, seed, days) for seed in range(seeds))
+            totals = trials[["faults", "hours", "SAIFI", "SAIDI"]]
+            scores[truth] = trials.drop(columns=totals.columns).mean()
+            scores[truth]["worst total"] = (totals - 1).abs().max(axis=None)
+        print(f"{count} components, {days} days", pd.DataFrame(scores).T.round(3), sep="\n")
+
+
+if __name__ == "__main__":
+    accuracy()

@@ -127,14 +127,14 @@ def contradictory(error):
 
 
 def test_exact_contradictions_are_refused_and_the_innocent_are_not_named():
-    message = r"(?s)row 1 \(S1\): SAIFI.*SAIDI.*CAIDI 12 contradicts"
+    message = r"(?s)row 1 \(S1\): SAIFI.*SAIDI.*CAIDI 12"
     with pytest.raises(reliab.InputError, match=message) as caught:
         reliab.calibrate(BUS2, contradictory(0))
     assert "S12" not in str(caught.value)
 
 
 def test_contradictions_with_errors_are_weighed_and_named():
-    with pytest.warns(UserWarning, match="SAIFI.*SAIDI.*CAIDI 12 .* not met"):
+    with pytest.warns(UserWarning, match="row 1.*row 2.*row 3"):
         fit = reliab.calibrate(BUS2, contradictory(0.005))
     assert fit.indices["met"].tolist() == [False, False, False, True]
 
@@ -150,7 +150,7 @@ def test_an_error_is_used_as_given(saifi, error, met):
         pd.DataFrame([line | {"protection": "breaker"}]), pd.DataFrame(nodes)
     )
     with warnings.catch_warnings(record=True, action="always") as caught:
-        fit = reliab.calibrate(network, rows(("system", "SAIFI", saifi, error)))
+        fit = reliab.calibrate(network, rows(("system", "SAIFI", saifi, error)), spread=0.13)
     gain = 0.13**2 / (0.13**2 + error**2)  # the product of two normal densities
     rate = fit.parameters.iloc[0]
     assert rate["calibrated"] == pytest.approx(saifi**gain)
@@ -164,11 +164,11 @@ def test_an_error_is_used_as_given(saifi, error, met):
 @pytest.mark.parametrize(
     ("options", "error", "message"),
     [
-        ({"within": 0.1}, 0, "only a search uses within"),
-        ({"major_days": True}, 0, "only a log uses major_days"),
-        ({"method": "pso", "kind_correlation": 0.5}, 0, "uses kind_correlation"),
-        ({"method": "pso", "weights": {"ENS": 2}}, 0, "ENS, which is not observed"),
-        ({"method": "pso"}, 0.1, "takes each observation as exact"),
+        ({"within": 0.1}, 0, "within"),
+        ({"major_days": True}, 0, "major_days"),
+        ({"method": "pso", "kind_correlation": 0.5}, 0, "kind_correlation"),
+        ({"method": "pso", "weights": {"ENS": 2}}, 0, "ENS"),
+        ({"method": "pso"}, 0.1, "column error"),
     ],
 )
 def test_nothing_that_was_stated_is_ignored_silently(options, error, message):
@@ -183,9 +183,7 @@ def test_momentary_interruptions_are_left_out_as_evaluate_leaves_them(seed):
     repair_h[::4] = 0.02
     network = network.with_parameters(repair_h=repair_h)
     system = reliab.evaluate(disturbed(network, seed), momentary_min=5).system
-    fit = reliab.calibrate(
-        network, rows(*(("system", name, system[name]) for name in ALL)), momentary_min=5
-    )
+    fit = reliab.calibrate(network, rows(*(("system", name, system[name]) for name in ALL)))
     for column, which in ("database", network), ("observed", fit.network):
         assert_allclose(
             fit.indices[column], reliab.evaluate(which, momentary_min=5).system[list(ALL)], 1e-6
@@ -195,12 +193,12 @@ def test_momentary_interruptions_are_left_out_as_evaluate_leaves_them(seed):
 @pytest.mark.parametrize(
     ("observation", "message"),
     [
-        (("system", "SAIDI", 3600), "SAIDI 3600 cannot be reached"),
-        (("system", "SAIDI", 0), "cannot be reached"),
-        (("LP99", "SAIDI", 1), r"row 1 \(LP99\): the scope"),
+        (("system", "SAIDI", 3600), "row 1.*SAIDI 3600"),
+        (("system", "SAIDI", 0), "row 1"),
+        (("LP99", "SAIDI", 1), r"row 1 \(LP99\)"),
         (("system", "SAIDX", 1), "SAIDX"),
-        (("system", "ASAI", 99.96), "below 1"),
-        (("system", "SAIDI", 3, -1), "error.*negative"),
+        (("system", "ASAI", 99.96), "row 1.*ASAI"),
+        (("system", "SAIDI", 3, -1), "row 1.*error"),
     ],
 )
 def test_bad_observations_are_refused(observation, message):
@@ -209,9 +207,45 @@ def test_bad_observations_are_refused(observation, message):
 
 
 def test_a_distant_observation_is_flagged_even_where_it_is_met():
-    with pytest.warns(UserWarning, match="SAIFI 0.4: more than 5 standard deviations"):
-        fit = reliab.calibrate(BUS2, rows(("system", "SAIFI", 0.4, 0.002)))
+    with pytest.warns(UserWarning, match="SAIFI 0.4.*spread=0.13"):
+        fit = reliab.calibrate(BUS2, rows(("system", "SAIFI", 0.4, 0.002)), spread=0.13)
     assert fit.indices["met"].all()
+
+
+@pytest.mark.parametrize("times", [0.4, 1.6, 3])
+@pytest.mark.parametrize("error", [0, 0.07])
+def test_an_index_that_contradicts_the_database_widens_the_prior(times, error):
+    fit = reliab.calibrate(BUS2, rows(("system", "SAIFI", 0.248 * times, error)))
+    assert fit.indices["calibrated"][0] == pytest.approx(0.248 * times, rel=0.05)
+    assert (fit.prior["spread"] > 0.13).all()
+    line = fit.parameters.set_index(["component", "parameter"]).loc["S1"].loc["failure_rate"]
+    assert line["low"] < times * line["database"] < line["high"]
+
+
+def test_indices_that_agree_with_the_database_leave_the_prior_alone():
+    fit = reliab.calibrate(BUS2, observe(disturbed(BUS2, 0), "feeders").assign(error=0.02))
+    assert fit.prior.loc["repair_h"].tolist() == [0.13, 0]
+
+
+def test_one_odd_load_point_is_met_too():
+    observed = observe(BUS2, "load_points", ["SAIFI"]).assign(error=0.05)
+    observed.loc[observed["scope"].str.endswith("LP9"), "value"] *= 1.7
+    fit = reliab.calibrate(BUS2, observed)
+    assert fit.indices["met"].all()
+    assert (fit.prior["spread"] > 0.13).all()
+
+
+@pytest.mark.parametrize("error", [0, 0.05])
+def test_minutes_in_the_place_of_hours_are_not_fitted(error):
+    with pytest.raises(reliab.InputError, match=r"row 1.*SAIDI 216"):
+        reliab.calibrate(BUS2, rows(("system", "SAIDI", 216, error)))
+
+
+@pytest.mark.parametrize("method", ["pso", "fp", "de"])
+def test_any_built_in_search_fits_on_the_same_budget(method):
+    fit = reliab.calibrate(BUS2, rows(("system", "SAIDI", 3.7)), method)
+    assert reliab.evaluate(fit.network).system["SAIDI"] == pytest.approx(3.7, rel=1e-3)
+    assert fit.runs["evaluations"].tolist() == [11022]
 
 
 def test_a_name_that_is_both_feeder_and_load_point_needs_a_prefix():
@@ -239,7 +273,7 @@ def test_pso_fits_within_its_bounds_and_leaves_the_network_alone():
 
 def test_pso_follows_the_weights_and_names_what_it_misses():
     observed = rows(("system", "SAIDI", 3.7), ("system", "ENS", 20_000))
-    with pytest.warns(UserWarning, match="did not meet.*ENS"):
+    with pytest.warns(UserWarning, match="row 2.*ENS"):
         fit = reliab.calibrate(BUS2, observed, "pso", weights={"SAIDI": 100, "ENS": 0.5})
     assert fit.indices["met"].tolist() == [True, False]
     misses = abs(fit.indices["calibrated"] / fit.indices["observed"] - 1)
@@ -258,7 +292,7 @@ def test_a_users_function_searches_the_same_misfit_within_its_budget():
         abs(reliab.evaluate(fit.network).system["SAIDI"] / 3.7 - 1)
     )
     assert fit.indices["met"].all()
-    with pytest.raises(reliab.InputError, match="no vector between"):
+    with pytest.raises(reliab.InputError, match="method"):
         reliab.calibrate(BUS2, observed, lambda problem, rng: problem.evaluate(2 * problem.upper))
 
 

@@ -1,19 +1,15 @@
 """Paper 1: calibration of feeder R1 of RBTS Bus 2 by particle swarm."""
 
-import warnings
 from collections.abc import Mapping
-from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
-from reliab.entry.calibrate import calibrate
-from reliab.errors import InputError
-from reliab.network import Network, evaluate, rbts, simulate
-from reliab.optimisers import ParticleSwarm, Runs
+from reliab.network import Network, evaluate, rbts
+from reliab.optimisers import Runs
 from reliab.papers.scorecard import Scorecard, last_digit, printed
 
-from .known_truth import INDICES, by_nearest, by_swarm, error, spoiled, values
+from .known_truth import INDICES
 
 _MAINS = ["S1", "S4", "S7", "S10"]
 _LATERALS = ["S2", "S3", "S5", "S6", "S8", "S9", "S11"]
@@ -152,48 +148,3 @@ def _arithmetic(card: Scorecard) -> None:
         "Table 3", "the database's CAIDI is SAIDI / SAIFI", f"{caidi}",
         f"{saidi / saifi:.1f}", "SAIFI's last digit", abs(saidi / caidi - saifi) <= 0.1,
     )  # fmt: skip
-
-
-# Only the first release's notebook uses the three functions below.
-
-
-def wrong_databases(
-    truth: Network, count: int, spread: float, errors: str, seed: int
-) -> list[Network]:
-    """`spoiled`, as networks."""
-    rows = spoiled(truth, count, spread, errors, seed)
-    return [truth.with_parameters(*np.split(row, 2)) for row in rows]
-
-
-def recovery(
-    truth: Network,
-    databases: list[Network],
-    observed: pd.DataFrame,
-    spread: float,
-    swarm: ParticleSwarm,
-    within: float,
-    seed: int,
-) -> pd.DataFrame:
-    """The errors of each database, `by_swarm` and `by_nearest`, in one table."""
-    starts = np.vstack([values(database) for database in databases])
-    table = by_nearest(truth, starts, observed, spread).rename(columns={"error": "nearest"})
-    table.insert(0, "PSO", by_swarm(truth, starts, observed, swarm, within, seed)["error"])
-    table.insert(0, "database", error(starts, truth))
-    return table
-
-
-def one_year(truth: Network, databases: list[Network], spread: float, seed: int) -> pd.DataFrame:
-    """The errors of the nearest fit to one simulated year. NaN marks a fit that was refused."""
-    table = pd.DataFrame({"database": [error(values(one), truth)[0] for one in databases]})
-    table[["as exact", "with its error"]] = np.nan
-    years = simulate(truth, len(databases), seed).annual[INDICES[:2]]
-    for i, database in enumerate(databases):
-        expected = simulate(database, 2000, seed).summary.loc[years.columns]
-        observed = pd.DataFrame({"scope": "system", "index": years.columns, "value": years.iloc[i]})
-        for name, noise in ("as exact", 0), ("with its error", expected["std"] / expected["mean"]):
-            with warnings.catch_warnings(action="ignore"), suppress(InputError):
-                fit = calibrate(
-                    database, observed.assign(error=noise).reset_index(drop=True), spread=spread
-                )
-                table.loc[i, name] = error(values(fit.network), truth)[0]
-    return table

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from reliab._base import Floats
+from reliab.calibration import fit_indices
 from reliab.calibration.observations import Observations
 from reliab.calibration.result import Database
 from reliab.calibration.search import misfit
@@ -182,7 +183,7 @@ def _nearest(
     """`Calibration.parameters` of all the databases at once."""
     table = _repeated(observed, len(databases), "scope")
     with warnings.catch_warnings(action="ignore"):  # an unlikely database counts as it is
-        return calibrate(_side_by_side(truth, databases), table, spread=spread).parameters
+        return fit_indices(_side_by_side(truth, databases), table, spread).parameters
 
 
 def _as_indices(network: Network, events: pd.DataFrame, years: int) -> pd.DataFrame:

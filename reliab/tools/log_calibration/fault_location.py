@@ -1,4 +1,4 @@
-"""What a log says about a network: where each fault may have been, and how long it took."""
+"""What a log says about a network: what it covers, where each fault was, and how long it took."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -10,22 +10,29 @@ import scipy
 from reliab._base import Floats, Ints, Mask
 from reliab.calibration.result import Database
 from reliab.errors import InputError, listed, warn
+from reliab.tables import key
 from reliab.tools.outages import OutageRecord
 
-_COLUMNS = {"component": "component", "device": "device", "district": "feeder"}  # finest first
+# What each column of a log names, finest first.
+_COLUMNS = {"component": "component", "device": "device", "feeder": "feeder", "district": "feeder"}
 _MINUTE = 1 / 60
+_MOST_LOST = 0.05  # the share of faults that may lose their place to an unknown name
+_SAME_CUSTOMERS = 0.2  # by how much the log's and the network's customers may differ
 
 
 @dataclass(frozen=True)
 class Evidence:
     """The events that a calibration uses.
 
-    A *place* is a component, a device, a feeder or the whole network. `places` holds the chance
-    that a permanent fault on each component is logged and fits the place. Where temporary faults
-    reach the log too, it has as many columns again, with how many of them a year fit the place.
+    A *place* is a component, a device, a feeder or all that the log covers. `places` holds the
+    chance that a permanent fault on each component is logged and fits the place. Where temporary
+    faults reach the log too, it has as many columns again, with how many a year fit the place.
     """
 
     years: float
+    customers: float  # those whom the log serves on this network
+    share: float  # of the network's customers, those on the feeders that the log covers
+    covered: Mask  # by component: whether the log covers its feeder
     logged: Floats  # by component: the chance that its fault is logged at all
     places: Any  # (places with events, components or twice as many)
     place: Ints  # by event
@@ -34,60 +41,44 @@ class Evidence:
     tally: pd.Series  # of all the log's events, how many met each fate
     unknown: pd.DataFrame
 
-    def permanent_counts(self, rate: Floats) -> tuple[Any, Floats]:
-        """The places that permanent faults fit, and their share of the events there."""
-        events, n = np.bincount(self.place).astype(float), len(rate)
-        if self.places.shape[1] == n:
-            return self.places, events
-        permanent, temporary = self.places[:, :n] @ rate, self.places[:, n:].sum(axis=1)
-        events *= permanent / (permanent + temporary)
-        return self.places[np.flatnonzero(events)][:, :n], events[events > 0]
-
 
 def evidence(database: Database, record: OutageRecord, major_days: bool) -> Evidence:
     """Choose the events that are faults, and place each by the finest name that it has."""
+    effects, n = database.effects, len(database.rate)
     faults, left_out = _faults(record.events, major_days)
-    trips = database.effects.clearing_chances(database.repair).multiply(database.fails).tocsr()
-    temporary, temporary_waits = database.effects.temporary_clearings(database.repair)
-    logged = trips.sum(axis=0)
+    trips = effects.clearing_chances(database.repair).multiply(database.fails).tocsr()
+    temporary, temporary_waits = effects.temporary_clearings(database.repair)
     if temporary.count_nonzero():
         trips = scipy.sparse.hstack([trips, temporary], "csr")
-    places, place, placed, unknown = _place(database, faults, trips)
-    impossible = (place >= 0) & (places.sum(axis=1)[place] == 0)
-    placed[impossible] = "left out: by the network, no fault there interrupts a customer"
-    used = (place >= 0) & ~impossible
-    if not used.any():
-        raise InputError(
-            "no event of the log fits the network: it has no fault that interrupts a customer at "
-            + _names(faults)
-        )
-    for column, names in unknown.groupby("column", sort=False)["name"]:
-        warn(
-            f"the log's column {column} has names that are no {_COLUMNS[column]} of the network: "
-            f"{listed(names, 10)}. Their events are placed by what else they name, or left out"
-        )
-    if impossible.any():
-        warn(
-            f"by the network, no fault at {_names(faults[impossible])} interrupts a customer for "
-            "long enough to be logged, so the events there are left out. Is a failure_rate 0?"
-        )
-    duration_h = faults["duration_h"].to_numpy()[used]
-    if not record.has_durations:
-        warn(
-            "the log gives customer minutes but no ends, so it does not say how long a repair "
-            "took. Only the failure rates are calibrated"
-        )
-        duration_h = np.full(len(duration_h), np.nan)
-    tally = pd.Series(np.append(np.sort(placed), left_out)).value_counts(sort=False)
-    met, numbers = np.unique(place[used], return_inverse=True)
+    feeder = effects.components.get_indexer(effects.component_table()["feeder"])
+    places, place, fate, strange = _locate(database, faults, trips, feeder)
+
+    served, elsewhere, listed_feeders = _districts(database, record, feeder, faults, place >= 0)
+    named = np.append(feeder[place[place >= 0] % n], listed_feeders)
+    covered, share = _coverage(database, served, feeder, named)
+    logged = trips.sum(axis=0) * np.resize(covered, trips.shape[1])
+    if not logged.any():
+        raise InputError("by the network, no fault interrupts a customer. Are its failure_rate 0?")
+    unknown = _unknown_names(faults[~elsewhere], strange[~elsewhere], place[~elsewhere] < 0)
+    fate[elsewhere] = "left out: in a district outside the network"
+    place[place < 0] = places.shape[0]
+    places = scipy.sparse.vstack([places, scipy.sparse.csr_array(logged[None])], "csr")
+    faults, place = faults[~elsewhere], place[~elsewhere]
+
+    duration_h = faults["duration_h"].to_numpy() * (1 if record.has_durations else np.nan)
+    tally = pd.Series(np.append(np.sort(fate), left_out)).value_counts(sort=False)
+    with_events, numbers = np.unique(place, return_inverse=True)
     counted_days = len(record.days) if major_days else (~record.days["major"]).sum()
     return Evidence(
         counted_days / 365.25,
-        logged,
-        places[met],
+        served,
+        share,
+        covered,
+        logged[:n],
+        places[with_events],
         numbers,
-        _repairs(database, places, place[used], duration_h, temporary_waits),
-        faults[["TCO", "TCOH"]].to_numpy(float)[used],
+        _repairs(database, places, place, duration_h, temporary_waits),
+        faults[["TCO", "TCOH"]].to_numpy(float),
         tally.rename("events").rename_axis("fate"),
         unknown,
     )
@@ -109,52 +100,107 @@ def _faults(events: pd.DataFrame, major_days: bool) -> tuple[pd.DataFrame, np.nd
     return events[fate == ""], fate[fate != ""]
 
 
-def _names(faults: pd.DataFrame) -> str:
-    rows = faults[list(_COLUMNS)].drop_duplicates().to_numpy()
-    return listed(dict.fromkeys(a or b or c or "any place" for a, b, c in rows), 10)
+def _numbers(components: pd.Index, names: Any) -> Ints:
+    """Each name's component, or -1. Case and spacing count only where they tell two apart."""
+    codes, distinct = pd.factorize(names)
+    number = components.get_indexer(distinct)
+    missing = (number < 0) & (distinct != "")
+    if missing.any():
+        keys = pd.Series(np.arange(len(components)), components.map(key))
+        keys = keys[~keys.index.duplicated(keep=False)]
+        number[missing] = keys.reindex(distinct[missing].map(key), fill_value=-1)
+    return number[codes]
 
 
-def _place(
-    database: Database, faults: pd.DataFrame, trips: Any
+def _locate(
+    database: Database, faults: pd.DataFrame, trips: Any, feeder: Ints
 ) -> tuple[Any, Ints, np.ndarray, pd.DataFrame]:
-    """The places; each fault's place, or -1, and how it was found; and the names not known."""
-    effects, n = database.effects, len(database.rate)
-    logged, column_of = trips.sum(axis=0), np.arange(trips.shape[1])
-    feeder = effects.components.get_indexer(effects.component_table()["feeder"])
+    """The places; each fault's place, or -1, and how it was found; and which names gave none."""
+    n, logged = len(feeder), trips.sum(axis=0)
+    columns = np.flatnonzero(logged)
 
     def grouped(by_component: Ints) -> Any:
-        places = by_component[column_of % n], column_of
-        return scipy.sparse.csr_array((logged, places), (n, len(logged)))
+        cells = by_component[columns % n], columns
+        return scipy.sparse.csr_array((logged[columns], cells), (n, len(logged)))
 
-    each = np.arange(n)
-    # Each level has a row for every component, but only some components name a device or a feeder.
-    levels = {
-        "component": (grouped(each), np.ones(n, bool)),
-        "device": (trips[:n], (database.network.components["protection"] != "").to_numpy()),
-        "district": (grouped(np.where(feeder < 0, each, feeder)), np.isin(each, feeder)),
-    }
-    places = scipy.sparse.vstack(
-        [*(rows for rows, _ in levels.values()), scipy.sparse.csr_array(logged[None])], "csr"
-    )
+    # Each level has a row for every component. It is empty unless that is a device, or a feeder.
+    levels = {"component": grouped(np.arange(n)), "device": trips[:n], "feeder": grouped(feeder)}
+    places = scipy.sparse.vstack(list(levels.values()), "csr")
     places.eliminate_zeros()
+    has_faults = np.diff(places.indptr) > 0
 
-    place, placed = np.full(len(faults), -1), np.full(len(faults), "left out: unknown name", object)
-    foreign, unknown = np.zeros(len(faults), bool), {}
-    for level, (column, (_, exists)) in enumerate(levels.items()):
-        names = faults[column].to_numpy(object)
-        number = effects.components.get_indexer(names)
-        known = (number >= 0) & exists[number]
+    place = np.full(len(faults), -1)
+    fate = np.full(len(faults), "anywhere in the network", object)
+    strange = pd.DataFrame(index=faults.index)
+    for column, level in _COLUMNS.items():
+        number = _numbers(database.effects.components, faults[column])
+        row = list(levels).index(level) * n + number
+        known = (number >= 0) & has_faults[row]
         new = known & (place < 0)
-        place[new], placed[new] = level * n + number[new], f"by {_COLUMNS[column]}"
-        strange = ~known & (names != "")
-        if column == "district" and not known.any():
-            strange &= place < 0  # the districts are no feeders, which matters only for these
-        else:
-            foreign |= strange
-        unknown[column] = pd.Series(names[strange], name="name").value_counts()
-    anywhere = (place < 0) & ~foreign
-    place[anywhere], placed[anywhere] = 3 * n, "anywhere in the network"
-    return places, place, placed, pd.concat(unknown, names=["column"]).reset_index(name="events")
+        place[new], fate[new] = row[new], f"by {level}"
+        are_names = column != "district" or known.any()  # districts need not be feeders
+        strange[column] = ~known & (faults[column] != "") & are_names
+    return places, place, fate, strange
+
+
+def _districts(
+    database: Database, record: OutageRecord, feeder: Ints, faults: pd.DataFrame, is_placed: Mask
+) -> tuple[float, Mask, Ints]:
+    """The log's customers on this network, its faults elsewhere, and its districts' feeders.
+
+    A district that is no feeder, and has no fault on the network, lies outside it if the customers
+    then agree better.
+    """
+    served, surplus = record.customers, record.customers - database.effects.customers
+    customers = record.districts["customers"].groupby("district").mean()
+    as_feeder = _numbers(database.effects.components, customers.index)
+    is_feeder = (as_feeder >= 0) & np.isin(as_feeder, feeder)
+    inside = is_feeder | customers.index.isin(faults["district"][is_placed])
+    outside = customers[~inside].dropna()
+    elsewhere = faults["district"].isin(outside.index).to_numpy()
+    if elsewhere.all() or not inside.any() or abs(surplus - outside.sum()) >= surplus:
+        return served, np.zeros_like(elsewhere), as_feeder[is_feeder]
+    return served - outside.sum(), elsewhere, as_feeder[is_feeder]
+
+
+def _coverage(database: Database, served: float, feeder: Ints, named: Ints) -> tuple[Mask, float]:
+    """`Evidence.covered` and `share`.
+
+    A feeder with no event is reliable if the log covers it, and unknown if not. The customers
+    `served` tell which: they are those of the whole network, or those of the `named` feeders.
+    """
+    loads = database.effects.load_point_table()
+    on_network = loads["customers"].sum()
+    on_named = loads["customers"][loads["feeder"].isin(database.effects.components[named])].sum()
+    is_whole = abs(on_network - served) <= abs(on_named - served)
+    customers = on_network if is_whole else on_named
+    if abs(customers - served) > _SAME_CUSTOMERS * served:
+        raise InputError(
+            f"the log serves {served:,.0f} customers, but the network has {on_network:,.0f}, and "
+            f"the feeders that the log names {on_named:,.0f}. So it is unclear what the log "
+            "covers. Correct the customers, or give them by district, with feeders as districts"
+        )
+    return np.isin(feeder, named) | is_whole, customers / on_network
+
+
+def _unknown_names(faults: pd.DataFrame, strange: pd.DataFrame, unplaced: Mask) -> pd.DataFrame:
+    """`Calibration.unknown`. Refuse if these names hide where many of the faults were."""
+    counts = {name: faults[name][strange[name]].rename("name").value_counts() for name in strange}
+    unknown = pd.concat(counts, names=["column"]).reset_index(name="events")
+    problem = "; ".join(
+        f"the log's column {column} names {listed(names, 10)}, but the network has no such "
+        f"{_COLUMNS[column]} whose faults interrupt a customer"
+        for column, names in unknown.groupby("column", sort=False)["name"]
+    )
+    lost = (unplaced & strange.any(axis=1)).sum()
+    if lost > max(1, _MOST_LOST * len(faults)) or lost == len(faults):
+        raise InputError(
+            f"{problem}. That leaves {lost:,} of {len(faults):,} faults with no place. Correct "
+            "the names, or a failure_rate of 0; or blank them, if the places are not known"
+        )
+    if problem:
+        warn(f"{problem}. These faults count, and are placed by what else they name")
+    return unknown
 
 
 def _repairs(

@@ -1,113 +1,171 @@
 """The posterior of all failure rates and repair times given a log, by Gibbs sampling.
 
-Here x = log(value / the database's), of each λ and then of each speed of repair, 1 / r. Were it
-known which component each event was on, every x would have the log-likelihood
+A component's failure rate is the database's times a factor, and so is its speed of repair, 1 / r.
+Were it known which component each event was on, each factor f would have the likelihood
 
-    count · x − exposure · exp(x),
+    f ^ count · exp(−exposure · f),
 
-for so many faults in so many years, or so many repairs in so many hours. So each sweep of the
-sampler assigns every event to a component, given x, and then draws x, given those assignments
-(data augmentation). An event may also be assigned to a component's temporary faults, whose rate is
-known. It then counts for the repair time alone.
+for so many faults where the database expects so many, or so many repairs in so many of the
+database's repair times. A gamma prior is conjugate to this: Gamma(shape, rate) becomes
+Gamma(shape + count, rate + exposure). That is the textbook gamma-Poisson model.
 
-Arrays have a row for each Markov chain. Chains go in pairs whose random steps mirror each other
-(antithetic variates). That cancels much of the noise, and all of it where the log says nothing.
+Here f is a product of *random effects*, each a gamma variable with mean 1: one that all components
+share, one for each kind, feeder and size of outage, and one of the component's own. Each sweep
+assigns every event to a component (data augmentation), and then draws each effect given the others,
+and its shape too, unless that is stated. An event may also be assigned to a component's temporary
+faults, whose rate is known. It then counts for the repair time alone.
 """
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 import scipy
 
 from reliab._base import Floats, Ints
-from reliab.calibration.gaussian import Prior
 from reliab.calibration.result import Database
 from reliab.errors import warn
 
 from .fault_location import Evidence
-from .variational import Normal
 
-_KEPT = 50  # states of each chain, spread over the last round of sweeps
-_WORK = 30_000_000  # no round but the first draws more events and parameters than this, times runs
-_SETTLED, _ROUGH = 0.005, 0.1  # the variance that sampling adds, as a part of the posterior's
-_FREEDOM = 8  # of the t distribution that proposes an x: its tails outlast the posterior's
-_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
+_BURN_IN = 40  # sweeps
+_KEPT = 100  # states, spread over the last round of sweeps
+_WORK = 15_000_000  # no round but the first draws more events and components than this, times runs
+_OVERHEAD = 12_000  # what a sweep costs beside those, in the same unit
+_SETTLED, _ROUGH = 0.004, 0.1  # the variance that sampling adds, as a part of the posterior's
+_TINY = 1e-30  # a gamma variable of small shape can round to 0
+
+
+@dataclass
+class Effect:
+    """A factor for each group of components, from Gamma(shape, shape).
+
+    Its coefficient of variation is shape^(−1/2). If `usual` is given, that is estimated, under a
+    gamma hyperprior of shape 2 with this mean: one that favoured 0 would make intervals too narrow.
+    """
+
+    group: Ints
+    shape: float
+    usual: float | None = None
+
+    def draw_shape(self, count: Floats, exposure: Floats, rng: np.random.Generator) -> None:
+        """A slice sampler's step, with the factors integrated out: counts are negative binomial."""
+        if self.usual is None:
+            return
+        values, times = np.unique(count[count > 0], return_counts=True)
+        informed = exposure > 0
+        count, exposure, total, usual = count[informed], exposure[informed], count.sum(), self.usual
+
+        def log_density(log_shape: float) -> float:
+            shape = np.exp(log_shape)
+            ways = times @ (scipy.special.gammaln(shape + values) - scipy.special.gammaln(shape))
+            chance = -total * log_shape - ((shape + count) * np.log1p(exposure / shape)).sum()
+            return ways + chance - 2 * shape**-0.5 / usual - log_shape
+
+        now = np.log(self.shape)
+        level = log_density(now) - rng.standard_exponential()
+        low = now - 3 * rng.random()
+        low, high = max(low, np.log(0.03)), min(low + 3, np.log(1e5))
+        trial = rng.uniform(low, high)
+        while log_density(trial) < level:
+            low, high = (trial, high) if trial < now else (low, trial)
+            trial = rng.uniform(low, high)
+        self.shape = np.exp(trial)
+
+
+class _Factors:
+    """The factors on all failure rates, or on all speeds of repair. Own effects come last."""
+
+    def __init__(self, effects: list[Effect]) -> None:
+        self.effects = effects
+        self.parts = np.ones((len(effects), len(effects[-1].group)))
+        self.value = self.parts[0].copy()
+
+    def draw(self, count: Floats, exposure: Floats, rng: np.random.Generator) -> None:
+        for effect, part in zip(self.effects, self.parts, strict=True):
+            self._others = self.value / part
+            counts = np.bincount(effect.group, count)
+            exposures = np.bincount(effect.group, exposure * self._others)
+            effect.draw_shape(counts, exposures, rng)
+            self._shape, self._rate = effect.shape + counts, effect.shape + exposures
+            factor = rng.standard_gamma(self._shape) / self._rate
+            part[:] = np.maximum(factor, _TINY)[effect.group]
+            self.value = self._others * part
+
+    def moments(self) -> Floats:
+        """The mean of each factor, of its logarithm and of its square, given the shared effects.
+
+        These are far steadier than the draws (Rao-Blackwellisation).
+        """
+        scale = self._others / self._rate
+        mean = self._shape * scale
+        log_mean = scipy.special.digamma(self._shape) + np.log(scale)
+        return np.array([mean, log_mean, mean * (mean + scale)])
 
 
 @dataclass(frozen=True)
 class Posterior:
-    """Of log(value / the database's), for each λ and then each r."""
+    """`mean` and `shape` have a row for the factors on λ, and one for those on 1 / r."""
 
     mean: Floats
-    variance: Floats
-    factor: Floats  # the mean of value / the database's
-    draws: Floats
-    faults: Floats  # by component: those assigned to it, on average
-    repairs: Floats  # by component: their count, and their exposure, in one draw of the assignments
+    shape: Floats  # of the gamma distribution with the same mean and mean logarithm
+    faults: Floats  # by component: the permanent faults assigned to it, on average
+    repairs: Floats  # by component: its timed repairs, and their hours
+    draws: Floats  # (states, components): of the factors on λ
+    shapes: Floats  # (states, 2, effects)
 
 
 def posterior(
-    database: Database, log: Evidence, prior: Prior, rates: Normal, runs: int, seed: int
+    database: Database, log: Evidence, effects: list[list[Effect]], runs: int, seed: int
 ) -> Posterior:
-    """Start from draws of `rates`, and sweep in ever longer rounds until the chains agree."""
-    n, size = len(database.rate), len(database.values) + len(log.place)
-    pairs = int(np.clip(20_000 // size, 1, 16))
-    chains = _Chains(database, log, prior, rates, pairs, np.random.default_rng(seed))
-    for sweep in range(_KEPT):
-        if sweep < _KEPT // 2:  # or a line and a transformer could swap their repair times for good
-            chains.x[:, n:] = 0
-        chains.sweep()
+    """Sweep in ever longer rounds, until the halves of one agree. `runs`=0 is one rough round."""
+    chain = _Chain(database, log, effects, np.random.default_rng(seed))
+    for sweep in range(_BURN_IN):
+        # Repair times wait, or a line and a transformer could swap theirs for good.
+        chain.sweep(with_repairs=sweep >= _BURN_IN // 4)
 
-    sign, stride = np.repeat([1, -1], n), 2
+    n = len(database.rate)
+    stride = 3 if runs and n + len(chain.place) < 1000 else 1  # few values can agree by chance
     while True:
-        sums, draws = np.zeros((4, *chains.x.shape)), []
-        for _ in range(_KEPT):
+        halves, totals, draws, shapes = np.zeros((2, 3, 2, n)), np.zeros((3, n)), [], []
+        for state in range(_KEPT):
             for _ in range(stride):
-                conditional = chains.sweep()
-            # Conditional moments are far steadier than those of the draws (Rao-Blackwellisation).
-            sums[:3] += conditional.moments(sign[chains.first]).take(chains.set_of, axis=-1)
-            sums[3] += chains.count
-            draws.append((sign * chains.x).astype(np.float32))
-        mean, square, factor, count = sums.mean(axis=1) / _KEPT
-        variance = square - mean**2
-        noise = (sums[0] / _KEPT).var(axis=0, ddof=1) / (2 * pairs) / variance
-        noise = noise[database.free].mean()
-        stride *= 2
-        if noise < _SETTLED or stride * _KEPT * 2 * pairs * size > _WORK * runs:
+                chain.sweep()
+            halves[2 * state // _KEPT] += np.stack([f.moments() for f in chain.factors], axis=1)
+            totals += chain.totals / _KEPT
+            draws.append(chain.factors[0].value.astype(np.float32))
+            shapes.append([[effect.shape for effect in row] for row in effects])
+        mean, log_mean, square = halves.sum(axis=0) / _KEPT
+        difference = (halves[0, 0] - halves[1, 0]) / _KEPT
+        noise = (difference**2 / np.maximum(square - mean**2, _TINY)).ravel()[database.free].mean()
+        stride *= 3
+        work = stride * _KEPT * (n + len(chain.place) + _OVERHEAD)
+        if noise < _SETTLED or work > _WORK * runs:
             break
-    if noise > _ROUGH:
+    if runs and noise > _ROUGH:
         warn(
             "the log leaves open which components its many faults were on, and the sampling did "
             f"not settle, so single values are rough. Try runs={4 * runs}"
         )
-    repairs = np.array([chains.count[0, n:], chains.exposure[0, n:]])
-    return Posterior(sign * mean, variance, factor, np.vstack(draws), count[:n], repairs)
+    # Minka's approximation to the root of log(shape) − digamma(shape) = gap, good to 1.5%.
+    gap = np.maximum(np.log(mean) - log_mean, 1e-14)
+    shape = (3 - gap + np.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap)
+    return Posterior(mean, shape, totals[0], totals[1:], np.array(draws), np.array(shapes))
 
 
-class _Chains:
-    """The state: x, and the component that each event was `on`."""
+class _Chain:
+    """The state: the `factors`, and the component that each event was `on`."""
 
     def __init__(
         self,
         database: Database,
         log: Evidence,
-        prior: Prior,
-        rates: Normal,
-        pairs: int,
+        effects: list[list[Effect]],
         rng: np.random.Generator,
     ) -> None:
-        self.rng, self.log, self.prior, self.rate = (
-            rng,
-            log,
-            prior.of_rates_and_repairs(),
-            database.rate,
-        )
+        self.rng, self.places, self.rate = rng, log.places, database.rate
         self.repair = np.where(database.repair > 0, database.repair, 1)  # an r of 0 has no events
-        self.own = max(prior.own, 1e-3 * prior.spread)
-        n = len(self.rate)
-        away = np.array([np.append(rates.linear.deviation(rng), np.zeros(n)) for _ in range(pairs)])
-        self.x = np.append(rates.mean, np.zeros(n)) + np.vstack([away, -away])
+        self.expected = log.years * log.logged * self.rate
+        self.factors = [_Factors(row) for row in effects]
 
         # An event that fits only one component is counted once. Sorted, the rest are quick to draw.
         order = np.lexsort((log.repair_h, log.place))
@@ -115,124 +173,57 @@ class _Chains:
         timed, hours = ~np.isnan(repair_h), np.nan_to_num(repair_h)
         sure = np.diff(log.places.indptr)[place] == 1
         on = log.places.indices[log.places.indptr[place[sure]]]
-        self.sure = self._count(on, timed[sure], hours[sure])
-        self.sure[1, :n] = log.years * log.logged * self.rate
+        self.sure = self.totals = self._count(on, timed[sure], hours[sure])
+        self.regularity = _shape_of_durations(on[timed[sure]], hours[sure & timed])
         self.place, self.timed, self.hours = place[~sure], timed[~sure].astype(float), hours[~sure]
-        self.on = np.array([self._propose_components(x) for x in self.x])
+        self.on = self._propose_components()
 
-        # Where no event is in doubt, the x of one kind that have the same count and exposure share
-        # a full conditional. Most do, so it is worked out for the `first` of each such set alone.
-        self.first = self.set_of = np.arange(2 * n)
-        if not len(self.place):
-            evidence = np.vstack([self.prior.group, self.sure])
-            _, self.first, set_of = np.unique(
-                evidence, return_index=True, return_inverse=True, axis=1
-            )
-            self.set_of = set_of.ravel()
-
-    def sweep(self) -> "_Conditional":
-        """Draw everything once. Returns the full conditionals of the `first` x of each set."""
-        assigned = [self.sure]  # for all chains alike
+    def sweep(self, with_repairs: bool = True) -> None:
         if len(self.place):
-            assigned = [self._assign_events(x, on) for x, on in zip(self.x, self.on, strict=True)]
-        self.count, self.exposure = np.stack(assigned, axis=1)
-        centre = self._draw_kind_effects() if self.prior.shared else np.zeros_like(self.count)
-        centre, count, exposure = (
-            each.take(self.first, axis=1) for each in (centre, self.count, self.exposure)
-        )
-        conditional = _Conditional.given(centre, self.own, count, exposure)
-        self.x = conditional.take(self.set_of).redraw(self.x, self.rng)
-        return conditional
+            self._assign_events()
+        faults, repairs, hours = self.totals
+        self.factors[0].draw(faults, self.expected, self.rng)
+        if with_repairs:
+            exposure = self.regularity * hours / self.repair
+            self.factors[1].draw(self.regularity * repairs, exposure, self.rng)
 
-    def _assign_events(self, x: Floats, on: np.ndarray) -> Floats:
+    def _assign_events(self) -> None:
         """Propose a component by its λ, and accept it by how well its r suits the duration."""
-        new, log_speed = self._propose_components(x), x[len(self.rate) :] - np.log(self.repair)
-        log_speed = np.append(log_speed, log_speed)  # for the temporary faults too
-        speed = np.exp(log_speed)
-        gain = self.timed * (log_speed[new] - log_speed[on]) - self.hours * (speed[new] - speed[on])
-        np.copyto(on, new, where=gain > -self.rng.standard_exponential(len(on)))
-        return self.sure + self._count(on, self.timed, self.hours)
+        old, new = self.on, self._propose_components()
+        speed = np.tile(self.factors[1].value / self.repair, 2)  # for the temporary faults too
+        gain = self.timed * np.log(speed[new] / speed[old]) - self.hours * (speed[new] - speed[old])
+        accepted = self.regularity * gain > -self.rng.standard_exponential(len(old))
+        self.on = np.where(accepted, new, old)
+        self.totals = self.sure + self._count(self.on, self.timed, self.hours)
 
-    def _propose_components(self, x: Floats) -> np.ndarray:
+    def _propose_components(self) -> Ints:
         """For each event, a component of its place, drawn in proportion to its faults there."""
-        places, rate = self.log.places, self.rate * np.exp(x[: len(self.rate)])
+        places, rate = self.places, self.rate * self.factors[0].value
         rate = np.append(rate, np.ones(len(rate)))  # `places` holds the temporary faults' rates
         edges = np.append(0, np.cumsum(places.data * rate[places.indices]))
         ends = edges[places.indptr]
         point = ends[self.place] + self.rng.random(len(self.place)) * np.diff(ends)[self.place]
         return places.indices[np.searchsorted(edges[1:-1], point)]
 
-    def _count(self, on: np.ndarray, timed: Floats, hours: Floats) -> Floats:
-        """The count and the exposure that these events give each x."""
+    def _count(self, on: Ints, timed: Floats, hours: Floats) -> Floats:
+        """By component: the permanent faults, the timed repairs and their hours."""
         n = len(self.rate)
-        sums = [np.bincount(on, w, 2 * n).reshape(2, n) for w in (None, timed, hours)]
-        faults, repairs, took = sums[0][0], sums[1].sum(axis=0), sums[2].sum(axis=0)
-        return np.reshape([faults, repairs, np.zeros_like(faults), took / self.repair], (2, -1))
-
-    def _draw_kind_effects(self) -> Floats:
-        """Draw the error that each kind shares: first given x, and then with x carried along.
-
-        The first, centred step mixes well where counts are high. The second, non-centred one mixes
-        well where they are low.
-        """
-        kind, sd = self.prior.group, self.prior.shared
-
-        def by_kind(rows: Floats) -> Floats:
-            return np.array([np.bincount(kind, row) for row in rows])
-
-        precision = np.bincount(kind) / self.own**2 + 1 / sd**2
-        normal = self.rng.standard_normal((len(self.x) // 2, len(precision))) / np.sqrt(precision)
-        shared = by_kind(self.x) / self.own**2 / precision + np.vstack([normal, -normal])
-        own = self.x - shared.take(kind, axis=1)
-        conditional = _Conditional.given(
-            0.0, sd, by_kind(self.count), by_kind(self.exposure * np.exp(own))
-        )
-        centre = conditional.redraw(shared, self.rng).take(kind, axis=1)
-        self.x = own + centre
-        return centre
+        repairs = [np.bincount(on % n, weights, n) for weights in (timed, hours)]
+        return np.array([np.bincount(on, minlength=n)[:n], *repairs], float)
 
 
-@dataclass(frozen=True)
-class _Conditional:
-    """The full conditional of each x: a normal prior, and a Poisson count of exposure · exp(x)."""
+def _shape_of_durations(component: Ints, hours: Floats) -> float:
+    """The gamma shape k of a component's repair times: 1 if exponential, less if more scattered.
 
-    sd: float  # of the prior
-    mode: Floats
-    width: Floats
-    expected: Floats  # the count, at the mode
+    It is estimated from the components that were repaired more than once. Whatever their means,
+    the shares p of n repairs in their total have E[n Σp² − 1] = (n − 1) / (n k + 1). Ten imagined
+    repairs with k = 1 decide where the log has few.
+    """
+    n, total, squares = (np.bincount(component, w) for w in (None, hours, hours**2))
+    n, total, squares = n[total > 0], total[total > 0], squares[total > 0]
+    scatter = n @ (n * squares / total**2 - 1) + 10
 
-    @classmethod
-    def given(cls, centre: Floats | float, sd: float, count: Floats, exposure: Floats) -> Self:
-        top = centre + sd**2 * count
-        with np.errstate(divide="ignore"):
-            omega = scipy.special.wrightomega(top + np.log(sd**2 * exposure))
-        return cls(sd, top - omega, sd / np.sqrt(1 + omega), omega / sd**2)
+    def excess(k: float) -> float:
+        return n @ ((n - 1) / (n * k + 1)) + 10 / k - scatter
 
-    def take(self, columns: Ints) -> "_Conditional":
-        parts = self.mode, self.width, self.expected
-        return _Conditional(self.sd, *(part.take(columns, axis=1) for part in parts))
-
-    def _log_density(self, d: Floats) -> Floats:
-        """At a distance d from the mode."""
-        return self.expected * (1 + d - np.exp(d)) - d * d * (0.5 / self.sd**2)
-
-    def redraw(self, x: Floats, rng: np.random.Generator) -> Floats:
-        """A Metropolis-Hastings step, which proposes from a t distribution around the mode."""
-        half = (len(x) // 2, x.shape[1])
-        t, margin = rng.standard_t(_FREEDOM, half), np.tile(rng.standard_exponential(half), (2, 1))
-        t, t_before = np.vstack([t, -t]), (x - self.mode) / self.width
-        d, d_before = np.minimum(self.width * t, 100), np.minimum(x - self.mode, 100)
-        gain = self._log_density(d) - self._log_density(d_before)
-        gain += (_FREEDOM + 1) / 2 * np.log((_FREEDOM + t**2) / (_FREEDOM + t_before**2))
-        return np.where(gain > -margin, self.mode + d, x)
-
-    def moments(self, sign: np.ndarray) -> Floats:
-        """The means of x, x² and exp(sign · x), by Gauss-Hermite quadrature."""
-        sums = np.zeros((4, *self.mode.shape))
-        for node, weight in zip(_NODES, _WEIGHTS, strict=True):
-            d = node * self.width
-            x, density = self.mode + d, weight * np.exp(self._log_density(d) + node**2 / 2)
-            values: tuple[Floats | float, ...] = 1.0, x, x * x, np.exp(sign * x)
-            for total, value in zip(sums, values, strict=True):
-                total += density * value
-        return sums[1:] / sums[0]
+    return scipy.optimize.brentq(excess, 1e-9, 1e9)
