@@ -101,9 +101,8 @@ def apply_rates(model: PowerFlowModel, rates: pd.DataFrame) -> None:
 
     is_assumed = fails & ~is_given & np.isnan(own_rate + own_hours)
     model.doubt(
-        "The RBTS's failure rate or repair time is assumed where neither the model nor rates gives "
-        "one",
-        [f"{n:,} of kind {kind}" for kind, n in kinds[is_assumed].value_counts().items()],
+        "Without your rates, the RBTS's failure rate or repair time is assumed for",
+        [f"{kind} ({n:,})" for kind, n in kinds[is_assumed].value_counts().items()],
     )
     is_odd = ~is_given & (length_km > 0) & (own_rate > _ODD_FAULTS_PER_KM * length_km)
     model.doubt(f"These fail over {_ODD_FAULTS_PER_KM} times a km and year", names[is_odd])
@@ -141,4 +140,4 @@ def apply_protection(model: PowerFlowModel, by_kind: dict[str, str], supply: Sup
     if sum(bool(branch.protection) for branch in model.branches) == n_fused:
         model.doubts.append("The model has no protective device, so a fault trips its source.")
     if n_fused:
-        model.doubts.append(f"A fuse is assumed on {n_fused:,} transformers to low voltage.")
+        model.doubts.append(f"A fuse is assumed on each transformer to low voltage ({n_fused:,}).")
