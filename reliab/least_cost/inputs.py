@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from reliab.network import Network
+from reliab.network.changes import numbers_or_factors
 from reliab.network.model import parameters
 from reliab.tables import Source, Table
 
@@ -22,8 +23,14 @@ def read_costs(network: Network, costs: Source, momentary_h: float = -np.inf) ->
     place = network.components.index.get_indexer(names)
     table.complain((place < 0) & (names != ""), "the network has no such component")
     rate, repair = parameters(network)
+    fixed = dict(zip(BOUNDS, (rate, rate, repair, repair), strict=True))
 
-    columns = {name: table.number(name, required=True) for name in ("interruption_cost", *BOUNDS)}
+    columns = {"interruption_cost": table.number("interruption_cost", required=True)}
+    for bound, values in fixed.items():
+        numbers, factors = numbers_or_factors(table, bound)
+        table.complain(~table.given(bound), f"{bound} is missing")
+        table.complain(numbers < 0, f"{bound} is negative")
+        columns[bound] = np.where(np.isnan(factors), numbers, factors * values[place])
     for coefficient, cost, parameter, today in (
         ("alpha", "prevention_cost", "failure_rate", rate[place] ** 2),
         ("beta", "repair_cost", "repair_h", repair[place]),
@@ -52,7 +59,6 @@ def read_costs(network: Network, costs: Source, momentary_h: float = -np.inf) ->
     )
     table.check()
 
-    fixed = dict(zip(BOUNDS, (rate, rate, repair, repair), strict=True))
     full = pd.DataFrame(dict.fromkeys(columns, 0.0) | fixed, network.components.index)
     full.iloc[place] = pd.DataFrame(columns).to_numpy()
     return full.assign(listed=full.index.isin(names))

@@ -76,9 +76,6 @@ class CostPlan(Result):
         return both[both["plan"] > both["today"] * (1 + 1e-6)]
 
 
-Plan = CostPlan
-
-
 def optimize(
     network: Network,
     costs: Source,
@@ -103,6 +100,7 @@ def optimize(
         A row for each `component` that may change: `prevention_cost` and `repair_cost` (today's
         spending a year) or `alpha` and `beta`, `interruption_cost` (Cp, per kWh),
         `failure_rate_min` and `failure_rate_max` (a year), `repair_h_min` and `repair_h_max`.
+        A bound may be a change from the network's value, such as -50%.
     limits : dict, str, path or DataFrame, optional
         Upper limits on SAIFI, SAIDI (h), CAIDI (h), AENS or ENS (kWh), such as "SAIDI=0.4",
         or as a change from today, "SAIDI=-20%". Limits that cannot be met are refused.

@@ -6,7 +6,7 @@ import pandas as pd
 from reliab._base import Floats
 from reliab.errors import InputError
 from reliab.network import FaultEffects
-from reliab.network.coefficients import IndexCoefficients
+from reliab.network.fmea import IndexCoefficients
 from reliab.network.model import parameters
 from reliab.optimisers import Problem
 from reliab.tables import Source

@@ -99,12 +99,23 @@ def evosax(kind, objective, lower, upper):
     import jax.numpy as jnp
     from evosax.algorithms import PSO, DifferentialEvolution
 
+    class PapersSwarm(PSO):
+        """evosax draws one pair of random numbers a particle, and paper 1 a pair a variable."""
+
+        def _ask(self, key, state, params):
+            x, own = state.population, state.population_best
+            r1, r2 = jax.random.uniform(key, (2, *x.shape))
+            best = own[jnp.argmin(state.fitness_best)]
+            v = params.inertia_coeff * state.velocity + r1 * (own - x) + r2 * (best - x)
+            return x + v, state.replace(velocity=v)
+
     jax.config.update("jax_enable_x64", True)
     if kind == "de":
         search, generations = DifferentialEvolution(20, jnp.zeros(len(lower))), 1000
         settings = {"elitism": False, "crossover_rate": 0.7, "differential_weight": 0.8}
     else:
-        search, generations = PSO(22, jnp.zeros(len(lower))), 500
+        swarm = PSO if kind == "its own swarm" else PapersSwarm
+        search, generations = swarm(22, jnp.zeros(len(lower))), 500
         settings = {"inertia_coeff": 0.6721, "cognitive_coeff": 1.0, "social_coeff": 1.0}
     params = search.default_params.replace(**settings)
 
@@ -220,9 +231,10 @@ def pso():
     peer, theirs, medians = fastest(candidates, objective, 0.75 * database, 1.25 * database)
     assert max(*medians, fit.runs["objective"].median()) < 1e-6, medians
     a_run("PSO", seconds, peer, theirs, "median misfits below 1e-6")
-    theirs, median = evosax("pso", objective, 0.75 * database, 1.25 * database)
-    assert median < 0.01, median  # it draws one pair of random numbers for all variables
-    a_run("PSO", seconds, "evosax", theirs, f"its median misfit is {median:.0e}")
+    for swarm in "paper 1's swarm", "its own swarm":
+        theirs, median = evosax(swarm, objective, 0.75 * database, 1.25 * database)
+        assert median < 1e-6, median
+        a_run("PSO", seconds, "evosax", theirs, f"evosax runs {swarm}; misfits below 1e-6")
 
 
 def planning():

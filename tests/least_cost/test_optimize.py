@@ -87,7 +87,6 @@ def assert_meets(plan, limits, momentary_min=5):
     assert plan.spending.filter(like="_cost").sum().sum() == pytest.approx(plan.cost)
 
 
-@pytest.mark.filterwarnings("ignore:.*momentary_min")
 @pytest.mark.parametrize("seed", range(16))
 def test_convex_problems_are_solved_and_proved(seed):
     network = random_network(seed, size=7, times=(0.02, 0.05))
@@ -335,3 +334,14 @@ def test_a_plan_shows_the_indices_that_it_makes_worse():
 def test_a_limit_may_be_a_change_from_today():
     plan, today = reliab.optimize(BUS2, COSTS, "SAIFI=-40%"), reliab.evaluate(BUS2).system
     assert plan.indices["SAIFI"] == pytest.approx(0.6 * today["SAIFI"])
+
+
+def test_bounds_may_be_changes_from_the_networks_values():
+    relative = COSTS.assign(failure_rate_min="-60%", failure_rate_max="+50%", repair_h_min="-70%")
+    assert reliab.optimize(BUS2, relative).cost == pytest.approx(reliab.optimize(BUS2, COSTS).cost)
+    fixed = reliab.optimize(BUS2, COSTS.assign(repair_h_min="+0%", repair_h_max="0%"))
+    assert_allclose(fixed.spending["repair_h"], fixed.spending_today["repair_h"])
+    for wrong in "30%", "-1", "", "-120%":
+        relative.loc[1, "repair_h_min"] = wrong
+        with pytest.raises(reliab.InputError, match="row 2.*repair_h_min"):
+            reliab.optimize(BUS2, relative)
