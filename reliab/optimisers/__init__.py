@@ -2,10 +2,9 @@
 
 from .built_in import SEARCHES, DifferentialEvolution, FlowerPollination, Method, ParticleSwarm
 from .own import OwnSearch, Run, SearchFunction
-from .own import SearchFunction as Search  # noqa: F401
 from .population import Problem
 from .random_numbers import RandomNumbers
-from .running import Runs, choose_search, minimise, searcher  # noqa: F401
+from .running import Runs, choose_search, minimise
 
 __all__ = [
     "SEARCHES",

@@ -95,10 +95,6 @@ def choose_search(
     return chosen
 
 
-def searcher(method: Any, built_in: Mapping[str, Any], settings: Any = None) -> Method | OwnSearch:
-    return choose_search(method, settings, like=next(iter(built_in)))
-
-
 def minimise(problem: Problem, method: Method | OwnSearch, runs: int = 1, seed: int = 0) -> Runs:
     """Run an optimiser `runs` times. Run k depends on `seed` and k alone.
 

@@ -339,7 +339,7 @@ def test_a_limit_may_be_a_change_from_today():
 def test_bounds_may_be_changes_from_the_networks_values():
     relative = COSTS.assign(failure_rate_min="-60%", failure_rate_max="+50%", repair_h_min="-70%")
     assert reliab.optimize(BUS2, relative).cost == pytest.approx(reliab.optimize(BUS2, COSTS).cost)
-    fixed = reliab.optimize(BUS2, COSTS.assign(repair_h_min="+0%", repair_h_max="0%"))
+    fixed = reliab.optimize(BUS2, COSTS.assign(repair_h_min="+0%", repair_h_max="+0%"))
     assert_allclose(fixed.spending["repair_h"], fixed.spending_today["repair_h"])
     for wrong in "30%", "-1", "", "-120%":
         relative.loc[1, "repair_h_min"] = wrong

@@ -15,7 +15,8 @@ from numpy.testing import assert_allclose
 
 import reliab
 from reliab._base import ROOT
-from reliab.optimisers import Problem
+from reliab.optimisers import Problem, choose_search
+from reliab.optimisers.running import run_batch
 from reliab.papers import paper2
 from reliab.papers.testbed import benchmark, latex, rivals
 from reliab.papers.testbed import problems as testbed
@@ -311,11 +312,12 @@ def test_too_few_runs_are_called_that_with_the_number_that_would_do():
 def test_memory_does_not_grow_with_the_evaluations(method):
     peaks = []
     for evaluations in 2000, 20_000:
+        search = choose_search(method, {"evaluations": evaluations})
         tracemalloc.start()
-        benchmark({"m": method}, {"line": LINE}, 1, evaluations=evaluations)
+        run_batch(LINE.problem, search, np.arange(1), seed=0)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert peaks[1] < peaks[0] + 2 * 18_000
+    assert peaks[1] < peaks[0] + 18_000  # a byte for each further evaluation
 
 
 def test_save_writes_what_a_paper_needs(by_hand, tmp_path):
