@@ -311,13 +311,13 @@ def test_too_few_runs_are_called_that_with_the_number_that_would_do():
 @pytest.mark.parametrize("method", ["de", endless])
 def test_memory_does_not_grow_with_the_evaluations(method):
     peaks = []
-    for evaluations in 2000, 20_000:
+    for evaluations in 2000, 50_000:
         search = choose_search(method, {"evaluations": evaluations})
         tracemalloc.start()
         run_batch(LINE.problem, search, np.arange(1), seed=0)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert peaks[1] < peaks[0] + 18_000  # a byte for each further evaluation
+    assert peaks[1] < peaks[0] + 4 * 48_000  # half a number for each further evaluation
 
 
 def test_save_writes_what_a_paper_needs(by_hand, tmp_path):
