@@ -119,7 +119,11 @@ def _table(result: Standings, cells: pd.DataFrame, caption: str, label: str, fit
 
     blocks = np.array_split(range(cells.shape[1]), math.ceil(cells.shape[1] / fit))
     width = len(blocks[0])
-    lines = [r"\begin{table}", r"\centering\small", rf"\caption{{{caption}}}"]
+    lines = [
+        r"\begin{table}",
+        r"\centering\small\setlength{\tabcolsep}{4pt}",
+        rf"\caption{{{caption}}}",
+    ]
     lines += [rf"\label{{tab:{label}}}", r"\smallskip", rf"\begin{{tabular}}{{l{'r' * width}}}"]
     for number, columns in enumerate(blocks):
         block = cells.iloc[:, columns]
