@@ -205,7 +205,7 @@ def day_is_first(examples: dict[str, str], others: Sequence[dict[str, str]], lab
         if len(proved) == 1 or "ambiguous" not in examples:
             return "day" in proved
         problem = f"{examples['ambiguous']} could have the day or the month first"
-    raise InputError(f"{label}, {problem}; set dayfirst to True or False")
+    raise InputError(f"{label}, {problem}; set dayfirst to yes or no")
 
 
 def _counted(texts: pd.Series, day_zero: datetime.date) -> tuple[Times, Floats]:

@@ -229,12 +229,12 @@ class Log:
             worst = share.argmax()
             if share[worst] > _MOST_BAD * (1 + 1e-9):
                 causes = self._tally(bad & ((year == worst) | ~dated), True)
+                remedy = "Correct them, or set skip_bad_rows to yes to leave them out"
+                if "duplicate" in causes:
+                    remedy += ". If like rows are different customers, add a column that says so"
                 raise InputError(
                     f"{self.label}: rows that cannot be counted hold {share[worst]:.1%} of the "
-                    f"{measure} of {years[worst]}: {causes}. Correct them, or leave them out with "
-                    "skip_bad_rows=True"
-                    + ". If like rows are different customers, add a column that tells them apart"
-                    * ("duplicate" in causes)
+                    f"{measure} of {years[worst]}: {causes}. {remedy}"
                 )
         warn(
             f"{self.label}: {is_bad.sum():,} of {len(is_bad):,} rows are not counted, and are in "
