@@ -112,7 +112,7 @@ def test_each_row_is_counted_or_left_out_with_its_cause(read):
         "2024-03-03 10:00,2024-03-03 09:00,,10,A,": "ends before it starts",
         "2024-03-03 10:00,,,10,A,": "end is missing",
         "2024-03-03 10:00,open,,10,A,": "end is not a date",
-        "2024-03-03 10:00,9999-12-31,,10,A,": "lasts more than a year",
+        "2024-03-03 10:00,2099-12-31,,10,A,": "lasts more than a year",
         "1900-01-01 00:00,2024-03-03 11:00,,10,A,": "lasts more than a year",
         ",2024-03-03 11:00,,10,A,": "start is missing",
         "2024-03-03 10:00Z,2024-03-03 11:00,,10,A,": "start or end lacks its offset from UTC",

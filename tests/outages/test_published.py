@@ -203,7 +203,11 @@ def test_planned_work_is_not_passed_over():
         assert planned(words, header) == 0.1
     assert planned(["works", "tree", "tree"], "cause", planned_as="works") == 0.1
     assert planned(["Ann", "Bo", "Cy"], "Planner") == planned(["Scheduled"] * 3, "Repair") == 0
-    for header, words in ("Type", "PUU"), ("Repair scheduled", "YNN"):
+    for header, words in (
+        ("Type", "PUU"),
+        ("Repair scheduled", "YNN"),
+        ("Art", ["Works", "Forced", ""]),
+    ):
         with pytest.raises(InputError, match=f"planned={header}"):
             planned(list(words), header)
 
@@ -255,6 +259,17 @@ def test_an_event_whose_words_alone_were_revised_counts_once():
     files = [log[:2].assign(cause="unknown", district="NORTH"), log[1:].assign(cause="tree")]
     assert indices(files) == RIGHT
     assert list(read_outages(files, 1000).events["cause"]) == ["unknown", "tree", "tree"]
+
+
+@pytest.mark.parametrize("more", [{}, {"event": [1, 2, 3]}])
+def test_an_outage_that_had_not_ended_in_the_earlier_file_counts_once(more):
+    log = LOG.assign(**more)
+    assert indices([log[:2].assign(duration_min=[120, None]), log[1:]]) == RIGHT
+
+
+def test_a_duration_in_tenths_of_an_hour_agrees_with_its_end():
+    log = LOG.assign(end=ENDS, h=[2, 1.5, 0.5]).drop(columns="duration_min")
+    assert indices(log.assign(h=log["h"] + 0.04), "duration_h=h") == RIGHT
 
 
 def test_an_event_may_go_on_in_the_next_file():

@@ -62,7 +62,19 @@ def test_the_page_opens_with_the_year_that_is_asked_for(tmp_path, monkeypatch):
     assert "18.0 minutes more from birds; 6.00 minutes less from trees" in said
 
 
-@pytest.mark.filterwarnings("ignore:.*outages.csv")
+def test_skipped_rows_reach_the_page_by_number_alone(tmp_path, monkeypatch):
+    notes, log = [], tmp_path / "private" / "log.csv"
+    log.parent.mkdir()
+    log.write_text("start,duration_min,customers\n2024-05-01,60,5\n2024-05-02,ask Mrs Jones,5")
+    with pytest.raises(reliab.InputError, match="row 3"):
+        report(tmp_path, monkeypatch, log=str(log), customers="10")
+    monkeypatch.setattr("reliab.page.closing", notes.extend)
+    said = report(tmp_path, monkeypatch, log=str(log), customers="10", skip_bad_rows=True)
+    text = "\n".join([said, *notes])
+    assert "log.csv" in text and "row 3" in text
+    assert "Jones" not in text and "private" not in text
+
+
 def test_the_figures_show_each_day_in_minutes_and_each_year_by_month():
     record = reliab.read_outages(EXAMPLES / "utility" / "outages.csv", 4440)
     (axes,) = reliab.plot(record).axes
@@ -78,7 +90,6 @@ def test_the_figures_show_each_day_in_minutes_and_each_year_by_month():
     )
 
 
-@pytest.mark.filterwarnings("ignore:.*only a part")
 def test_a_level_line_of_months_stays_clear_of_the_frame():
     log = pd.DataFrame({"start": ["2024-01-05", "2024-02-05"], "duration_min": [600, 6]})
     report = reliab.read_outages(log.assign(customers=10), 10).annual_report()

@@ -190,9 +190,11 @@ class DateColumn:
             "Write it as in 2024-03-25 18:00",
         }
         for form, cause in causes.items():
-            for row in np.flatnonzero(texts.str.fullmatch(form, na=False)):
-                where = self._table.where(row)
-                raise InputError(f"{where}: {self._header} is {texts[row]!r}, {cause}")
+            fits = texts.str.fullmatch(form, na=False)
+            if fits.any():
+                row = int(fits.argmax())
+                problem = f"{self._header} is {texts[row]!r}, {cause}"
+                raise InputError(f"{self._table.where(row)}: {problem}")
 
 
 def day_is_first(examples: dict[str, str], others: Sequence[dict[str, str]], label: str) -> bool:

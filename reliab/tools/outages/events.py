@@ -81,7 +81,8 @@ def _places(rows: pd.DataFrame) -> Ints:
     """A number that the rows of one fault share. The rows are in order of time.
 
     That is the device that opened first in their event, which also joins a shot to a lockout that
-    has another event's name. With no device it is the event, and with neither, all else they name.
+    has another event's name. With no device it is the event, and with neither, the place
+    and the customers cut off.
     """
     names = as_names(rows["event"])
     event = pd.Series(np.where(names == "", -1 - np.arange(len(rows)), pd.factorize(names)[0]))
@@ -90,8 +91,11 @@ def _places(rows: pd.DataFrame) -> Ints:
     )
     days = rows["start"].to_numpy().astype("datetime64[D]").view(np.int64)
     device = device.groupby([event.to_numpy(), days]).transform("first").to_numpy()
-    others = ["district", "feeder", "component", "customers"]
-    rest = rows.groupby(others, observed=True).ngroup().to_numpy()
+    place = [rows[name] for name in ("district", "feeder", "component")]
+    sustained = rows["customers"].mask(rows["momentary"], 0)
+    steps = sustained.groupby([*place, rows["start"]], observed=True).transform("sum")
+    customers = rows["customers"].where(rows["momentary"], steps)
+    rest = rows.groupby([*place, customers], observed=True).ngroup().to_numpy()
     # Three ranges of numbers, so that no device shares one with an event.
     return np.select([device >= 0, event >= 0], [device, len(rows) + event], 2 * len(rows) + rest)
 

@@ -192,6 +192,8 @@ def planned_work(
             is_clear = (is_yes | is_no | says_planned | says_unplanned).all()
         else:
             is_clear = not (is_flag and is_yes.any()) and set(keys) - {""} != {"p", "u"}
+            if says_unplanned.any() and not planned.any() and [header] != headers.get("cause"):
+                is_clear = (says_unplanned | is_no).all()  # another word may be the opposite
         if not is_clear:
             raise InputError(
                 f"{table.label}: {header} holds {listed(map(repr, words), 10)}. If it marks "

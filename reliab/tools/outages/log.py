@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Sequence
 from glob import glob
 from io import IOBase
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -143,20 +144,22 @@ class Log:
     def _leave_out_overlap(self) -> None:
         """Count an outage that several files have once, as the last of them has it.
 
-        If they may differ in what the indices need, the earlier row is a bad one.
+        If they may differ in what the indices need, the earlier row is a bad one, unless it was
+        only waiting for its end.
         """
-        kept = np.flatnonzero(self.kept)
-        files = pd.Series(self.file_number[kept]).groupby(self.day[kept].view(np.int64))
-        shared = kept[files.transform("min") != files.transform("max")]
+        is_open = self.rows["minutes"].isna().to_numpy() & ~np.isnat(self.day)  # with no end yet
+        chosen = np.flatnonzero(self.kept | is_open)
+        files = pd.Series(self.file_number[chosen]).groupby(self.day[chosen].view(np.int64))
+        shared = chosen[files.transform("min") != files.transform("max")]
         if not len(shared):
             return
         rows = self._comparable(shared)
 
+        counting_file = rows["file"].where(self.kept[shared], -1)
+
         def is_later_too(*names: str) -> pd.Series:
-            last = rows.groupby([n for n in names if n in rows], dropna=False)["file"].transform(
-                "max"
-            )
-            return rows["file"] < last
+            groups = counting_file.groupby([rows[name] for name in names], dropna=False)
+            return rows["file"] < groups.transform("max")
 
         is_named = rows["event"] != ""
         steps = rows.groupby(["file", "event", "day"])
@@ -173,6 +176,7 @@ class Log:
         place = "minute", "district", "feeder"
         is_revised = is_later_too(*place) if is_copy.any() else is_later_too(*place, "customers")
         is_revised = is_revised.mask(is_named, is_later_too("event", "day", "district"))
+        self.leave_out(shared[is_revised & is_open[shared]], _COPIED, overrule=True)
         self.leave_out(shared[is_revised], "a later file seems to revise it")
 
     def _comparable(self, positions: Ints) -> pd.DataFrame:
@@ -220,14 +224,14 @@ class Log:
             "rows": (is_bad & ~is_known, self.kept, np.ones(len(lost))),
         }
         year = years.get_indexer(self.rows["year"])
-        for measure, (bad, good, amounts) in {} if skip else measures.items():
+        for measure, (bad, good, amounts) in measures.items():
             sound = np.bincount(year[good], amounts[good], len(years))
             dated = bad & (year >= 0)
             missing = np.bincount(year[dated], amounts[dated], len(years)).astype(float)
             missing[sound.argmax()] += amounts[bad & ~dated].sum()  # a row of no known year
             share = missing / np.maximum(sound + missing, 1e-9)
             worst = share.argmax()
-            if share[worst] > _MOST_BAD * (1 + 1e-9):
+            if share[worst] > _MOST_BAD * (1 + 1e-9) and not skip:
                 causes = self._tally(bad & ((year == worst) | ~dated), True)
                 remedy = "Correct them, or set skip_bad_rows to yes to leave them out"
                 if "duplicate" in causes:
@@ -291,7 +295,7 @@ class Log:
                 yield file, part, part - first
 
 
-def _sources(given: Source | Sequence[Source]) -> list[Source]:
+def _sources(given: Any) -> list[Source]:
     """The log's tables, with the files of each pattern that no shell has filled in."""
     is_generator = isinstance(given, Iterator) and not isinstance(given, IOBase)  # as Path.glob
     sources: list[Source] = []

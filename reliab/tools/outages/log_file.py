@@ -116,7 +116,9 @@ class LogFile:
             between -= np.where(abs(between - stated) <= 1, 0, np.nan_to_num(change))
         hour_off = np.flatnonzero(abs(abs(between - stated) - 60) <= 1)
         between[hour_off[_may_change_clocks(start.local[hour_off], end.local[hour_off])]] = np.nan
-        self.faults.append((abs(between - stated) > 1, f"end and {self._name(DURATIONS)} disagree"))
+        name = self._name(DURATIONS)
+        leeway = 3 if name == "duration_h" else 1  # minutes, for rounding to a tenth of an hour
+        self.faults.append((abs(between - stated) > leeway + 1e-6, f"end and {name} disagree"))
         return np.where(np.isnan(between), stated, between)
 
     def _check_has_clocks(self, start: Dates, end: Dates, between: Floats, is_needed: Mask) -> None:
@@ -142,10 +144,11 @@ class LogFile:
         cells = self.table.cells.take(undated[:1000])
         titles = {key(title) for title in cells}
         moved = [[key(cell) in titles - {key(title)} for cell in cells[title]] for title in cells]
-        for row in undated[np.flatnonzero(np.sum(moved, axis=0) > 1)]:
+        rows = undated[np.flatnonzero(np.sum(moved, axis=0) > 1)]
+        if len(rows):
             raise InputError(
-                f"{self.table.where(row)}: the header again, with its columns in another order. "
-                "Save the rows from here on as a second file, and give both"
+                f"{self.table.where(rows[0])}: the header again, with its columns in another "
+                "order. Save the rows from here on as a second file, and give both"
             )
 
     def _name(self, names: Collection[str]) -> str:
