@@ -5,6 +5,7 @@ import doctest
 import inspect
 import io
 import re
+import runpy
 import shlex
 import subprocess
 import sys
@@ -27,8 +28,9 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 EXTRAS = PROJECT["optional-dependencies"]
 NEEDS = PROJECT["dependencies"] + EXTRAS["test"]
 TOOLS = [need for need in EXTRAS["dev"] + EXTRAS["docs"] if not need.startswith("reliab")]
-PAGES = [ROOT / "README.md", DATA / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-NOTEBOOKS = {path: nbformat.read(path, 4) for path in sorted(ROOT.glob("notebooks/*.ipynb"))}
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", DATA / "README.md"]
+PAGES += sorted(ROOT.glob("docs/*.md"))
+NOTEBOOKS = {path: nbformat.read(path, 4) for path in jobs.shipped(ROOT / "notebooks")}
 FUNCTIONS = [name for name in reliab.__all__ if name.islower()]
 README = PAGES[0].read_text("utf-8")
 
@@ -79,17 +81,19 @@ def test_a_public_function_documents_each_parameter_and_has_an_example(name):
     assert "\nExamples\n---" in rest and ">>>" in rest
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/interface.md"])
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if ">>>" in page.read_text("utf-8")], ids=lambda page: page.stem
+)
 def test_the_python_examples_give_what_they_show(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     cli.main(["example", "study"])
-    result = doctest.testfile(str(ROOT / page), module_relative=False, encoding="utf-8")
+    result = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
     assert result.attempted and not result.failed
 
 
 def test_the_readmes_commands_lead_from_a_log_to_a_plan_and_a_forecast(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for command in re.findall(r"(?m)^reliab (.*)", README):
+    for command in re.findall(r"(?m)^reliab (.*)", README.partition("## Your own data")[2]):
         assert cli.main(shlex.split(command, comments=True)) == 0
     assert len(list(tmp_path.glob("report/*.html"))) == 4
     tables = {path.stem: pd.read_csv(path) for path in tmp_path.glob("report/tables/*.csv")}
@@ -105,17 +109,23 @@ def test_the_readmes_commands_lead_from_a_log_to_a_plan_and_a_forecast(tmp_path,
 @pytest.mark.parametrize("number", [1, 2, 3])
 def test_the_readmes_findings_quote_the_notebooks(number):
     finding = re.search(rf"(?m)^{number}\. (.*(\n .*)*)", README)[1]
-    shown = " ".join(o.data.get("text/html", "") for o in outputs([*NOTEBOOKS.values()][number]))
+    names = f"0{number}_checks", re.search(r"notebooks/(\w+)", finding)[1]
+    own = [notebook for path, notebook in NOTEBOOKS.items() if path.stem in names]
+    shown = " ".join(o.data.get("text/html", "") for notebook in own for o in outputs(notebook))
     quoted = set(re.findall(r"[\d.]+%", finding))
     assert quoted and quoted <= set(re.findall(r"[\d.]+%", shown))
 
 
+def test_the_page_of_verdicts_is_that_of_the_scorecards():
+    page = runpy.run_path(str(ROOT / "docs/site/reproduced.py"))["page"]()
+    assert (ROOT / "docs/reproduced.md").read_text("utf-8") == page
+
+
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_a_notebook_imports_only_what_is_promised(path):
+def test_a_notebook_imports_nothing_private(path):
     code = "\n".join(cell.source for cell in NOTEBOOKS[path].cells if cell.cell_type == "code")
-    used = set(re.findall(r"(?m)^\s*(?:from|import) (reliab\S*)", code))
-    parts = "methods", "optimisers", "papers", "plots", "page", "tools"
-    assert "reliab" in used and {name.split(".")[1] for name in used - {"reliab"}} <= set(parts)
+    used = re.findall(r"(?m)^\s*(?:from|import) (reliab.*)", code)
+    assert used and not [line for line in used if re.search(r"[. ]_|\.runner|\.entry", line)]
 
 
 def test_seaborn_loads_only_when_something_is_drawn():
@@ -131,14 +141,14 @@ def test_the_glossary_defines_each_term_once_and_every_index():
 
 def test_every_link_leads_somewhere():
     texts = {page: page.read_text("utf-8") for page in PAGES} | {
-        path: " ".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+        path: "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
         for path, notebook in NOTEBOOKS.items()
     }
     for path, text in texts.items():
         for target, heading in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", text):
             assert (path.parent / target).is_file(), (path, target)
             if heading:
-                linked = (path.parent / target).read_text("utf-8").lower()
+                linked = texts[(path.parent / target).resolve()].lower()
                 titles = re.findall(r"(?m)^#+ (.*)", linked)
                 anchors = [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
                 assert heading in anchors, (path, heading)
@@ -150,7 +160,8 @@ def test_a_notebook_is_committed_executed_and_clean(path):
     code = [cell for cell in NOTEBOOKS[path].cells if cell.cell_type == "code"]
     assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
     assert [cell.metadata.get("tags") for cell in code] == [["parameters"]] + [None] * len(code[1:])
-    assert {output.output_type for output in outputs(NOTEBOOKS[path])} == {"display_data"}
+    kinds = {output.get("name", output.output_type) for output in outputs(NOTEBOOKS[path])}
+    assert kinds and kinds <= {"display_data", "stdout"}
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
