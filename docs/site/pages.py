@@ -69,6 +69,12 @@ def _hide_private_arguments(
     return signature and re.sub(r", _\w+=(\(\)|[^,()]*)", "", signature), returns
 
 
+def _drop_links_back(app: Sphinx, name: str, template: str, context: Any, page: Any) -> None:
+    """A page of source links to the docs of all its objects under one module's name, in vain."""
+    if name.startswith("_modules/"):
+        context["body"] = re.sub(r'<a class="viewcode-back".*?</a>', "", context["body"])
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_config_value("repository", "", "env")
     app.add_html_math_renderer("mathml", (_equation, None), (_equation, None))
@@ -76,5 +82,6 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.add_search_language(_WithoutAccents)
     app.connect("autodoc-process-docstring", _keep_bars)
     app.connect("autodoc-process-signature", _hide_private_arguments)
+    app.connect("html-page-context", _drop_links_back)
     app.connect("build-finished", _add_index)
     return {"parallel_read_safe": True}
