@@ -12,7 +12,7 @@ from reliab.network import FaultEffects, Network
 from reliab.optimisers import SEARCHES, Method, OwnSearch, SearchFunction, choose_search, minimise
 from reliab.tables import Source
 
-from .exact import PROVED, solve
+from .exact import PROVED, Solution, solve
 from .feasibility import require_feasible
 from .limits import LIMITED, Limits
 from .problem import CostProblem
@@ -153,8 +153,20 @@ def optimize(
     search = _search(method, runs, settings)
     effects = FaultEffects(network, transfer_probability, momentary_min)
     problem = CostProblem(effects, costs, limits)
-    exact = solve(problem, require_feasible(problem))
+    plan = plan_of(problem, solve(problem, require_feasible(problem)), search, runs, seed)
+    if not plan.feasible:
+        warn('no run found a plan within the bounds and limits; method="exact" does')
+    return plan
 
+
+def plan_of(
+    problem: CostProblem,
+    exact: Solution,
+    search: Method | OwnSearch | None = None,
+    runs: int = 1,
+    seed: int = 0,
+) -> CostPlan:
+    """The `exact` solution as a plan, or the best run of a `search` beside its lower bound."""
     if search is None:
         x, best, history = exact.x, 0, None
         by_run = pd.DataFrame({"cost": [exact.cost], "feasible": [True]})
@@ -165,10 +177,8 @@ def optimize(
         by_run = pd.DataFrame(
             {"cost": found.value, "feasible": feasible, "evaluations": found.evaluations}
         )
-        if not feasible.any():
-            warn('no run found a plan within the bounds and limits; method="exact" does')
     return CostPlan(
-        network=effects.network.with_parameters(*problem.split(x)),
+        network=problem.effects.network.with_parameters(*problem.split(x)),
         cost=float(by_run["cost"][best]),
         lower_bound=exact.lower_bound,
         feasible=bool(by_run["feasible"][best]),

@@ -1,22 +1,21 @@
 """Paper 2: least cost on RBTS Bus 2, by flower pollination (FP) and differential evolution (DE)."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from reliab._base import Floats
-from reliab.entry.calibrate import calibrate
 from reliab.errors import InputError, check_number
 from reliab.least_cost.exact import solve
 from reliab.least_cost.feasibility import safest_plan
 from reliab.least_cost.problem import CostProblem, violation
-from reliab.network import FaultEffects, Network, evaluate, rbts
+from reliab.network import FaultEffects, Network
 from reliab.optimisers import Problem, choose_search, minimise
-from reliab.papers.scorecard import printed
 
 from .fitted import fitted_costs  # noqa: F401
+from .inputs import Case, case, cost_table, series_network  # noqa: F401
 from .lesson import (  # noqa: F401
     compare_loop,
     cost_map,
@@ -40,51 +39,6 @@ from .verdicts import (  # noqa: F401
 )
 
 Methods = Mapping[str, tuple[str, Mapping[str, Any]]]  # by label: `method` and `settings`
-
-
-class Case(NamedTuple):
-    """The first three arguments of `optimize`."""
-
-    network: Network
-    costs: pd.DataFrame
-    limits: pd.Series
-
-
-def case(
-    transformer_h: float = 10,
-    prevention_share: float = 0.5,
-    rate_floor: float = 0.5,
-    repair_floor: float = 0.3,
-) -> Case:
-    """Paper 2's problem as notebook 02 rebuilds it: 112 variables, with an optimum that is proved.
-
-    The paper prints no inputs. These give its current indices and costs, and are otherwise assumed.
-
-    Parameters
-    ----------
-    transformer_h : float
-        The hours to replace a transformer, before λ and r are fitted to the current indices.
-    prevention_share : float
-        The part of today's maintenance that goes to preventing faults.
-    rate_floor, repair_floor : float
-        The lowest λ and r, as shares of today's.
-
-    Returns
-    -------
-    network, costs, limits
-
-    Examples
-    --------
-    >>> import reliab
-    >>> round(reliab.optimize(*case()).cost)
-    596604
-    """
-    table3 = printed(2, "table3")
-    current = table3["current"].rename("value").reset_index().assign(scope="system")
-    # The indices are exact, so `spread` does not move the fit. A narrow one would warn of it.
-    network = calibrate(series_network(transformer_h), current, spread=0.5).network
-    costs = cost_table(network, prevention_share, rate_floor, repair_floor)
-    return Case(network, costs, table3["limit"])
 
 
 def searches(
@@ -112,41 +66,6 @@ def searches(
         for base in "rand", "best", "current-to-best":
             named[f"DE {base}, {rule}"] = "de", de | {"scheme": f"{base}/1/bin"}
     return named
-
-
-def series_network(transformer_h: float = 10) -> Network:
-    """Bus 2 under the series law: a load point is out when something on its own path has failed.
-
-    That is the network with a fuse on every component, and no switch or tie.
-    """
-    check_number("transformer_h", transformer_h, 0.01)
-    bus2 = rbts(case="B")
-    table = bus2.components.assign(protection="fuse", switching_h=np.nan)
-    table.loc[table["kind"] == "transformer", "repair_h"] = transformer_h
-    return Network(table, bus2.nodes)
-
-
-def cost_table(
-    network: Network, prevention_share: Any, rate_floor: Any, repair_floor: Any, weight: Any = 1
-) -> pd.DataFrame:
-    """Costs that give Table 2's current values, with bounds from a floor up to today's λ and r.
-
-    Maintenance is split among the components by `weight`. Each argument may differ by component.
-    """
-    current, table = printed(2, "table2")["current"], network.components
-    weights = np.broadcast_to(weight, len(table))
-    maintenance = current["maintenance"] * weights / weights.sum()
-    return pd.DataFrame(
-        {
-            "prevention_cost": prevention_share * maintenance,
-            "repair_cost": (1 - prevention_share) * maintenance,
-            "interruption_cost": current["interruption"] / evaluate(network).system["ENS"],
-            "failure_rate_min": rate_floor * table["failure_rate"],
-            "failure_rate_max": table["failure_rate"],
-            "repair_h_min": repair_floor * table["repair_h"],
-            "repair_h_max": table["repair_h"],
-        }
-    )
 
 
 def drawn_costs(network: Network, draws: int, seed: int) -> list[pd.DataFrame]:

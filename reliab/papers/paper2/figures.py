@@ -12,11 +12,27 @@ from matplotlib.figure import Figure
 
 from reliab._base import Floats
 from reliab.plots.charts import convergence
+from reliab.plots.results import figure_of
 from reliab.plots.style import COLOURS, GREY, INK, canvas, legend, plain_ticks, styled
+
+from .experiment import Contest
 
 _RATE, _REPAIR = "failure rate λ (faults a year)", "repair time r (hours)"
 _COST = "cost (Rs a year)"
 _BLUE, _RED, _GREEN = COLOURS[:3]
+
+
+@figure_of.register
+def _race(result: Contest) -> Figure:
+    """Our version of the paper's Figure 2. A curve starts once all its runs are feasible."""
+    scheme, bounds = result.settings.loc[["scheme", "bounds"], "value"]
+    return convergence(
+        {"FP": result.history["FP"] / 1000, f"DE, {scheme}": result.history["DE"] / 1000},
+        f"The cheapest feasible plan so far, with the rule “{bounds}”",
+        "generation",
+        "J (thousand Rs a year)",
+        {"the optimum": result.summary["optimum"] / 1000},
+    )
 
 
 @styled

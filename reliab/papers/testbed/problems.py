@@ -14,11 +14,10 @@ from reliab.least_cost.exact import PROVED, solve
 from reliab.least_cost.feasibility import require_feasible
 from reliab.least_cost.limits import Limits
 from reliab.least_cost.problem import CostProblem
-from reliab.network import FaultEffects, Network, evaluate, rbts
+from reliab.network import FaultEffects, Network, rbts
 from reliab.network.edited import checked
 from reliab.optimisers import Problem
 from reliab.papers import paper2
-from reliab.papers.scorecard import printed
 from reliab.tables import Source
 from reliab.tools.investment.dynamic_programme import best_plans
 from reliab.tools.investment.placement import savings_of
@@ -91,22 +90,10 @@ def placement(
     return SolvedProblem(Problem(index, *bounds), optimum, objective, inputs)
 
 
-def _paper2_on(bus: int) -> SolvedProblem:
-    """Paper 2's assumed costs on another bus, with limits that ask for the same relative gains."""
-    plain, table3 = rbts(bus, "E"), printed(2, "table3")
-    closed = plain.components[~plain.components["normally_open"]]
-    # The paper's series law: a fuse on every component, and no switch or tie.
-    network = Network(closed.assign(protection="fuse", switch="", switching_h=np.nan), plain.nodes)
-    limits = table3["limit"] / table3["current"] * evaluate(network).system[table3.index]
-    can_fail = closed["failure_rate"] > 0  # some of Bus 6's laterals have no length
-    costs = paper2.cost_table(network, 0.5, 0.5, 0.3, can_fail.to_numpy(float))
-    return least_cost(network, costs[can_fail], limits)
-
-
 _PROBLEMS: dict[str, Callable[[], SolvedProblem]] = {
     "Bus 2, least cost": lambda: least_cost(*paper2.case()),
-    "Bus 4, least cost": lambda: _paper2_on(4),
-    "Bus 6, least cost": lambda: _paper2_on(6),
+    "Bus 4, least cost": lambda: least_cost(*paper2.case(bus=4)),
+    "Bus 6, least cost": lambda: least_cost(*paper2.case(bus=6)),
     "Bus 2, 8 reclosers": lambda: placement(rbts(2, "B"), 8, "ENS"),
     "Bus 4, 15 reclosers": lambda: placement(rbts(4, "F"), 15, "SAIDI"),
     "Bus 6, 5 reclosers": lambda: placement(rbts(6, "A"), 5, "SAIFI"),
