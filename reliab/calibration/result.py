@@ -86,6 +86,8 @@ class Database:
         self.values = np.append(self.rate, self.repair)
         self.fails = (self.rate > 0) & effects.can_fail()
         self.free = np.tile(self.fails, 2) & (self.values > 0)
+        names = _PARAMETERS, effects.components
+        self.names = pd.MultiIndex.from_product(names, names=["parameter", "component"]).swaplevel()
 
     def with_values(self, values: Floats) -> Network:
         return self.network.with_parameters(*np.split(np.where(self.free, values, self.values), 2))
@@ -100,17 +102,8 @@ class Database:
 
     def table(self, calibrated: Floats, low: ArrayLike, high: ArrayLike) -> pd.DataFrame:
         """`Calibration.parameters`."""
-        table = pd.DataFrame(
-            {
-                "component": np.tile(self.effects.components, 2),
-                "parameter": np.repeat(_PARAMETERS, len(self.rate)),
-                "database": self.values,
-                "calibrated": calibrated,
-                "low": low,
-                "high": high,
-            }
-        )
-        return table[self.free].reset_index(drop=True)
+        columns = {"database": self.values, "calibrated": calibrated, "low": low, "high": high}
+        return pd.DataFrame(columns, self.names)[self.free].reset_index()
 
 
 def within_error(gap: Floats, error: Floats) -> Mask:

@@ -10,7 +10,7 @@ from reliab.errors import InputError, check_choice, check_number, listed, warn
 from reliab.methods import pso
 from reliab.optimisers import Method, OwnSearch, Problem, minimise
 
-from .observations import INDICES, Observations
+from .observations import Observations
 from .result import Calibration, Database
 
 
@@ -24,6 +24,7 @@ def fit_search(
     seed: int,
 ) -> Calibration:
     """The best of some runs of a search."""
+    weights = check_weights(weights, observations.table["index"].unique().tolist())
     found = minimise(misfit(observations, database.values, within, weights), search, runs, seed)
     if found.violation[found.best] > 0:
         raise InputError("method evaluated no vector between problem.lower and problem.upper")
@@ -48,6 +49,19 @@ def fit_search(
     )
 
 
+def check_weights(weights: Mapping[str, float] | None, indices: list[str]) -> dict[str, float]:
+    """The weights of some of the observed `indices`, or an `InputError`."""
+    weights = {} if weights is None else weights
+    if not isinstance(weights, Mapping):
+        raise InputError(f'weights is {weights!r}; give a dict by index, such as {{"SAIDI": 2}}')
+    for name, weight in weights.items():
+        check_choice("an index in weights", name, indices)
+        check_number(f"weights: {name}", weight)
+    if not any(weights.get(name, 1) for name in indices):
+        raise InputError("weights are all 0, so every guess would fit")
+    return dict(weights)
+
+
 def misfit(
     observations: Observations,
     centre: Floats,
@@ -59,14 +73,7 @@ def misfit(
     The bounds lie around `centre`, which is λ and then r, for all runs or in a row for each.
     """
     check_number("within", within, 0, 0.99)
-    weights, index = weights or {}, observations.table["index"].tolist()
-    for name, weight in weights.items():
-        check_choice("a weight's index", name, INDICES)
-        check_number(f"the weight of {name}", weight)
-    unused = [name for name in weights if name not in index]
-    if unused:
-        warn(f"weights names {listed(unused)}, which is not observed")
-    given = np.array([weights.get(name, 1) for name in index])
+    given = np.array([(weights or {}).get(name, 1) for name in observations.table["index"]])
     # ASAI is computed as 1 − ASAI, which keeps its digits. Its error is still relative to ASAI.
     alpha = given * observations.target / observations.table["observed"].to_numpy()
 

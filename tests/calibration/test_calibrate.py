@@ -167,7 +167,6 @@ def test_an_error_is_used_as_given(saifi, error, met):
         ({"within": 0.1}, 0, "within"),
         ({"major_days": True}, 0, "major_days"),
         ({"method": "pso", "kind_correlation": 0.5}, 0, "kind_correlation"),
-        ({"method": "pso", "weights": {"ENS": 2}}, 0, "ENS"),
         ({"method": "pso"}, 0.1, "column error"),
     ],
 )

@@ -14,7 +14,10 @@ from matplotlib.figure import Figure
 
 from reliab._base import Floats
 from reliab.plots.charts import convergence
+from reliab.plots.results import figure_of
 from reliab.plots.style import COLOURS, GREY, INK, canvas, legend, styled
+
+from .experiment import FINAL_MISFIT, Repair
 
 _SHADES = LinearSegmentedColormap.from_list("misfit", ["#ffffff", "#8c8c8c"])
 _RATE_1, _RATE_2 = "λ₁ (failures a year)", "λ₂ (failures a year)"
@@ -149,3 +152,16 @@ def progress(history: pd.DataFrame, level: float) -> Figure:
     )
     figure.axes[0].set_ylim(bottom=1e-10)  # further down, rounding takes over
     return figure
+
+
+@figure_of.register
+def _convergence(result: Repair) -> Figure:
+    """The best misfit in many runs, beside the paper's final one: its Fig. 4."""
+    return convergence(
+        {"the median run (the band holds 90% of the runs)": result.history.clip(lower=1e-10)},
+        "The best misfit so far, by iteration",
+        "iteration",
+        "misfit (log scale, drawn down to 1e-10)",
+        {"the paper's final misfit": FINAL_MISFIT},
+        log=True,
+    )
