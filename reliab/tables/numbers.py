@@ -1,6 +1,5 @@
 """Numbers as people type them: decimal commas, thousands separators, units and years."""
 
-import datetime
 import re
 from dataclasses import dataclass
 from itertools import product
@@ -48,13 +47,6 @@ _FIGURE = re.compile(
 
 _YEAR = re.compile(r"(19|20)\d\d([-/–]\d\d(\d\d)?)?")
 _DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}(?!\d)")
-_PREFIX = r"(?:[A-Za-z]{2} ?)?"  # FY, RY, CY
-_SPAN = re.compile(_PREFIX + r"([12]\d{3})(?: ?[-/–—] ?(\d\d|\d{4}))?")
-_CLOCK = r"(?:[ T]\d\d?:\d\d.*)?"
-_DATES = (
-    re.compile(r"([12]\d{3})[-/.]\d\d?[-/.]\d\d?" + _CLOCK),
-    re.compile(r"(?:\d\d?[-/. ]+)?(?:[^\W\d]{3,}[-/., ]+)?(?:\d\d?[-/., ]+)?([12]\d{3})" + _CLOCK),
-)
 
 
 @dataclass
@@ -159,14 +151,3 @@ def parse_number(cell: Any) -> tuple[float, float, str]:
         for mark, pattern in _PATTERNS.items()
     )
     return point, comma, unit
-
-
-def year_of(cell: Any) -> float:
-    """The year of a date, or the first of two years in a row, as in 2013-14. Else NaN."""
-    if isinstance(cell, datetime.date):
-        return cell.year
-    if span := _SPAN.fullmatch(str(cell)):
-        follows = str(int(span[1]) + 1).endswith(span[2] or "")
-        return int(span[1]) if follows else np.nan
-    found = _DATES[0].fullmatch(str(cell)) or _DATES[1].fullmatch(str(cell))
-    return int(found[1]) if found else np.nan

@@ -13,9 +13,9 @@ from reliab.errors import MOST_PROBLEMS, NO, YES, InputError, listed, refuse, wa
 
 from .columns import Columns, Source
 from .grid import Cells, as_text, as_texts, key, objects
-from .numbers import BLANKS, blanks, year_of
+from .numbers import BLANKS, blanks
 from .quantities import Quantities, Quantity
-from .times import SECONDS_IN, has_two_parts
+from .times import SECONDS_IN, has_two_parts, year_of
 from .units import split_title, unit_in_title, unit_named, words_of
 from .write import escape
 

@@ -20,6 +20,13 @@ _ISO = re.compile(r"P(?:(#)D)?(?:T(?:(#)H)?(?:(#)M)?(?:(\d+(?:\.\d+)?)S)?)?".rep
 _AMOUNT_AND_UNIT = re.compile(rf"({_AMOUNT}) ?([^\W\d]+)\.?(?:,| and)? ?")
 _TWO_PARTS = re.compile(r"(\d+):([0-5]\d)")
 _FORM_IN_TITLE = re.compile(r"(?<![a-z])(?:(h+|hrs?)]?:m+|(m+|min)]?:s+)", re.IGNORECASE)
+_PREFIX = r"(?:[A-Za-z]{2} ?)?"  # FY, RY, CY
+_SPAN = re.compile(_PREFIX + r"([12]\d{3})(?: ?[-/–—] ?(\d\d|\d{4}))?")
+_CLOCK = r"(?:[ T]\d\d?:\d\d.*)?"
+_DATES = (
+    re.compile(r"([12]\d{3})[-/.]\d\d?[-/.]\d\d?" + _CLOCK),
+    re.compile(r"(?:\d\d?[-/. ]+)?(?:[^\W\d]{3,}[-/., ]+)?(?:\d\d?[-/., ]+)?([12]\d{3})" + _CLOCK),
+)
 
 
 def seconds(cell: Any, first_part: str) -> float:
@@ -66,3 +73,14 @@ def first_part_in(title: str) -> str:
     """ "h" for a header that says hh:mm, "min" for one that says mm:ss, and else ""."""
     found = _FORM_IN_TITLE.search(title)
     return "" if not found else "h" if found[1] else "min"
+
+
+def year_of(cell: Any) -> float:
+    """The year of a date, or the first of two years in a row, as in 2013-14. Else NaN."""
+    if isinstance(cell, datetime.date):
+        return cell.year
+    if span := _SPAN.fullmatch(str(cell)):
+        follows = str(int(span[1]) + 1).endswith(span[2] or "")
+        return int(span[1]) if follows else np.nan
+    found = _DATES[0].fullmatch(str(cell)) or _DATES[1].fullmatch(str(cell))
+    return int(found[1]) if found else np.nan

@@ -11,7 +11,8 @@ import xlsxwriter
 import xlwt
 
 import reliab
-from reliab.tables import Table, find_totals, is_total_label
+from reliab.tables import Table
+from reliab.tables.totals import find_totals, is_total_label
 
 MINUTES = [90, 30, 1590]
 

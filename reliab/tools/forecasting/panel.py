@@ -12,7 +12,8 @@ from reliab._base import Floats, Mask
 from reliab.errors import InputError, listed
 from reliab.gra_ann.district_table import DistrictTable, Names, as_header
 from reliab.gra_ann.key_factors import correlations
-from reliab.tables import Source, Table, find_totals, key
+from reliab.tables import Source, Table, key
+from reliab.tables.totals import find_totals
 
 from . import measures
 from .folds import Rows

@@ -7,7 +7,8 @@ import pandas as pd
 
 from reliab.errors import InputError
 from reliab.network import Network
-from reliab.tables import Source, decode
+from reliab.tables import Source
+from reliab.tables.text import decode
 
 from .conversion import to_network
 from .dss_process import read_script

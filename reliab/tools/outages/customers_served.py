@@ -13,16 +13,9 @@ import pandas as pd
 
 from reliab._base import Floats, Mask
 from reliab.errors import InputError, check_number, listed, warn
-from reliab.tables import (
-    Cells,
-    Source,
-    Table,
-    find_totals,
-    is_total_label,
-    key,
-    split_options,
-    year_of,
-)
+from reliab.tables import Cells, Source, Table, key, split_options
+from reliab.tables.times import year_of
+from reliab.tables.totals import find_totals, is_total_label
 
 from .dates import MONTH_NAMES
 from .headers import as_names
