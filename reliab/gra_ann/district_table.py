@@ -7,9 +7,10 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from reliab._base import Ints, Mask
+from reliab._base import Floats, Ints, Mask
 from reliab.errors import InputError, listed, warn
 from reliab.tables import Source, Table
+from reliab.tables.totals import find_totals
 
 Names = str | Sequence[str] | None
 
@@ -125,15 +126,24 @@ class DistrictTable:
             return "mostly blank"
         if not table.looks_numeric(header):
             return "text"
-        is_first = header == next(iter(table.cells))
-        if _LABEL.fullmatch(header) or (is_first and self._numbers_the_rows(header)):
-            return "a label"
-        return ""
+        return "a label" if self.is_label(header) else ""
+
+    def is_label(self, header: str) -> bool:
+        """Whether a column only numbers things: by its header, or as a first one that counts up."""
+        is_first = header == next(iter(self.table.cells))
+        return bool(_LABEL.fullmatch(header)) or (is_first and self._numbers_the_rows(header))
 
     def _numbers_the_rows(self, header: str) -> bool:
         values = pd.to_numeric(pd.Series(self.table.text(header)), errors="coerce")
         rises = (values.diff()[1:] >= 1).all()
         return values[0] in (0, 1) and rises and (values % 1 == 0).all()
+
+
+def total_rows(names: np.ndarray, years: Floats, amounts: pd.Series) -> Mask:
+    """The rows of a district that is the total of others, and would count them again."""
+    by_year = amounts.groupby([names, years]).first().unstack().reindex(pd.unique(names))
+    is_total = find_totals(by_year.index.tolist(), by_year.to_numpy())
+    return pd.Index(names).isin(by_year.index[is_total])
 
 
 def split_names(argument: str, names: str | Sequence[str]) -> list[str]:

@@ -112,11 +112,19 @@ def correlations(columns: Floats) -> Floats:
 
 
 def select(
-    factors: Floats, target: Floats, thresholds: tuple[float, ...] = THRESHOLDS
+    factors: Floats,
+    target: Floats,
+    thresholds: tuple[float, ...] = THRESHOLDS,
+    resolution: float = 0.5,
+    redundancy: float = 0.75,
 ) -> list[Ints]:
     """The key factors of a table under each threshold, by the reciprocals of falling factors."""
-    x, x0 = aligned(factors, target, "reciprocal")
-    degree = np.where(np.ptp(x, axis=0) > 0, degrees(x, x0), 0)
+    varies = np.ptp(factors, axis=0) > 0  # a constant has no degree, and must not move the others'
+    columns = np.flatnonzero(varies | ~varies.any())
+    x, x0 = aligned(factors[:, columns], target, "reciprocal")
+    degree = degrees(x, x0, resolution)
     # Independent but skewed factors can have a high degree: ask for a high correlation as well.
-    between = np.minimum(degrees_between(x, x0), np.abs(correlations(x)))
-    return [key_factors(degree, between, threshold) for threshold in thresholds]
+    between = np.minimum(degrees_between(x, x0, resolution), np.abs(correlations(x)))
+    return [
+        columns[key_factors(degree, between, threshold, redundancy)] for threshold in thresholds
+    ]

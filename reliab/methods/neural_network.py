@@ -12,8 +12,8 @@ v, theta  (K, L)   the weights into the hidden neurons, and their thresholds (1,
 w, alpha  (L, 1)   the weights into the output, and its threshold (1, 1)
 ========= ======== =========================================================
 
-The paper names no φ, ψ, learning rate or number of epochs. Assumed here: φ is tanh, and the
-output's own function ψ changes nothing, so that ψ′ = 1.
+The paper names no φ, ψ, learning rate or number of epochs. Assumed here: φ is tanh, unless the
+`activation` is "logistic", and the output's own function ψ changes nothing, so that ψ′ = 1.
 
 References
 ----------
@@ -25,6 +25,8 @@ systems considering component failures and planned outages", Electrical Power an
 import numpy as np
 from numpy import ndarray
 
+ACTIVATIONS = ("tanh", "logistic")
+
 
 def hidden_size(inputs: int, samples: int) -> int:
     """Eq. 10 with one output, rounded: L = (K + 1) / 2 + √N hidden neurons.
@@ -35,11 +37,18 @@ def hidden_size(inputs: int, samples: int) -> int:
     return int((inputs + 1) / 2 + samples**0.5 + 0.5)
 
 
+def bend(total: ndarray, activation: str = "tanh") -> ndarray:
+    """φ: tanh runs from −1 to 1, and the logistic function, 1 / (1 + exp(−total)), from 0 to 1."""
+    if activation == "logistic":
+        return (1 + np.tanh(total / 2)) / 2  # the same, and it cannot overflow
+    return np.tanh(total)
+
+
 def forward(
-    x: ndarray, v: ndarray, theta: ndarray, w: ndarray, alpha: ndarray
+    x: ndarray, v: ndarray, theta: ndarray, w: ndarray, alpha: ndarray, activation: str = "tanh"
 ) -> tuple[ndarray, ndarray]:
     """Eq. 12: each sample's hidden neurons (N, L), and its output y (N, 1)."""
-    hidden = np.tanh(x @ v + theta)
+    hidden = bend(x @ v + theta, activation)
     return hidden, hidden @ w + alpha
 
 
@@ -56,6 +65,7 @@ def back_propagation(
     w: ndarray,
     alpha: ndarray,
     eta: ndarray | float,
+    activation: str = "tanh",
 ) -> tuple[ndarray, ndarray, ndarray, ndarray]:
     """Eq. 13 to 16: v, θ, w and α after one step of gradient descent, at the learning rate η.
 
@@ -63,9 +73,9 @@ def back_propagation(
     They sum over the samples in Eq. 13 and multiply afterwards, where the chain rule multiplies
     within each sample and sums last. And Eq. 16 prints Δv = Δα x, where the chain rule gives Δθ x.
     """
-    hidden, y = forward(x, v, theta, w, alpha)
+    hidden, y = forward(x, v, theta, w, alpha, activation)
     miss = eta * (d - y)  # each sample's part of Eq. 13
-    slope = 1 - hidden * hidden  # φ′, since tanh′ = 1 − tanh²
+    slope = hidden * (1 - hidden) if activation == "logistic" else 1 - hidden * hidden  # φ′
 
     # A product that starts with a transpose is a sum over the samples.
     delta_alpha = miss.sum(axis=-2, keepdims=True)  # Eq. 13

@@ -61,9 +61,9 @@ class PaperSettings:
                 "the paper.",
                 "These are not the paper's settings.",
             )
-            page.show(self.table().loc[changed])
+            page.show(self.as_table().loc[changed])
 
-    def table(self) -> pd.DataFrame:
+    def as_table(self) -> pd.DataFrame:
         """A row a setting: its `value`, the `paper`'s, and the `source` of that."""
         rows = {}
         for setting in fields(self):
@@ -119,6 +119,7 @@ class Reproduction(Result):
     """
 
     MEASURES: ClassVar[dict[str, str]]  # the columns of `runs` to plot, with their axes' labels
+    TABLES: ClassVar[tuple[str, ...]] = ()  # the paper's own fields that `save` writes too
 
     summary: pd.Series
     runs: pd.DataFrame
@@ -133,7 +134,7 @@ class Reproduction(Result):
     @property
     def settings(self) -> pd.DataFrame:
         """A row a setting: its `value`, the `paper`'s, and its `source`, printed or assumed."""
-        return self._settings.table()
+        return self._settings.as_table()
 
     @property
     def as_printed(self) -> bool:
@@ -148,8 +149,9 @@ class Reproduction(Result):
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write runs.csv, summary.csv, history.csv, settings.csv and provenance.json.
 
+        Paper 3 adds its degrees, forecasts and columns' uses.
         A different file that is already there is kept, with `.bak` after its name.
         """
-        names = "runs", "summary", "history", "settings"
+        names = "runs", "summary", "history", "settings", *self.TABLES
         tables = {f"{name}.csv": getattr(self, name) for name in names}
         save_results(folder, tables, self.provenance, self.settings["value"].to_dict())

@@ -115,7 +115,7 @@ def sweep(
         warn(f"{len(missing)} of {len(points)} points are listed in `missing`: {causes}")
 
     runs, summaries, measures = zip(*finished.values(), strict=True)
-    table = points[0].table()
+    table = points[0].as_table()
     for name, each in labels.items():
         table.at[name, "value"] = each
     return Sweep(

@@ -65,7 +65,7 @@ def test_a_network_does_not_depend_on_those_trained_beside_it():
 def test_a_crowd_of_small_networks_learns_as_one_alone_and_can_answer_on_the_way():
     x = np.random.default_rng(0).random((6, 2))
     tasks = [ann_training.Task(x, x.prod(axis=1), x, seed) for seed in range(300)]
-    early, late = ann_training.predict_after(tasks, [50, 200])[7]
+    early, late = ann_training.train(tasks, [50, 200])[7].answers
     assert_allclose(early, ann_training.predict([tasks[7]], 50)[0], atol=1e-5)
     assert_allclose(late, ann_training.predict([tasks[7]], 200)[0], atol=1e-5)
 

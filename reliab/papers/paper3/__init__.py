@@ -13,6 +13,7 @@ from reliab.tables import Source
 
 FACTORS = [f"F{i}" for i in range(1, 13)]
 SYSTEMS = 33
+TABLE1 = DATA / "paper3" / "table1.csv"
 _FEWEST_ROWS = 5
 
 

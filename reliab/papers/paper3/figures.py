@@ -9,9 +9,20 @@ import pandas as pd
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from reliab.plots.charts import convergence
+from reliab.plots.results import figure_of
 from reliab.plots.style import COLOURS, GREY, INK, canvas, legend, plain_ticks, styled, text
 
+from .experiment import Forecasting
+
 BLUE, ORANGE, GREEN = COLOURS[:3]
+
+
+@figure_of.register
+def _training(result: Forecasting) -> Figure:
+    runs = {"the median run, and the middle 90% of the runs": result.history}
+    title = "The neural network's error on its training rows, by epoch"
+    return convergence(runs, title, "epoch", "total error, Eq. 11 (log scale)", log=True)
 
 
 @styled

@@ -142,7 +142,7 @@ def like_for_like(
     folds, scales = _folds(table, seeds), ["raw values", "logarithms"]
     x, y = table[factors].to_numpy(), table["I0"].to_numpy()
     stops = [max(1, round(epochs * stretch)) for stretch in STRETCHES]
-    ann = partial(ann_training.predict_after, stops=stops)
+    ann = partial(_predict_after, stops=stops)
     if quick:
         *plain, last = stops
         sooner = plain[-1] + round((last - plain[-1]) / 5)
@@ -225,6 +225,10 @@ def with_interval(values: pd.DataFrame) -> pd.DataFrame:
     """
     mean, half = values.mean(), scipy.special.stdtrit(len(values) - 1, 0.95) * values.sem()
     return pd.DataFrame({"mean": mean, "low": mean - half, "high": mean + half})
+
+
+def _predict_after(tasks, stops, momentum=0):
+    return [network.answers for network in ann_training.train(tasks, stops, momentum)]
 
 
 def _check_training(seeds: range, epochs: int) -> None:
@@ -313,7 +317,7 @@ def _tuned(errors: Floats, pairs: list[tuple[int, int]], folds: list[Split]) -> 
 def _penalised_ann(tasks: list[ann_training.Task]) -> list[Floats]:
     """Each task's answers (penalties, asked rows)."""
     penalised = [task._replace(penalty=penalty) for task in tasks for penalty in PENALTIES]
-    answers = ann_training.predict_after(penalised, [_PENALISED_EPOCHS], _MOMENTUM)
+    answers = _predict_after(penalised, [_PENALISED_EPOCHS], _MOMENTUM)
     return np.split(np.vstack(answers), len(tasks))
 
 

@@ -82,8 +82,8 @@ def run_procedure(districts: pd.DataFrame, tables: int, seed: int, epochs: int) 
                 x[train][:, used], y[train], x[:, used], seed * tables + table
             )
     stops = [math.ceil(epochs / _SPEED_UP)]
-    trained = ann_training.predict_after(list(tasks.values()), stops, momentum=1 - 1 / _SPEED_UP)
-    answers = dict(zip(tasks, np.vstack(trained), strict=True))
+    trained = ann_training.train(list(tasks.values()), stops, momentum=1 - 1 / _SPEED_UP)
+    answers = dict(zip(tasks, [network.answers[0] for network in trained], strict=True))
 
     ranks, errors = np.zeros((len(cases), x.shape[1]), int), []
     for place, (target, table) in enumerate(cases):

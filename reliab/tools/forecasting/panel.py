@@ -10,10 +10,9 @@ import pandas as pd
 
 from reliab._base import Floats, Mask
 from reliab.errors import InputError, listed
-from reliab.gra_ann.district_table import DistrictTable, Names, as_header
+from reliab.gra_ann.district_table import DistrictTable, Names, as_header, total_rows
 from reliab.gra_ann.key_factors import correlations
 from reliab.tables import Source, Table, key
-from reliab.tables.totals import find_totals
 
 from . import measures
 from .folds import Rows
@@ -248,13 +247,6 @@ class Panel(DistrictTable):
             if self.table.looks_numeric(header) and (self.table.number(header) > 0).any():
                 return header
         return ""
-
-
-def total_rows(names: np.ndarray, years: Floats, amounts: pd.Series) -> Mask:
-    """The rows of a district that is the total of others, and would count them again."""
-    by_year = amounts.groupby([names, years]).first().unstack().reindex(pd.unique(names))
-    is_total = find_totals(by_year.index.tolist(), by_year.to_numpy())
-    return pd.Index(names).isin(by_year.index[is_total])
 
 
 def spelt_alike(names: Iterable[str], known: Iterable[str] = ()) -> np.ndarray:

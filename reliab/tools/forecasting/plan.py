@@ -7,13 +7,13 @@ import pandas as pd
 
 from reliab._base import Floats, Mask
 from reliab.errors import InputError, listed, warn
-from reliab.gra_ann.district_table import where
+from reliab.gra_ann.district_table import total_rows, where
 from reliab.tables import Table
 
 from .doubts import warn_of_blanks
 from .folds import Rows
 from .outliers import UNIT_RATIO
-from .panel import Panel, label_columns, total_rows
+from .panel import Panel, label_columns
 
 
 class Future(NamedTuple):
