@@ -1,0 +1,130 @@
+"""The checks of exercises 01: a particle's velocity, and the whole swarm."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from reliab._base import Floats
+from reliab.methods import pso
+
+from .checking import Check, Function, SharedDraws
+
+
+def _velocity(
+    v: Floats, x: Floats, P: Floats, G: Floats, w: float, c1: float, c2: float, rng: Any
+) -> Floats:
+    return pso.velocity(v, x, P, G, rng.random(x.shape), rng.random(x.shape), w, c1, c2)
+
+
+def _one_draw_for_both(
+    v: Floats, x: Floats, P: Floats, G: Floats, w: float, c1: float, c2: float, rng: Any
+) -> Floats:
+    u = rng.random(x.shape)
+    return pso.velocity(v, x, P, G, u, u, w, c1, c2)
+
+
+_PARTICLE = {
+    "v": np.array([4.0, -2]),
+    "x": np.array([1.0, 2]),
+    "own_best": np.array([0.0, 5]),
+    "swarm_best": np.array([4.0, 1]),
+}
+
+velocity = Check(
+    "velocity",
+    _velocity,
+    cases=[
+        _PARTICLE | {"w": w, "c1": c1, "c2": c2}
+        for w, c1, c2 in [(0.5, 0, 0), (0, 1, 0), (0, 0, 1), (0.7, 0.8, 0.4)]
+    ],
+    mistakes={
+        "The pulls are swapped: c1 goes with the own best, and c2 with the swarm's.": (
+            lambda v, x, P, G, *rest: _velocity(v, x, G, P, *rest)
+        ),
+        "A pull points from x to the best place: it is best − x, and not x − best.": (
+            lambda v, x, P, G, *rest: _velocity(v, -x, -P, -G, *rest)
+        ),
+        "One random number serves all the unknowns. Draw one for each.": (
+            lambda *given: _velocity(*given[:-1], SharedDraws(given[-1]))
+        ),
+        "The two pulls share their random numbers. Draw u1 and u2 apart.": _one_draw_for_both,
+        "The old velocity is multiplied by the inertia w.": (
+            lambda v, x, P, G, w, *rest: _velocity(v, x, P, G, 1, *rest)
+        ),
+        "Return the velocity, and not the new position.": (
+            lambda v, x, *rest: x + _velocity(v, x, *rest)
+        ),
+    },
+    calls=3000,
+)
+
+
+def _swarm(
+    misfit: Function,
+    lower: Floats,
+    upper: Floats,
+    particles: int,
+    iterations: int,
+    w: float,
+    damping: float,
+    rng: np.random.Generator,
+    *,
+    without: str = "",
+    one_by_one: bool = False,
+) -> Floats:
+    """The lesson's four steps, or the same `without` one of their parts.
+
+    With `one_by_one`, the swarm's best is found anew after each particle, as some authors do.
+    """
+    x = rng.uniform(lower, upper, (particles, len(lower)))
+    v, P = np.zeros_like(x), x.copy()
+    groups: Any = np.arange(particles)[:, None] if one_by_one else [slice(None)]
+    for _ in range(iterations):
+        for i in groups:
+            G = P[misfit(P).argmin()]
+            v[i] = _velocity(v[i], x[i], P[i], G, 0 if without == "v" else w, 1, 1, rng)
+            x[i] = pso.move(x[i], v[i])
+            if without != "bounds":
+                x = x.clip(lower, upper)
+            better = (misfit(x) < misfit(P)) | (without == "memory")
+            P[better] = x[better]
+        w *= 1 if without == "damping" else damping
+    return P[misfit(P).argmin()]
+
+
+def _bowl(x: Floats) -> Floats:
+    """x[0]² + x[1]²."""
+    return np.square(x).sum(axis=-1)
+
+
+particle_swarm = Check(
+    "particle_swarm",
+    _swarm,
+    cases=[
+        {"misfit": _bowl, "lower": np.array([least, -1.0]), "upper": np.array([1.0, 2])}
+        | {"particles": particles, "iterations": iterations, "inertia": w, "damping": damping}
+        for least, particles, iterations, w, damping in [
+            (-1, 3, 1, 0.5, 1),
+            (0, 3, 8, 1, 1),
+            (-1, 4, 8, 3, 0.6),
+        ]
+    ],
+    mistakes={
+        "The particles leave the bounds. Clip each new position.": partial(
+            _swarm, without="bounds"
+        ),
+        "The inertia never shrinks (step 4).": partial(_swarm, without="damping"),
+        "Each particle must keep its velocity for the next iteration.": partial(
+            _swarm, without="v"
+        ),
+        "A particle's own best follows it uphill. Keep a copy, and replace it only by a better.": (
+            partial(_swarm, without="memory")
+        ),
+        "The answer is no better than the first scatter. Bring the own bests up to date.": (
+            lambda f, lower, upper, n, _, *rest: _swarm(f, lower, upper, n, 0, *rest)
+        ),
+    },
+    calls=1000,
+    variant=partial(_swarm, one_by_one=True),
+)
