@@ -26,6 +26,10 @@ Answer = list[Floats]  # each thing that it returns; if it is random, a row for 
 _FALSE_ALARM = 1e-7  # the chance that one test of a distribution rejects a right function
 
 
+class _NoAnswer(Exception):
+    """A function returned something that cannot be compared."""
+
+
 @dataclass
 class Check:
     """The check of one task. Call it with the student's function.
@@ -51,7 +55,7 @@ class Check:
     name: str
     right: Function
     cases: Sequence[Case]
-    mistakes: Mapping[str, Function]
+    mistakes: dict[str, Function]
     returns: tuple[str, ...] = ()
     calls: int = 0
     variant: Function | None = None
@@ -67,8 +71,7 @@ class Check:
                 say(f"Write {self.name}, and what it calls. Then run this cell again.", "To do.")
                 return
             except Exception as error:
-                right = self._text(self._answer(self.right, case))
-                self._reject(_stopped(error, function), case, "no answer", right)
+                self._reject(_stopped(error, function), case, None, self._answer(self.right, case))
                 return
 
         difference = self._first_difference(answers, self.right)
@@ -77,9 +80,7 @@ class Check:
             say(f"{self.name} agrees with reliab in all {len(self.cases)} cases.", "Right.")
             return
         case, yours, right = difference
-        self._reject(
-            self._advice(answers, yours, right), case, self._text(yours), self._text(right)
-        )
+        self._reject(self._advice(answers, yours, right), case, yours, right)
 
     def _answer(self, function: Function, case: Case, seed: int = 1) -> Answer:
         rng = [np.random.default_rng(seed)] if self.calls else []
@@ -87,10 +88,11 @@ class Check:
         def call() -> Answer:
             result = function(*map(copy, case.values()), *rng)  # it may change its arguments
             if result is None:
-                raise ValueError("it returned nothing. Does it end with `return`?")
-            if self.returns and not (np.iterable(result) and len(result) == len(self.returns)):
-                raise ValueError(f"it must return {listed(self.returns)}, in this order")
-            return [np.array(part, float) for part in (result if self.returns else [result])]
+                raise _NoAnswer("Your function returns nothing. Does it end with return?")
+            parts = list(result) if self.returns and np.iterable(result) else [result]
+            if self.returns and len(parts) != len(self.returns):
+                raise _NoAnswer(f"Your function must return {listed(self.returns)}, in this order.")
+            return [np.array(part, float) for part in parts]
 
         first = call()
         if not self.calls:
@@ -121,7 +123,7 @@ class Check:
                 return f"This looks like a usual mistake. {advice}"
         if self.calls and not np.ptp(yours[0], axis=0).any() and np.ptp(right[0], axis=0).any():
             return "Your answer is the same each time. Draw from the rng that you are given."
-        return "The answers differ. Try this case by hand."
+        return "The answers differ. Go through the task's steps again, with this case."
 
     def _text(self, answer: Answer) -> str:
         if self.calls:
@@ -131,8 +133,9 @@ class Check:
             return f"{first}, then {second}. Of {self.calls:,} calls, 80% give {low} to {high}"
         return _named(dict(zip(self.returns, answer, strict=False))) or _written(answer[0])
 
-    def _reject(self, advice: str, case: Case, yours: str, right: str) -> None:
-        say(f"{advice}\nInput: {_named(case)}\nYours: {yours}\nreliab: {right}", "Not yet.")
+    def _reject(self, advice: str, case: Case, yours: Answer | None, right: Answer) -> None:
+        both = f"Yours: {self._text(yours) if yours else 'no answer'}\nreliab: {self._text(right)}"
+        say(f"{advice}\nInput: {_named(case)}\n{both}", "Not yet.")
 
 
 def run_when_solved(experiment: Callable[[], None], *checks: Check) -> None:
@@ -181,6 +184,8 @@ def _shapes(answer: Answer) -> list[tuple[int, ...]]:
 
 def _stopped(error: Exception, function: Function) -> str:
     """An exception in a sentence, with the last line of the student's own that led to it."""
+    if isinstance(error, _NoAnswer):
+        return str(error)
     place = ""
     for frame, line in traceback.walk_tb(error.__traceback__):
         if frame.f_globals is getattr(function, "__globals__", None):

@@ -3,6 +3,8 @@
 A student's arrays have no axis of length 1: a target is (districts), and w is (neurons).
 """
 
+from functools import partial
+
 import numpy as np
 
 from reliab._base import Floats
@@ -37,7 +39,7 @@ def _step(
 def _wrong_step(x: Floats, target: Floats, *given: Floats, mistake: str) -> tuple[Floats, ...]:
     v, theta, w, alpha, rate = given
     h, y = neural_network.forward(x, v, theta, w, alpha)
-    nudge = rate * (target - y)
+    nudge = rate * (target - y) * {"uphill": -1, "mean": 1 / len(x)}.get(mistake, 1)
     new_w = w + nudge @ h
     part = np.outer(nudge, new_w if mistake == "new w" else w)
     if mistake != "no slope":
@@ -112,16 +114,16 @@ back_propagation = Check(
     ],
     mistakes={
         "The step goes uphill. The miss is target − y, and the nudges are added.": (
-            lambda *given: _step(*given[:-1], -given[-1])
+            partial(_wrong_step, mistake="uphill")
         ),
         "The districts' nudges are added up, and not averaged.": (
-            lambda *given: _step(*given[:-1], given[-1] / len(given[0]))
+            partial(_wrong_step, mistake="mean")
         ),
         "A neuron's part in the miss needs the slope of tanh, 1 − h².": (
-            lambda *given: _wrong_step(*given, mistake="no slope")
+            partial(_wrong_step, mistake="no slope")
         ),
         "Work out every nudge from the old weights: yours uses the new w for v.": (
-            lambda *given: _wrong_step(*given, mistake="new w")
+            partial(_wrong_step, mistake="new w")
         ),
     },
     returns=("v", "theta", "w", "alpha"),

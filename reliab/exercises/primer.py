@@ -1,5 +1,7 @@
 """The checks of exercises 00: a feeder's indices."""
 
+from functools import partial
+
 import numpy as np
 
 from reliab._base import Floats
@@ -62,7 +64,7 @@ indices = Check(
             lambda λ, U, N, L: _indices(λ, U, N, N * L)
         ),
         "SAIDI is in hours, so ASAI needs the year's hours, and not its days.": (
-            lambda *given: _indices(*given, hours=365)
+            partial(_indices, hours=365)
         ),
     },
     returns=_INDICES,

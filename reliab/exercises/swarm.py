@@ -46,7 +46,7 @@ velocity = Check(
             lambda v, x, P, G, *rest: _velocity(v, -x, -P, -G, *rest)
         ),
         "One random number serves all the unknowns. Draw one for each.": (
-            lambda *given: _velocity(*given[:-1], SharedDraws(given[-1]))
+            lambda v, x, P, G, w, c1, c2, rng: _velocity(v, x, P, G, w, c1, c2, SharedDraws(rng))
         ),
         "The two pulls share their random numbers. Draw u1 and u2 apart.": _one_draw_for_both,
         "The old velocity is multiplied by the inertia w.": (

@@ -44,6 +44,11 @@ def _mutation(plans: Floats, i: int, F: float, rng: Any, allow: str = "") -> Flo
     return de.mutation(a, b, c, F)
 
 
+def _from_itself(plans: Floats, i: int, F: float, rng: Any) -> Floats:
+    b, c = _others(plans, i, 2, rng, allow="")
+    return de.mutation(plans[i], b, c, F)
+
+
 def _crossover(x: Floats, mutant: Floats, Cr: float, rng: Any, shared: bool = False) -> Floats:
     coins = (SharedDraws(rng) if shared else rng).random(len(x))
     return de.crossover(x, mutant, coins, rng.integers(len(x), size=1), Cr)
@@ -102,11 +107,7 @@ mutation = Check(
     _mutation,
     cases=[{"plans": _PLANS, "i": i, "F": F} for i, F in [(0, 0.5), (3, 0.8), (1, 0)]],
     mistakes={advice: partial(_mutation, allow=allow) for allow, advice in _PICKS.items()}
-    | {
-        "The mutant starts at a third member a, and not at member i.": (
-            lambda plans, i, F, rng: de.mutation(plans[i], *_others(plans, i, 2, rng, ""), F)
-        )
-    },
+    | {"The mutant starts at a third member a, and not at member i.": _from_itself},
     calls=3000,
 )
 

@@ -98,8 +98,13 @@ def test_the_solved_searches_end_where_the_packages_do():
 def test_the_solved_forecasts_are_as_typed():
     reader, page = solved("03")
     assert set(re.findall(r"F\d+", page)[:4]) == {"F1", "F9", "F10", "F11"}
-    yours, mean = map(int, re.findall(r"by (\d+)%", page))
-    assert f"off by {mean}%" in reader.prose and 0.35 < yours / mean < 0.65
+    errors = []
+    for seed in range(30):
+        reader.names["seed"] = seed
+        errors.append(re.findall(r"by (\d+)%", reader.run(reader.cells[-1])))
+    yours, mean = zip(*errors, strict=True)
+    assert f"mean is off by {mean[0]}%" in reader.prose
+    assert f"off by {min(yours, key=int)}% to {max(yours, key=int)}%" in reader.prose
 
 
 OTHER_WAYS = {
