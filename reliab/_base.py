@@ -25,6 +25,7 @@ FORMATS_VARIABLE = "RELIAB_FORMATS"  # and in which formats beside PNG to save i
 NO_MATH = '<div class="tex2jax_ignore mathjax_ignore">{}</div>'  # keeps a name like $x$ as text
 
 Z90 = 1.6448536269514722  # standard deviations on either side of a 90% interval
+_CUT = {"max_rows": 12, "max_cols": 20}  # of a result's table, where it is displayed
 
 
 def cores() -> int:
@@ -67,7 +68,7 @@ class Result:
 
     def __repr__(self) -> str:
         parts = [
-            f"{name}:\n{value.to_string(max_rows=12)}"
+            f"{name}:\n{value.to_string(**_CUT)}"
             if isinstance(value, pd.DataFrame)
             else f"{name}: {value}"
             for name, value in self._shown().items()
@@ -76,7 +77,7 @@ class Result:
 
     def _repr_html_(self) -> str:
         parts = [
-            f"<p><b>{name}</b></p>{value.to_html(max_rows=12, na_rep='', border=0)}"
+            f"<p><b>{name}</b></p>{value.to_html(**_CUT, na_rep='', border=0)}"
             if isinstance(value, pd.DataFrame)
             else f"<p><b>{name}</b>: {html.escape(str(value))}</p>"
             for name, value in self._shown().items()

@@ -38,7 +38,7 @@ def _with_headings(cell: Cell) -> list[Cell]:
     empty = cell | {"outputs": [], "metadata": {"tags": ["remove-input"]}}
     parts = [copy.deepcopy(empty)]
     for output in cell["outputs"]:
-        heading = _HEADING.fullmatch("".join(output["data"].get("text/html", "")))
+        heading = _HEADING.fullmatch("".join(output.get("data", {}).get("text/html", "")))
         if heading:
             source = f"## {html.unescape(heading[1])}"
             parts.append({"cell_type": "markdown", "metadata": {}, "source": source})
@@ -74,9 +74,21 @@ def _how_to_run(name: str, repository: str) -> str:
     return "{.run-it}\n" + " · ".join(links) + "\n"
 
 
+def _descriptions(notebook: Path) -> list[str]:
+    """What each figure shows, in the notebook's order. MyST-NB passes over an output's own."""
+    cells = json.loads(notebook.read_bytes())["cells"]
+    outputs = [output for cell in cells for output in cell.get("outputs", ())]
+    pictures = [output for output in outputs if "image/png" in output.get("data", ())]
+    return [picture["metadata"]["image/png"]["alt"] for picture in pictures]
+
+
 def _link_figures(app: Sphinx, page: nodes.document, name: str) -> None:
-    """A tap on a figure opens it at full size."""
-    for image in list(page.findall(nodes.image)):
+    """A figure has a description, and a tap opens it at full size."""
+    if not name.startswith("notebooks/"):
+        return
+    descriptions = _descriptions(Path(app.srcdir, f"{name}.ipynb"))
+    for image, description in zip(list(page.findall(nodes.image)), descriptions, strict=True):
+        image["alt"] = description
         stored = app.env.images[image["uri"]][1]
         address = Path(*[".."] * name.count("/"), "_images", stored).as_posix()
         link = nodes.reference(refuri=address, classes=["full-size"])
