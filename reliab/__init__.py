@@ -42,8 +42,9 @@ if TYPE_CHECKING:
     from .errors import DoubtfulIndicesWarning, InputError
     from .gra_ann import grey_degrees
     from .least_cost import optimize
-    from .network import Network, evaluate, fault_effects, rbts, simulate
+    from .network import Network, evaluate, fault_effects, rbts
     from .network.comparison import compare
+    from .network.simulation import simulate
     from .papers.reproducing import reproduce
     from .papers.sweeping import sweep
     from .papers.testbed import benchmark

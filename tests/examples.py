@@ -123,14 +123,16 @@ def outage_log():
 
 
 def costs(network, least, most):
-    """Upkeep in proportion to length, and bounds as multiples of the stated values."""
+    """Upkeep in proportion to length, and bounds as changes from the network's values.
+
+    A rise has an apostrophe in front, or a spreadsheet would drop its sign.
+    """
     parts = network.components.query("failure_rate > 0")
     upkeep = (400 * parts["length_km"]).fillna(150)
     return pd.DataFrame({
         "prevention_cost": upkeep, "repair_cost": upkeep, "interruption_cost": 5,
-        "failure_rate_min": least * parts["failure_rate"],
-        "failure_rate_max": most * parts["failure_rate"],
-        "repair_h_min": least * parts["repair_h"], "repair_h_max": most * parts["repair_h"],
+        "failure_rate_min": least, "failure_rate_max": most,
+        "repair_h_min": least, "repair_h_max": most,
     }).round(6).reset_index()  # fmt: skip
 
 
@@ -180,10 +182,10 @@ def tables():
     return {
         "history": table[~last],
         "plan": table[last].drop(columns="TCOH"),
-        "costs": costs(reliab.read_network(DATA / "examples" / "network"), 0.5, 1.5),
+        "costs": costs(reliab.read_network(DATA / "examples" / "network"), "-50%", "'+50%"),
         "utility/network/components": components,
         "utility/network/nodes": nodes,
-        "utility/costs": costs(reliab.read_network(components, nodes), 0.25, 5),
+        "utility/costs": costs(reliab.read_network(components, nodes), "-75%", "'+400%"),
         "utility/customers": pd.DataFrame(served, columns=["district", "customers"]),
         "utility/options": options(),
         "utility/outages": outage_log(),

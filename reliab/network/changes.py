@@ -160,12 +160,9 @@ def numbers_or_factors(
     )
     table.complain(factors < 0, f"{title} falls by more than 100%")
     skip = is_unsigned | ~np.isnan(factors)
-    options = {"percent": True, "least": -np.inf} if skip.any() else {}
     if column is None:
-        numbers = table.number(title, **options)
-    else:
-        numbers = column.read(table, none=True, **options)
-    return np.where(skip, np.nan, numbers), factors
+        return table.number(title, skip=skip), factors
+    return column.read(table, none=True, skip=skip), factors
 
 
 def relative_factor(cell: object) -> float:

@@ -36,15 +36,6 @@ def problems(network: NetworkTables) -> Iterator[Problem]:
     return (problem for problem in found if problem.rows is None or problem.rows.any())
 
 
-def component_problems(
-    components: pd.DataFrame, own_columns: tuple[str, ...] = ()
-) -> Iterator[tuple[Mask, str]]:
-    """The rows that break a rule by themselves, whatever they are joined to, and the cause."""
-    for problem in _component_problems(NetworkTables(components, pd.DataFrame(), own_columns)):
-        assert problem.rows is not None
-        yield problem.rows, problem.cause
-
-
 def _component_problems(network: NetworkTables) -> Iterator[Problem]:
     is_tie, protection = network.column("normally_open"), network.column("protection")
     is_operated = is_tie | (network.column("switch") != "")

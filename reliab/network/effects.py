@@ -24,7 +24,7 @@ from .fmea import (
     Terms,
     Totals,
 )
-from .model import Network, feeder_heads, parameters
+from .model import Network, parameters
 from .tree import Tree, grow, supply_tree
 
 _NONE = np.empty(0, np.intp)
@@ -84,7 +84,8 @@ class FaultEffects(Analysis):
             self._refuse_more_than_a_year()
 
         # By node: the component that starts its feeder, and its zone's first node.
-        self.node_feeder = tree.feed[tree.nearest(tree.leaves_source() | feeder_heads(network))]
+        starts_feeder = tree.leaves_source() | network.column("feeder_head")
+        self.node_feeder = tree.feed[tree.nearest(starts_feeder)]
         self.node_zone = tree.nearest(self.arrays.protection != "")
 
     @cached_property

@@ -1,5 +1,6 @@
 """Open a network from a folder, a workbook or two tables, also as an earlier release stored it."""
 
+import csv
 import os
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,11 +17,16 @@ from .checks import LOOSE_TIE, loose_ties, note_problems, problems
 from .model import Network
 from .own_columns import named_devices, warn_of_unused
 from .reading import WORKBOOKS, NetworkTable, find_table, typed_tables
-from .saving import stored_titles
 from .schema import COMPONENTS, PROTECTION, SCHEMA
 from .tree import grow
 
 _Place = tuple[Source, str | None]  # a table, and its sheet
+# How components.csv begins in formats 1 to 3. Its optional columns come next, then normally_open,
+# and then the user's own. Format 4 has normally_open before switching_h.
+_STORED_START = (
+    "\ufeffcomponent,from_node,to_node,kind,length_km,failure_rate,repair_h,protection,"
+    "protection_success,switch,switching_h,"
+)
 
 
 def read_network(
@@ -40,7 +46,8 @@ def read_network(
         places = [(path, None), (nodes, None)]
     elif isinstance(path, str | os.PathLike):
         place, options = split_options(path)
-        if others := options.keys() - {"encoding"}:
+        others = options.keys() - {"encoding"}
+        if others:
             raise InputError(
                 f"{place}: the option {listed(sorted(others))} belongs to one table. Give both "
                 'tables, as in read_network("book.xlsx#sheet=Lines", "book.xlsx#sheet=Buses")'
@@ -54,7 +61,8 @@ def read_network(
         )
 
     open_tables = partial(_open_both, places, encoding)
-    if (titles := stored_titles(places[0][0])) is not None:
+    titles = _stored_titles(places[0][0])
+    if titles is not None:
         return migrated(open_tables, titles, open_loops)
     tables = open_tables()
     network = Network(*typed_tables(*tables))
@@ -62,12 +70,22 @@ def read_network(
     return _finished(network, *tables, open_loops)
 
 
+def _stored_titles(source: Source) -> list[str] | None:
+    """The headers after normally_open, if the file was saved in one of formats 1 to 3."""
+    if not isinstance(source, str | os.PathLike) or not os.path.isfile(source):
+        return None
+    with open(source, encoding="utf-8", errors="replace") as file:
+        header = file.readline(10_000)
+    titles = next(csv.reader([header])) if header.startswith(_STORED_START) else []
+    return titles[titles.index("normally_open") + 1 :] if "normally_open" in titles else None
+
+
 def migrated(
     open_tables: Callable[..., tuple[Table, Table]], titles: list[str], open_loops: bool
 ) -> Network:
-    """A network that a release up to 0.3 saved, with the meaning that it had then.
+    """A network that was saved in one of formats 1 to 3, with the meaning that it had then.
 
-    Those releases let a user's own columns and labels say anything, and wrote such columns last,
+    Those formats let a user's own columns and labels say anything, and wrote such columns last,
     under `titles`. So none of them is refused. One with the name of an optional column is used if
     it is valid as such, and is otherwise the user's own.
     """
@@ -145,13 +163,13 @@ def _locate(place: Path, name: str) -> _Place:
         return Path(f"{place}#file={name}.csv"), None
     if not place.is_dir():
         cause = "not a folder" if place.exists() else "no such folder"
-        where = "" if place.is_absolute() or place.exists() else f" in {Path.cwd()}"
         raise InputError(
-            f"{place}: {cause}{where}; "
+            f"{place.absolute()}: {cause}; "
             "a network is a folder with components.csv and nodes.csv, or one workbook"
         )
     file = find_table(place, name)
-    if not file and (scripts := sorted(place.glob("*.[dD][sS][sS]"))):
+    scripts = sorted(place.glob("*.[dD][sS][sS]"))
+    if scripts and not file:
         raise InputError(
             f"{place} has no {name}.csv. To import an OpenDSS model, give the path of its master "
             f"script; the folder has {listed((script.name for script in scripts), 10)}"

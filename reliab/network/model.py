@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reliab._base import Floats, Mask
+from reliab._base import Floats
 from reliab.errors import InputError, listed
-from reliab.tables import Source, key
+from reliab.tables import Source
 
 from .schema import NetworkTables
 
@@ -109,21 +109,6 @@ class Network(NetworkTables):
         from .saving import save
 
         save(self, Path(folder).expanduser().resolve(), overwrite)
-
-
-def later_column(network: Network, name: str, blank: float = 0.0) -> Floats:
-    """`Network.column`."""
-    values = network.column(name).astype(float)
-    return np.where(np.isinf(values), blank, values)
-
-
-def feeder_heads(network: Network) -> Mask:
-    """Which components are marked as the start of a feeder, also in an edited table."""
-    if "feeder_head" not in network.components or "feeder_head" in network._own_columns:
-        return np.zeros(len(network.components), bool)
-    marks = network.components["feeder_head"]
-    yes = [mark for mark in marks.unique() if key(mark) in ("yes", "true")]
-    return marks.isin(yes).to_numpy(bool)
 
 
 def parameters(network: Network) -> tuple[Floats, Floats]:

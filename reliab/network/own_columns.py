@@ -26,9 +26,11 @@ _MEANT = {
     "^(switch(ing)?|isolation|sectionali[sz]ing)(time|duration)": "switching_h",
     "^(protection|fuse|breaker)fail": "protection_success",
 }
-_TIES_WORK = "^transfer(prob|chance|success)|^(tie|switch|switching)(prob|success|reliability)"
 _OF_COMPONENTS = "^(failure|fault|outage)rate|^switch$|^protection$"
 _LEFT_OUT = {
+    "^transfer(prob|chance|success)|^(tie|switch|switching)(prob|success|reliability)": (
+        "the chance that ties work is the argument transfer_probability, one for all ties"
+    ),
     "^(maintenance|planned|scheduled).*(rate|outage|h$)": "it has no planned outages",
     "^(dg|der|pv|bess|ups|backup|solar|wind)(kw|mw|kva|mva|kwh|mwh)?$|^(backup)?generat|^storage"
     "|^battery": "write a backup generator as a source behind a tie with capacity_kw",
@@ -81,9 +83,6 @@ def _unused(network: NetworkTables, of: str, column: pd.Series) -> Iterator[tupl
     advice = "Delete a row that is out of service, or make it a tie whose switching_h is never"
     yield _marked(column, _OUT_OF_SERVICE) & (~is_tie | can_close), advice
     yield _marked(column, _OPEN) & ~is_tie, "Write yes under normally_open for a row that is open"
-    if re.search(_TIES_WORK, title):
-        advice = "The chance that ties work is the argument transfer_probability, one for all ties"
-        yield _is_filled(column) & (column != 1).to_numpy(bool) & can_close, advice
     for pattern, meant in _MEANT.items():
         if re.search(pattern, title):
             rows = _is_filled(column) & _could_take(network, meant, can_close)

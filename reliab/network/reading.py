@@ -12,18 +12,8 @@ from reliab.errors import InputError
 from reliab.tables import Source, Table, key
 
 from .checks import note_problems
-from .schema import (
-    COMPONENTS,
-    NODES,
-    PER_KM,
-    REQUIRED,
-    NetworkTables,
-    columns_in_use,
-    yearly_rate,
-)
-from .schema import PROTECTION as PROTECTION
+from .schema import NODES, PER_KM, REQUIRED, NetworkTables, columns_in_use, yearly_rate
 
-OPTIONAL = {"components": tuple(COMPONENTS), "nodes": tuple(NODES)}
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _PACKED = (".tsv.gz", ".txt.gz", ".csv.bz2", ".csv.xz", ".csv.zip", ".zip")
 
@@ -44,9 +34,6 @@ class NetworkTable(Table):
         later = [name for name, column in known.items() if column.optional]
         required = required or REQUIRED[of]
         super().__init__(source, label or of, list(known), required, later=later, **options)
-
-
-open_table = NetworkTable
 
 
 def find_table(folder: Path, name: str) -> Path | None:

@@ -18,7 +18,6 @@ def restoration_table(analysis: Analysis, names: pd.Index, component: int) -> pd
     capacity_kw = np.minimum(analysis.arrays.capacity_kw, NO_LIMIT_KW)
     ties = LimitedTies(replace(analysis.arrays, capacity_kw=capacity_kw), locations)
     fmea, repair_h = analyse(locations, ties), analysis.arrays.repair_h[component]
-    assert fmea.limited
 
     def behind(node: int) -> np.ndarray:
         return (node <= loads.nodes) & (loads.nodes < tree.end[node])
@@ -32,10 +31,8 @@ def restoration_table(analysis: Analysis, names: pd.Index, component: int) -> pd
         area = fmea.area[effect]
         back = ~behind(fmea.first_node[area])
         by[back], hours[back] = "switching", fmea.start_h[effect]
-        for transfer in fmea.limited.transfer[fmea.limited.area == area]:
-            first, *left = fmea.limited.node[fmea.limited.part_of == transfer]
-            back = behind(first) & ~np.any([behind(node) for node in left], axis=0)
-            by[back], hours[back] = names[fmea.limited.tie[transfer]], fmea.start_h[effect]
+        for tie, back in ties.taken(area, loads.nodes):
+            by[back], hours[back] = names[tie], fmea.start_h[effect]
 
     starts = np.isfinite(ties.sheds_h) | locations.starts_circuit
     head = locations.node[nearest(locations.parent, starts)[2 * loads.nodes + 1]]

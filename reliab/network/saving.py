@@ -1,8 +1,6 @@
 """Write a network's two files, so that no earlier work is lost even if the writing fails."""
 
-import csv
 import hashlib
-import os
 from pathlib import Path
 
 import numpy as np
@@ -10,18 +8,12 @@ import pandas as pd
 
 from reliab._writing import backups, write_all
 from reliab.errors import listed, warn
-from reliab.tables import Source, csv_bytes
+from reliab.tables import csv_bytes
 
 from .checks import loose_ties
 from .schema import COMPONENTS, NODES, NetworkTables, columns_in_use
 from .tree import grow
 
-# How releases up to 0.3 began components.csv. Its optional columns came next, then normally_open,
-# and then the user's own. Today's files have normally_open before switching_h, to tell them apart.
-_STORED_START = (
-    "\ufeffcomponent,from_node,to_node,kind,length_km,failure_rate,repair_h,protection,"
-    "protection_success,switch,switching_h,"
-)
 _SAVED: dict[Path, bytes] = {}  # a digest of what this program last wrote to each file
 
 
@@ -41,25 +33,13 @@ def save(network: NetworkTables, folder: Path, overwrite: bool) -> None:
         )
 
 
-def stored_titles(source: Source) -> list[str] | None:
-    """The headers after normally_open, if the file is laid out as releases up to 0.3 saved it."""
-    if not isinstance(source, str | os.PathLike) or not os.path.isfile(source):
-        return None
-    with open(source, encoding="utf-8", errors="replace") as file:
-        header = file.readline(10_000)
-    titles = next(csv.reader([header])) if header.startswith(_STORED_START) else []
-    if "normally_open" not in titles:
-        return None
-    return titles[titles.index("normally_open") + 1 :]
-
-
 def _titles(network: NetworkTables) -> list[str]:
     """The order of the components' columns in the file."""
     titles = list(network.components)
     known = [name for name in columns_in_use("components", network._own_columns) if name in titles]
     if "normally_open" in known and "switching_h" in known:
         known.remove("normally_open")
-        # What only `files.migrated` would read is written for it.
+        # Its place tells the format. What only `files.migrated` would accept is written for it.
         is_old = network._as_saved or loose_ties(network, grow(network)).any()
         known.insert(len(known) if is_old else known.index("switching_h"), "normally_open")
     return known + [title for title in titles if title not in known]

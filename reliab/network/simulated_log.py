@@ -9,7 +9,6 @@ from .effects import FaultEffects
 from .fmea.draws import FailureMode
 
 FIRST_YEAR = 2001
-MOST_YEARS = 7_990  # the dates end with the year 9999
 
 
 def log_rows(

@@ -12,9 +12,9 @@ from reliab.errors import InputError, check_choice, check_number
 from .effects import FaultEffects
 from .fmea.draws import FailureMode, PermanentDraws, TemporaryDraws
 from .model import Network
-from .simulated_log import MOST_YEARS, as_one_log, log_rows
 
 _FAULTS_AT_ONCE = 2**15  # bounds the memory, and keeps the arrays in the processor's cache
+_MOST_LOGGED_YEARS = 7_990  # a log's dates start with 2001, and end with the year 9999
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -123,8 +123,8 @@ def simulate(
     check_number("seed", seed, whole=True)
     check_choice("repair", repair, ("exponential", "lognormal"))
     check_number("repair_cv", repair_cv)
-    if log and years > MOST_YEARS:
-        raise InputError(f"years is {years:,}; the dates of a log allow at most {MOST_YEARS:,}")
+    if log and years > _MOST_LOGGED_YEARS:
+        raise InputError(f"years is {years:,}; a log's dates allow at most {_MOST_LOGGED_YEARS:,}")
     effects = FaultEffects(network, transfer_probability, momentary_min)
     rate, repair_h = effects.arrays.failure_rate, effects.arrays.repair_h
     rng = np.random.default_rng(seed)
@@ -156,6 +156,8 @@ def simulate(
     annual = pd.DataFrame(totals.T, pd.RangeIndex(1, years + 1, name="year"), names)
     if not log:
         return Simulation(_summary(annual), annual)
+    from .simulated_log import as_one_log, log_rows
+
     parts = [
         log_rows(effects, mode, stream, *map(np.concatenate, zip(*kept, strict=True)))
         for (mode, _, stream), kept in zip(modes, logged, strict=True)

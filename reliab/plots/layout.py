@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from reliab._base import Floats, Ints, Mask
-from reliab.network.model import Network, feeder_heads
+from reliab.network import Network
 from reliab.network.tree import supply_tree
 
 _LONGEST_LATERAL = 3  # components
@@ -118,7 +118,7 @@ class OneLine(Layout):
             for node in tree.ends[:, k].tolist():
                 self._ties_at.setdefault(node, []).append(k)
         self._is_bus = tree.feed < 0
-        self._is_bus[tree.parent[fed[feeder_heads(network)[tree.feed[fed]]]]] = True
+        self._is_bus[tree.parent[fed[network.column("feeder_head")[tree.feed[fed]]]]] = True
 
         def count_behind(marked: Mask) -> Ints:
             before = np.append(0, np.cumsum(marked))

@@ -101,6 +101,48 @@ def capacity_at_ten_times():
     row(work, ours, "a tenth of the size", theirs, check, at_most=15, also=is_linear)
 
 
+def tied_feeders(feeders, lines, ties):
+    """Straight feeders with a switch on every line, and on each some ties that carry 300 kW."""
+    feeder, place = np.divmod(np.arange(feeders * lines), lines)
+    names = np.array([f"{f}.{p}" for f, p in zip(feeder, place, strict=True)])
+    closed = pd.DataFrame({
+        "component": names, "from_node": np.where(place, np.roll(names, 1), "G"), "to_node": names,
+        "protection": np.where(place, "", "breaker"), "switch": "from",
+        "failure_rate": 1 / lines, "repair_h": 4,
+    })  # fmt: skip
+    ends = names[lines // ties - 1 :: lines // ties]
+    links = pd.DataFrame({"component": [f"tie {end}" for end in ends], "from_node": ends})
+    links = links.assign(to_node="H", normally_open="yes", capacity_kw=300)
+    kw = np.random.default_rng(0).integers(5, 15, len(names))
+    loads = pd.DataFrame({"node": names, "customers": 5, "average_kw": kw})
+    sources = pd.DataFrame({"node": ["G", "H"], "source": "yes"})
+    components = pd.concat([closed, links]).assign(switching_h=1)
+    return reliab.read_network(components, pd.concat([loads, sources]))
+
+
+def deep_feeder_at_ten_times():
+    small, large = (tied_feeders(1, lines, lines // 100) for lines in (3000, 30_000))
+    theirs, _ = timed(lambda: _energy(small), 3)
+    ours, energy = timed(lambda: _energy(large), 3)
+    assert energy > _energy(limited(large, 1))
+    work = "one feeder, 30,000 switched lines deep, with 300 limited ties"
+    row(work, ours, "a tenth of the size", theirs, "the limits raise ENS", at_most=15)
+
+
+def tie_limits_at_ten_times():
+    small, large = (reliab.evaluate(tied_feeders(feeders, 50, 1)) for feeders in (60, 600))
+    theirs, _ = timed(small.tie_limits, 3)
+    ours, table = timed(large.tie_limits, 3)
+    larger = pd.DataFrame({"component": table.index[:1], "capacity_kw": 1300})
+    saved = large.system["ENS"] - _energy(large.network.with_changes(larger))
+    assert abs(table["ENS_saved"].iloc[0] / saved - 1) < 1e-6
+    work, check = (
+        "tie_limits, 30,000 components with 600 ties",
+        "the best tie's saving is evaluate's",
+    )
+    row(work, ours, "a tenth of the size", theirs, check, at_most=15)
+
+
 def neither_feature():
     runs = {False: [], True: []}
     for _ in range(3):  # in turn, so that both meet the same load on the machine
@@ -112,4 +154,10 @@ def neither_feature():
     row(work, ours, LAST_RELEASE, theirs, "ENS equal to 1e-12", at_most=1.1)
 
 
-ROWS = [capacity, capacity_at_ten_times, neither_feature]
+ROWS = [
+    capacity,
+    capacity_at_ten_times,
+    deep_feeder_at_ten_times,
+    tie_limits_at_ten_times,
+    neither_feature,
+]

@@ -179,7 +179,7 @@ def test_short_lists_lose_little(monkeypatch):
     network = feeder(lines, [("H", "N13", 700, 1), ("H", "N4", 500, 1)], kw)
     without, found = reliab.evaluate(network, 0).system["ENS"], []
     for most in 8, 10**9:
-        monkeypatch.setattr(Sections, "most_choices", most)
+        monkeypatch.setattr(Sections, "most_candidates", most)
         found.append(without - reliab.evaluate(network).system["ENS"])
     assert 0.9 * found[1] < found[0] < found[1]
 

@@ -2,6 +2,8 @@ import gzip
 import os
 import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -135,7 +137,6 @@ def with_column(text, title, *cells):
     [
         ("components", "capacity_mw", ["", "", "", 0.5], "t"),
         ("components", "rating_kva", [900, "", "", 500], "t"),
-        ("components", "transfer_probability", ["", "", "", 0.6], "t"),
         ("components", "Temporary failure rate", [0, 0.4, 0, ""], "b"),
         ("components", "in_service", [1, 0, 1, 1], "b"),
         ("components", "in_service", ["yes", "yes", "yes", "No"], "t"),
@@ -168,6 +169,25 @@ def test_an_own_column_is_refused_where_it_would_move_the_indices(
 def test_what_the_model_leaves_out_is_named(tmp_path, title):
     with pytest.warns(UserWarning, match=rf"row 4 \(7\): .*{title}"):
         assert title in read(tmp_path, nodes=with_column(NODES, title, "", 0, 50, "")).nodes
+
+
+def test_a_chance_that_a_tie_works_is_named_as_an_argument(tmp_path):
+    with pytest.warns(UserWarning, match=r"row 5 \(t\): .*transfer_probability"):
+        read(tmp_path, with_column(COMPONENTS, "transfer_probability", "", "", "", 0.6))
+
+
+def test_a_missing_folder_is_named_with_where_it_was_sought(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(reliab.InputError, match=re.escape(str(tmp_path / "data" / "grid"))):
+        reliab.read_network("data/grid")
+
+
+def test_evaluating_loads_only_what_it_needs():
+    code = "import sys, reliab; reliab.evaluate(reliab.rbts()); print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    loaded = {name.rpartition(".")[2] for name in modules if name.startswith("reliab.")}
+    assert "evaluation" in loaded
+    assert not loaded & {"changes", "saving", "simulation", "draws", "capacity", "workbooks"}
 
 
 def test_a_kind_that_names_protection_is_that_device(tmp_path):

@@ -30,12 +30,12 @@ class Analysis:
 
         self.locations = locate_devices(arrays)
         self.node_circuit = self.locations.circuit[::2] // 2
-        limits = None
         if np.isfinite(arrays.capacity_kw).any():
-            from .capacity import LimitedTies
+            from .capacity import analyse_with_limits
 
-            limits = LimitedTies(arrays, self.locations)
-        table = analyse(self.locations, limits)
+            table = analyse_with_limits(arrays, self.locations)
+        else:
+            table = analyse(self.locations)
         self.permanent = PermanentFaults(table, arrays, transfer_probability, momentary_h)
         self._system = self.permanent.coefficients(self.loads.amounts)
         self.temporary, self._temporary_system = None, None

@@ -9,53 +9,56 @@ tie with `capacity_kw`, those branches fall into sections, and each fault's are 
 3. Whoever came back in an earlier step of the restoration stays on.
 """
 
+import gc
 from bisect import bisect_left
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterator
 from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
-from reliab._base import Floats, Ints
+from reliab._base import Floats, Ints, Mask
 
 from ..tree_sums import nearest
 from .arrays import DeviceLocations, NetworkArrays
-from .section_search import Search, Sections, Transfer, bits
+from .failure_effects import FmeaTable, LimitedTransfers, analyse
+from .section_search import (
+    Recursion,
+    Sections,
+    SectionSearch,
+    Trail,
+    Transfer,
+    bits,
+    is_left_out,
+    run,
+    transfers_in,
+)
 
 _UNITS_A_KW = 10**9
 _ROUNDING_KW = 1e-6  # a load that equals the capacity fits
 NO_LIMIT_KW = 1e15
 
-Plan = dict[Transfer, tuple[int, ...]]  # each transfer, and the ties that carry its load
+Routes = dict[Transfer, tuple[int, ...]]  # each transfer, and the ties that carry its load
 
 
-@dataclass(frozen=True)
-class LimitedTransfers:
-    """Sets of nodes that ties take out of interrupted areas. Many areas may share one set.
+def analyse_with_limits(arrays: NetworkArrays, locations: DeviceLocations) -> FmeaTable:
+    """`analyse`, for a network in which some tie has a capacity."""
+    # The search makes millions of tuples, and no cycles. Looking for those takes half the time.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return analyse(locations, LimitedTies(arrays, locations))
+    finally:
+        if was_collecting:
+            gc.enable()
 
-    A set is a sum of branches with signs: all behind its first node, less all behind some others.
-    """
 
-    # By pair of an area and a set:
-    area: Ints
-    transfer: Ints
-    # By set:
-    tie: Ints  # the component that supplies it
-    # By branch of a set:
-    part_of: Ints
-    node: Ints
-    sign: Floats
+class _TransferPlan(NamedTuple):
+    """What the ties take out of one interrupted area."""
 
-    def by_area(self, behind: Floats, areas: int) -> Floats:
-        """This part of `FmeaTable.transferred`."""
-        in_set = np.bincount(self.part_of, self.sign * behind[self.node], len(self.tie))
-        return np.bincount(self.area, in_set[self.transfer], areas).astype(float)
-
-    def by_node(self, by_area: Floats, nodes: int) -> Floats:
-        """This part of `FmeaTable.transferred_from`."""
-        by_set = np.bincount(self.transfer, by_area[self.area], len(self.tie))
-        return np.bincount(self.node, self.sign * by_set[self.part_of], nodes).astype(float)
+    searched: Trail  # by the ties that lead straight to a supply
+    added: Routes  # by the others, one at a time
 
 
 class _TieEnd(NamedTuple):
@@ -67,7 +70,7 @@ class _TieEnd(NamedTuple):
 
 
 class LimitedTies:
-    """Takes the steps of restoration in turn, and gathers the `LimitedTransfers`."""
+    """Takes the steps of restoration in turn, and gathers what the ties take."""
 
     def __init__(self, arrays: NetworkArrays, locations: DeviceLocations) -> None:
         tree, loads, capacity_kw = arrays.tree, arrays.loads, arrays.capacity_kw
@@ -103,12 +106,11 @@ class LimitedTies:
             self.ends_of.setdefault(int(locations.circuit[locations.tie_near[end]]), []).append(end)
 
         self._circuits: dict[int, _Circuit] = {}
-        self._plans: dict[int, Plan] = {}  # of the step before, by isolating device
-        self._isolator_before = locations.circuit
-        self._numbers: dict[Transfer, int] = {}
-        self._pairs: tuple[list[int], list[int]] = [], []
-        self._ties: list[int] = []
-        self._branches: list[list[int]] = []
+        self._plans: dict[int, tuple[_Circuit, _TransferPlan]] = {}  # by area
+        self._area_before = np.full(len(locations.node), -1)  # by location, in the step before
+        self._numbers: dict[int, int] = {}  # of the sets, by the `id` of their trails
+        self._branches: list[tuple[int, int, int]] = []  # a set, a section, and its sign
+        self._subsets: list[tuple[int, int]] = []
 
     def share_out(
         self, now: Floats, device: Ints, branch: Ints, isolator_of: Ints, area_of: Ints
@@ -118,56 +120,74 @@ class LimitedTies:
         branches: dict[int, list[int]] = {}
         for at, first in zip(device[is_limited].tolist(), branch[is_limited].tolist(), strict=True):
             branches.setdefault(at, []).append(first)
-        plans = {}
         for at, firsts in sorted(branches.items(), reverse=True):
             head = int(self.locations.circuit[at])
             if head not in self._circuits:
                 self._circuits[head] = _Circuit(self, head)
             circuit = self._circuits[head]
-            before = self._plans.get(int(self._isolator_before[at]), {})
-            plans[at] = circuit.plan(float(now[at]), at, firsts, before)
-            self._record(int(area_of[at]), circuit, plans[at])
-        self._plans, self._isolator_before = plans, isolator_of
+            _, before = self._plans.get(int(self._area_before[at]), (None, None))
+            branch_sections = (self.section_of[firsts] - circuit.first).tolist()
+            plan = circuit.plan(float(now[at]), at, branch_sections, before)
+            self._plans[int(area_of[at])] = circuit, plan
+        self._area_before = area_of[isolator_of]
         return device[~is_limited], branch[~is_limited]
 
-    def _record(self, area: int, circuit: "_Circuit", plan: Plan) -> None:
-        for transfer, ties in plan.items():
-            if transfer not in self._numbers:
-                self._numbers[transfer] = len(self._numbers)
-                self._ties.append(ties[0])
-                self._branches.append([circuit.first + s for s in (transfer.first, *transfer.left)])
-            self._pairs[0].append(area)
-            self._pairs[1].append(self._numbers[transfer])
+    def taken(self, area: int, nodes: Ints) -> Iterator[tuple[int, Mask]]:
+        """Each tie that takes a part of an area, and which of some nodes it takes."""
+        if area in self._plans:
+            circuit, plan = self._plans[area]
+            sections = self.section_of[2 * nodes + 1] - circuit.first
+            for transfer, ties in circuit.routes(plan).items():
+                yield ties[0], np.isin(sections, list(bits(transfer.members)))
 
     def transfers(self) -> LimitedTransfers:
         """All that was shared out."""
-        part_of = np.repeat(np.arange(len(self._ties)), np.array([*map(len, self._branches)], int))
-        section = np.array([s for branches in self._branches for s in branches], np.intp)
+        taken = []
+        for area, (circuit, plan) in self._plans.items():
+            for trail in *plan.searched, *plan.added:
+                if trail is not None:
+                    taken.append((area, run(self._number(trail, circuit.first))))
+        areas, area_sets = np.array(taken, np.intp).reshape(-1, 2).T
+        sets, section, sign = np.array(self._branches, np.intp).reshape(-1, 3).T
+        node = self.locations.node[self.start[section]]
         return LimitedTransfers(
-            area=np.array(self._pairs[0], np.intp),
-            transfer=np.array(self._pairs[1], np.intp),
-            tie=np.array(self._ties, np.intp),
-            part_of=part_of,
-            node=self.locations.node[self.start[section]],
-            sign=np.where(np.diff(part_of, prepend=-1) > 0, 1.0, -1.0),
+            len(self._numbers), areas, area_sets, sets, node, sign, self._subsets
         )
+
+    def _number(self, trail: Trail, offset: int) -> Recursion:
+        """The number of a trail's set. `offset` is the first section of its circuit."""
+        if id(trail) in self._numbers:
+            return self._numbers[id(trail)]
+        steps, branches, subsets = trail, [], []
+        if isinstance(trail, Transfer):
+            steps, branches = [trail.trail], [(trail.first, 1)]
+        for step in steps:
+            if is_left_out(step):
+                branches.append((step, -1))
+            elif isinstance(step, tuple | Transfer):
+                subsets.append((yield self._number(step, offset)))
+        number = self._numbers[id(trail)] = len(self._numbers)
+        self._branches += [(number, offset + section, sign) for section, sign in branches]
+        self._subsets += [(number, subset) for subset in subsets]
+        return number
 
 
 class _Circuit:
     """One circuit's sections and ends of ties, both numbered from 0, and its plans."""
 
     def __init__(self, ties: LimitedTies, head: int) -> None:
-        self._ties, locations = ties, ties.locations
+        locations = ties.locations
+        self._location_end, self._tie_capacity = locations.end, ties.capacity
         self.first, stop = np.searchsorted(ties.start, [head, locations.end[head]]).tolist()
         start = ties.start[self.first : stop]
         self._ends = []
         for end in ties.ends_of[head]:
             near, far = int(locations.tie_near[end]), int(locations.tie_far[end])
-            far_section = self._section(far) if locations.circuit[far] == head else -1
+            section, far_section = (ties.section_of[[near, far]] - self.first).tolist()
+            if locations.circuit[far] != head:
+                far_section = -1
             hours = float(locations.tie_h[end])
-            self._ends.append(
-                _TieEnd(self._section(near), far, far_section, hours, ties.routes[end])
-            )
+            self._ends.append(_TieEnd(section, far, far_section, hours, ties.routes[end]))
         self._capacity = [min(ties.capacity[k] for k in end.route) for end in self._ends]
         self._by_capacity = sorted(range(len(self._ends)), key=lambda e: -self._capacity[e])
         self._shared = sum(1 << e for e, end in enumerate(self._ends) if ties.shared & {*end.route})
@@ -196,55 +216,75 @@ class _Circuit:
         )
         self._sheds_h, self._now = ties.sheds_h[start], np.nan
 
-    def _section(self, location: int) -> int:
-        return int(self._ties.section_of[location]) - self.first
-
     def _begin_step(self, now: float) -> None:
         self._now, self._can_open = now, (self._sheds_h <= now).tolist()
         self._usable = sum(1 << e for e, end in enumerate(self._ends) if end.hours <= now)
-        self._search = Search(self._sections, self._can_open, self._capacity)
-        self._known: dict[tuple, Plan] = {}
+        self._search = SectionSearch(self._sections, self._can_open, self._capacity)
+        self._added: dict[tuple, Routes] = {}
 
-    def plan(self, now: float, device: int, firsts: list[int], before: Plan) -> Plan:
-        """The transfers while `device` is open, out of the branches at the locations `firsts`."""
+    def routes(self, plan: _TransferPlan) -> Routes:
+        """A plan's transfers, one by one."""
+        searched = transfers_in(plan.searched)
+        return {transfer: self._ends[transfer.tie_end].route for transfer in searched} | plan.added
+
+    def plan(
+        self, now: float, device: int, branches: list[int], before: _TransferPlan | None
+    ) -> _TransferPlan:
+        """The transfers while `device` is open, out of the branches that start at some sections."""
         if now != self._now:
             self._begin_step(now)
-        sections, branches = self._sections, [self._section(first) for first in firsts]
+        sections = self._sections
         ends = self._usable & sum(sections.ends_behind[branch] for branch in branches)
-        low, high = (bisect_left(self._far, x) for x in (device, self._ties.locations.end[device]))
+        low, high = (bisect_left(self._far, x) for x in (device, self._location_end[device]))
         with_supply = ends & ~(self._far_before[high] - self._far_before[low])
+        direct = with_supply & ~self._shared
 
-        def best(favoured: int) -> Plan:
-            direct = with_supply & ~self._shared
-            found = [t for branch in branches for t in self._straight(branch, direct, favoured)]
-            if (key := (*found, ends, with_supply)) not in self._known:
-                plan = {transfer: self._ends[transfer.tie_end].route for transfer in found}
-                self._known[key] = self._one_at_a_time(plan, branches, ends, with_supply)
-            return self._known[key]
+        def best(favoured: int) -> _TransferPlan:
+            searched = tuple(self._straight(branch, direct, favoured) for branch in branches)
+            plan = _TransferPlan(searched, {})
+            if direct == ends:
+                return plan
+            routes = self.routes(plan)
+            key = (*routes, ends, with_supply)
+            if key not in self._added:
+                self._added[key] = self._one_at_a_time(routes, branches, ends, with_supply)
+            return _TransferPlan(searched, self._added[key])
 
         plan = best(0)
-        cut_off = sum(map(sections.behind, branches)) if before else 0
-        before = {transfer: ties for transfer, ties in before.items() if transfer.members & cut_off}
-        if (back := _members(before)) and back & ~_members(plan):
+        if before is None:
+            return plan
+
+        # Whoever is back stays on: by a search that favours them, or else on the same ties.
+        cut_off = sum(map(sections.behind, branches))
+        kept = {t.alone: ties for t, ties in self.routes(before).items() if t.members & cut_off}
+        back = _members(kept)
+        if back & ~_members(self.routes(plan)):
             plan = best(back)
-            if back & ~_members(plan):
-                plan = self._one_at_a_time(before, branches, ends, with_supply)
+            if back & ~_members(self.routes(plan)):
+                added = self._one_at_a_time(kept, branches, ends, with_supply)
+                plan = _TransferPlan((), kept | added)
         return plan
 
-    def _straight(self, branch: int, ends: int, favoured: int) -> list[Transfer]:
+    def _straight(self, branch: int, ends: int, favoured: int) -> Trail:
         """What the ties that lead straight to a supply take of one branch."""
-        if not (ends := ends & self._sections.ends_behind[branch]):
-            return []
-        largest = next(end for end in self._by_capacity if ends >> end & 1)
-        if self._capacity[largest] >= self._sections.load_behind[branch]:
-            return [Transfer(self._sections, branch, ~largest)]
-        return self._search.transfers(branch, ends, favoured)
+        ends &= self._sections.ends_behind[branch]
+        if not ends:
+            return None
+        for end in self._by_capacity:
+            if self._capacity[end] < self._sections.load_behind[branch]:
+                break
+            if ends >> end & 1:  # this tie takes it all
+                return Transfer(self._sections, branch, ~end)
+        return self._search.best_trail(branch, ends, favoured)
 
-    def _one_at_a_time(self, plan: Plan, branches: list[int], ends: int, with_supply: int) -> Plan:
-        """The plan, with what the ties can add whose own section is still out."""
-        plan, taken, used = dict(plan), _members(plan), Counter[int]()
-        for transfer, ties in plan.items():
-            for tie in ties:
+    def _one_at_a_time(
+        self, routes: Routes, branches: list[int], ends: int, with_supply: int
+    ) -> Routes:
+        """What the ties can add to some transfers, if their own section is still out."""
+        added: Routes = {}
+        taken, used = _members(routes), Counter[int]()
+        for transfer, ties in routes.items():
+            for tie in set(ties):
                 used[tie] += transfer.load
         waiting = list(bits(ends))
         while True:
@@ -255,32 +295,35 @@ class _Circuit:
                 if not with_supply >> e & 1:
                     if not taken >> far & 1:
                         continue
-                    ties += next(them for t, them in plan.items() if t.members >> far & 1)
-                spare = min(self._ties.capacity[tie] - used[tie] for tie in ties)
+                    supplies = (routes | added).items()
+                    ties += next(chain for t, chain in supplies if t.members >> far & 1)
+                spare = min(self._tie_capacity[tie] - used[tie] for tie in ties)
                 if spare >= self._sections.load[self._ends[e].section]:
                     offers.append((spare, e, ties))
             if not offers:
-                return plan
+                return added
             spare, e, ties = max(offers)
             waiting.remove(e)
-            for transfer in self._alone(e, spare, branches, taken):
-                plan[transfer], taken = ties, taken | transfer.members
+            for transfer in transfers_in(self._alone(e, spare, branches, taken)):
+                added[transfer] = ties
+                taken |= transfer.members
                 for tie in set(ties):
                     used[tie] += transfer.load
 
-    def _alone(self, end: int, spare: int, branches: list[int], taken: int) -> list[Transfer]:
+    def _alone(self, end: int, spare: int, branches: list[int], taken: int) -> Trail:
         """What one tie takes of the sections that are left."""
         sections, first = self._sections, self._ends[end].section
         branch = next(b for b in branches if b <= first < sections.end[b])
         if sections.load_behind[branch] <= spare and not taken & sections.behind(branch):
-            return [Transfer(sections, branch, ~end)]
+            return Transfer(sections, branch, ~end)
         # Search from the first switch that is beyond the tie's reach, not from the whole branch.
         room = spare
         while first != branch and (room >= 0 or not self._can_open[first]):
             room, first = room - sections.load[first], sections.parent[first]
             room = -1 if taken >> first & 1 else room
-        return Search(sections, self._can_open, {end: spare}, taken).transfers(first, 1 << end)
+        search = SectionSearch(sections, self._can_open, {end: spare}, taken)
+        return search.best_trail(first, 1 << end)
 
 
-def _members(plan: Plan) -> int:
-    return sum(transfer.members for transfer in plan)
+def _members(routes: Routes) -> int:
+    return sum(transfer.members for transfer in routes)

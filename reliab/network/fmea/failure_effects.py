@@ -79,7 +79,7 @@ branches. Three things are missing from the example:
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
@@ -90,10 +90,51 @@ from ..tree_sums import nearest
 from .arrays import DeviceLocations
 from .transfer import transferred_branches
 
-if TYPE_CHECKING:  # it is loaded only for a network whose ties have capacities
-    from .capacity import LimitedTies, LimitedTransfers
-
 MOST_EFFECTS = 30_000_000
+
+
+@dataclass(frozen=True)
+class LimitedTransfers:
+    """Sets of nodes that ties with a capacity take out of interrupted areas.
+
+    A set is a sum of branches with signs, and of earlier sets. The faults along a feeder leave the
+    ties much the same to do, so their sets share most of their parts, and memory stays linear.
+    """
+
+    sets: int
+    # By pair of an area and a set that it loses:
+    area: Ints
+    area_set: Ints
+    # By branch of a set:
+    branch_set: Ints
+    node: Ints  # its first node
+    sign: Ints
+    subsets: list[tuple[int, int]]  # a set, and an earlier one that is part of it; in rising order
+
+    def by_area(self, behind: Floats, areas: int) -> Floats:
+        """This part of `FmeaTable.transferred`."""
+        in_set = np.bincount(self.branch_set, self.sign * behind[self.node], self.sets).tolist()
+        for whole, part in self.subsets:
+            in_set[whole] += in_set[part]
+        return np.bincount(self.area, np.array(in_set)[self.area_set], areas).astype(float)
+
+    def by_node(self, by_area: Floats, nodes: int) -> Floats:
+        """This part of `FmeaTable.transferred_from`."""
+        by_set = np.bincount(self.area_set, by_area[self.area], self.sets).tolist()
+        for whole, part in reversed(self.subsets):
+            by_set[part] += by_set[whole]
+        by_branch = self.sign * np.array(by_set)[self.branch_set]
+        return np.bincount(self.node, by_branch, nodes).astype(float)
+
+
+class TieLimits(Protocol):
+    """What the analysis asks of `capacity.LimitedTies`."""
+
+    def share_out(
+        self, now: Floats, device: Ints, branch: Ints, isolator_of: Ints, area_of: Ints
+    ) -> tuple[Ints, Ints]: ...
+
+    def transfers(self) -> LimitedTransfers: ...
 
 
 @dataclass(frozen=True)
@@ -112,7 +153,7 @@ class FmeaTable:
     # By transferred branch:
     transfer_area: Ints
     transfer_node: Ints  # its first node
-    limited: "LimitedTransfers | None"  # in their place, in circuits whose ties have a capacity
+    limited: LimitedTransfers | None  # in their place, in circuits whose ties have a capacity
 
     def transferred(self, behind: Floats) -> Floats:
         """What ties take out of each area, of an amount that is given `behind` each node."""
@@ -127,7 +168,7 @@ class FmeaTable:
         return np.asarray(whole + limited, float)
 
 
-def analyse(locations: DeviceLocations, limits: "LimitedTies | None" = None) -> FmeaTable:
+def analyse(locations: DeviceLocations, limits: TieLimits | None = None) -> FmeaTable:
     """Apply the rules of protection and switching to every component."""
     steps, areas = [], 0
     for now, until in clocks(locations):
@@ -143,7 +184,7 @@ def analyse(locations: DeviceLocations, limits: "LimitedTies | None" = None) -> 
 
 def _one_step(
     locations: DeviceLocations,
-    limits: "LimitedTies | None",
+    limits: TieLimits | None,
     now: Floats,
     until: Floats,
     first_number: int,

@@ -7,21 +7,38 @@ behind it meet the rest of the tree at one switch, where one of three things hap
 - A tie behind it supplies through it, and has so many kW to spare for the sections above.
 - A tie elsewhere supplies through it, and so many kW are drawn through the switch.
 
-For the last two, each section keeps a list of *choices*. A choice is dropped if another restores as
-much with no more kW. The lists do not depend on where above the fault is, so all faults share them.
+For the last two, each section keeps a list of *candidates*. A candidate is dropped if another
+restores as much with no more kW. The lists do not depend on where above the fault is, so all faults
+share them. Say that B (60 kW) and C (45 kW) hang on A (10 kW), and a tie at A can carry 100 kW:
+
+========================= ========================================================================
+list                      kW drawn, or with a minus to spare, and what is restored
+========================= ========================================================================
+demands of B              0 (B is left out), 60 (B)
+demands of C              0 (C is left out), 45 (C)
+supplies of A             −90 (A)
+the same, combined with B −90 (A), −30 (A, B)
+and then with C           −90 (A), −45 (A, C), −30 (A, B). All three would draw 15 kW too much
+========================= ========================================================================
+
+The last of a list restores most, so the tie takes A and B.
 
 Sets of sections, and of ends of ties, are held as the bits of an integer.
 """
 
+import operator
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-# The kW that a choice draws, or minus those that it has to spare; what it is worth; and its trail.
-# A trail records how it was made. It is None, a pair of trails, the number of a section that is
-# left out, ~e for the end e of the tie that supplies, or a finished `Transfer` of another tie.
-Choice = tuple[int, int, Any]
+# A trail records how a candidate was made. It is a tuple of trails, or else one step: None, the
+# number of a section that is left out, ~e for the end e of the tie that supplies, or a finished
+# `Transfer` of another tie. Candidates share most of their trails.
+Trail = Any
+# The load that is drawn (or minus the load to spare), the worth of what is restored, and the trail.
+# Millions are made, so this is a plain tuple.
+Candidate = tuple[int, int, Trail]
 Recursion = Generator[Any, Any, Any]
 
 
@@ -49,53 +66,58 @@ class Sections:
         return sum(self.worth)
 
     @cached_property
-    def most_choices(self) -> int:
+    def most_candidates(self) -> int:
         """How long a list may grow. The more sections need lists, the shorter they must be."""
         return min(max(2**20 // len(self.end) ** 2, 8), 4096)
 
 
 class Transfer:
-    """The sections that one tie takes: `first` and all behind it, but for the branches `left`."""
+    """The sections that one tie takes: `first` and all behind it, but for the branches that the
+    trail leaves out."""
 
-    def __init__(self, sections: Sections, first: int, trail: Any) -> None:
-        self._sections, self.first, self._trail = sections, first, trail
+    def __init__(self, sections: Sections, first: int, trail: Trail) -> None:
+        self._sections, self.first, self.trail = sections, first, trail
 
     @cached_property
     def _steps(self) -> list[Any]:
-        return list(_unpacked(self._trail))
+        return list(_unpacked(self.trail))
 
     @cached_property
     def tie_end(self) -> int:
+        """The end of the tie that supplies it."""
         return next(~step for step in self._steps if isinstance(step, int) and step < 0)
 
     @cached_property
-    def left(self) -> list[int]:
-        return [step for step in self._steps if isinstance(step, int) and step >= 0]
+    def beyond(self) -> list["Transfer"]:
+        """What other ties take of the branches that are left out."""
+        return [step for step in self._steps if isinstance(step, Transfer)]
 
     @cached_property
-    def beyond(self) -> list["Transfer"]:
-        """What other ties take of the branches that are left."""
-        return [step for step in self._steps if isinstance(step, Transfer)]
+    def alone(self) -> "Transfer":
+        """The same, with no other tie's transfer in its trail."""
+        own_steps = tuple(step for step in self._steps if isinstance(step, int))
+        return Transfer(self._sections, self.first, own_steps)
 
     @cached_property
     def load(self) -> int:
         behind = self._sections.load_behind
-        return behind[self.first] - sum(behind[section] for section in self.left)
+        return behind[self.first] - sum(behind[s] for s in self._steps if is_left_out(s))
 
     @cached_property
     def members(self) -> int:
-        return self._sections.behind(self.first) - sum(map(self._sections.behind, self.left))
+        behind = self._sections.behind
+        return behind(self.first) - sum(behind(s) for s in self._steps if is_left_out(s))
 
 
 class _Best(NamedTuple):
     """The best for a section and all behind it, with no supply from above."""
 
-    if_out: tuple[int, Any]  # worth and trail, if the section itself stays out
-    if_open: tuple[int, Any]  # the same, if the switch above it is open
-    supplies: list[Choice]  # if a tie at or behind it supplies it
+    if_out: tuple[int, Trail]  # worth and trail, if the section itself stays out
+    if_open: tuple[int, Trail]  # the same, if the switch above it is open
+    supplies: list[Candidate]  # if a tie at or behind it supplies it
 
 
-class Search:
+class SectionSearch:
     """Finds the best transfers, and remembers what it has worked out.
 
     `can_open` says by section whether it can be parted from its parent, `capacity` gives the load
@@ -112,86 +134,97 @@ class Search:
         self._sections, self._can_open = sections, can_open
         self._capacity, self._taken = capacity, taken
         self._known: dict[tuple[int, int, int], _Best] = {}
-        self._known_demands: dict[tuple[int, int, int], tuple[int, list[Choice]]] = {}
+        self._known_demands: dict[tuple[int, int, int], tuple[int, list[Candidate]]] = {}
 
-    def transfers(self, branch: int, ends: int, favoured: int = 0) -> list[Transfer]:
+    def best_trail(self, branch: int, ends: int, favoured: int = 0) -> Trail:
         """What the ties at `ends` take of a branch. The sections `favoured` come first."""
-        ends &= self._sections.ends_behind[branch]
-        if not ends:
-            return []
-        found = list(_unpacked(_run(self._best(branch, ends, favoured)).if_open[1]))
-        for transfer in found:  # the list grows as it is read
-            found += transfer.beyond
-        return found
+        _, trail = run(self._best(branch, ends, favoured)).if_open
+        return trail
 
     def _best(self, section: int, ends: int, favoured: int) -> Recursion:
+        """The `_Best` that the ties at `ends` can do for a section and all behind it."""
         sections = self._sections
-        key = section, ends, favoured and favoured & sections.behind(section)
+        key = self._key(section, ends, favoured)
         if key in self._known:
             return self._known[key]
 
         # If the section stays out, each branch on it does what it can alone.
-        worth, trail, own_ends, origins = 0, None, ends, []
+        worth, trail, own_ends = 0, None, ends
+        offers = {}  # the supplies that could reach this section, by where they come from
         for child in sections.children[section]:
-            if behind := ends & sections.ends_behind[child]:
-                below = yield self._best(child, behind, favoured)
-                more, how = below.if_open if self._can_open[child] else below.if_out
-                worth, trail, own_ends = worth + more, _joined(trail, how), own_ends - behind
-                origins.append((child, below.supplies))
+            child_ends = ends & sections.ends_behind[child]
+            if child_ends:
+                below = yield self._best(child, child_ends, favoured)
+                child_worth, child_trail = below.if_open if self._can_open[child] else below.if_out
+                worth += child_worth
+                trail = _joined(trail, child_trail)
+                own_ends -= child_ends
+                offers[child] = below.supplies
         if own_ends:
-            end = max(bits(own_ends), key=self._capacity.__getitem__)
-            origins.append((section, [(-self._capacity[end], 0, ~end)]))
+            largest = max(bits(own_ends), key=self._capacity.__getitem__)
+            offers[section] = [(-self._capacity[largest], 0, ~largest)]
 
         # Or a tie supplies it, its own or one in a branch, and may go on into the other branches.
         supplies = []
-        for origin, choices in origins:
-            if choices:
-                choices = self._combined(choices, self._alone(section, favoured), 0)
+        for origin, candidates in offers.items():
+            if candidates:
+                candidates = self._combined(candidates, self._alone(section, favoured), 0)
             for child in sections.children[section]:
-                if choices and child != origin:
-                    demands = yield self._demands(child, ends, favoured, -choices[0][0])
-                    choices = self._combined(choices, demands, 0)
-            supplies += choices
-        if len(origins) > 1:
+                if candidates and child != origin:
+                    most_to_spare = -_least_load(candidates)
+                    demands = yield self._demands(child, ends, favoured, most_to_spare)
+                    candidates = self._combined(candidates, demands, 0)
+            supplies += candidates
+        if len(offers) > 1:
             supplies = self._pruned(supplies)
 
         if_out = if_open = worth, trail
-        if supplies and supplies[-1][1] > worth:
-            if_open = supplies[-1][1], Transfer(sections, section, supplies[-1][2])
+        if supplies:
+            _, supplied_worth, supplied_trail = supplies[-1]
+            if supplied_worth > worth:
+                if_open = supplied_worth, Transfer(sections, section, supplied_trail)
         self._known[key] = _Best(if_out, if_open, supplies)
         return self._known[key]
 
+    def _key(self, section: int, ends: int, favoured: int) -> tuple[int, int, int]:
+        """All that the results for a branch depend on."""
+        return section, ends, favoured & self._sections.behind(section) if favoured else 0
+
     def _demands(self, section: int, ends: int, favoured: int, spare: int) -> Recursion:
-        """The choices for a branch whose parent is supplied by a tie with so much to `spare`."""
+        """The candidates for a branch whose parent is supplied by a tie with so much to `spare`."""
         sections = self._sections
         ends &= sections.ends_behind[section]
-        key = section, ends, favoured and favoured & sections.behind(section)
-        known_up_to, choices = self._known_demands.get(key, (-1, []))
+        key = self._key(section, ends, favoured)
+        known_up_to, candidates = self._known_demands.get(key, (-1, []))
         if spare <= known_up_to:
-            return choices
+            return candidates
 
-        choices = self._alone(section, favoured) if sections.load[section] <= spare else []
+        candidates = self._alone(section, favoured) if sections.load[section] <= spare else []
         for child in sections.children[section]:
-            if choices:
-                demands = yield self._demands(child, ends, favoured, spare - choices[0][0])
-                choices = self._combined(choices, demands, spare)
+            if candidates:
+                most_to_spare = spare - _least_load(candidates)
+                demands = yield self._demands(child, ends, favoured, most_to_spare)
+                candidates = self._combined(candidates, demands, spare)
         if self._can_open[section]:
-            worth, trail = (
-                (yield self._best(section, ends, favoured)).if_open if ends else (0, None)
-            )
-            choices = self._pruned([(0, worth, _joined(section, trail)), *choices])
-        self._known_demands[key] = spare, choices
-        return choices
+            worth, trail = 0, None
+            if ends:  # with its switch open, the branch has only its own ties
+                best = yield self._best(section, ends, favoured)
+                worth, trail = best.if_open
+            candidates = self._pruned([(0, worth, _joined(section, trail)), *candidates])
+        self._known_demands[key] = spare, candidates
+        return candidates
 
-    def _alone(self, section: int, favoured: int) -> list[Choice]:
-        """The choice of taking one section, if it is to be had."""
+    def _alone(self, section: int, favoured: int) -> list[Candidate]:
+        """The candidate of taking one section, if it is to be had."""
         if self._taken >> section & 1:
             return []
         bonus = self._sections.total_worth if favoured >> section & 1 else 0
         return [(self._sections.load[section], self._sections.worth[section] + bonus, None)]
 
-    def _combined(self, first: list[Choice], second: list[Choice], most: int) -> list[Choice]:
-        """Each choice of one list with each of the other, where they draw at `most` so much."""
+    def _combined(
+        self, first: list[Candidate], second: list[Candidate], most: int
+    ) -> list[Candidate]:
+        """Each candidate of one list with each of the other, where they draw at `most` so much."""
         pairs = [
             (load + more_load, worth + more_worth, trail if more is None else (trail, more))
             for more_load, more_worth, more in second
@@ -200,21 +233,42 @@ class Search:
         ]
         return pairs if min(len(first), len(second)) == 1 else self._pruned(pairs)
 
-    def _pruned(self, choices: list[Choice]) -> list[Choice]:
-        """The choices that no other beats, by rising load and worth. Too many are thinned out."""
-        kept: list[Choice] = []
-        best = -1
-        for choice in sorted(choices, key=lambda choice: choice[0]):
-            if choice[1] > best:
-                if kept and kept[-1][0] == choice[0]:
+    def _pruned(self, candidates: list[Candidate]) -> list[Candidate]:
+        """The candidates that no other beats, by rising load and worth. Too many are thinned."""
+        kept: list[Candidate] = []
+        kept_load, kept_worth = None, -1
+        for candidate in sorted(candidates, key=operator.itemgetter(0)):
+            load, worth, _ = candidate
+            if worth > kept_worth:
+                if load == kept_load:
                     kept.pop()
-                kept.append(choice)
-                best = choice[1]
-        if len(kept) <= (most := self._sections.most_choices):
+                kept.append(candidate)
+                kept_load, kept_worth = load, worth
+        most = self._sections.most_candidates
+        if len(kept) <= most:
             return kept
         # Keep the lightest, and the best in each of so many equal ranges of load.
-        lightest, width = kept[0][0], (kept[-1][0] - kept[0][0]) // (most - 1) + 1
-        return [kept[0], *{(choice[0] - lightest) // width: choice for choice in kept[1:]}.values()]
+        least, greatest = _least_load(kept), kept[-1][0]
+        width = (greatest - least) // (most - 1) + 1
+        best_in_range = {(candidate[0] - least) // width: candidate for candidate in kept[1:]}
+        return [kept[0], *best_in_range.values()]
+
+
+def _least_load(candidates: list[Candidate]) -> int:
+    return candidates[0][0]  # every list rises in load
+
+
+def is_left_out(step: Trail) -> bool:
+    """Whether a step of a trail is a section that is left out, with all behind it."""
+    return isinstance(step, int) and step >= 0
+
+
+def transfers_in(trail: Trail) -> list[Transfer]:
+    """All the transfers of a `best_trail`."""
+    found = list(_unpacked(trail))
+    for transfer in found:  # the list grows as it is read
+        found += transfer.beyond
+    return found
 
 
 def bits(members: int) -> Iterator[int]:
@@ -225,20 +279,23 @@ def bits(members: int) -> Iterator[int]:
         members -= lowest
 
 
-def _joined(first: Any, second: Any) -> Any:
-    return first if second is None else second if first is None else (first, second)
+def _joined(first: Trail, second: Trail) -> Trail:
+    if first is None or second is None:
+        return second if first is None else first
+    return first, second
 
 
-def _unpacked(trail: Any) -> Iterator[Any]:
+def _unpacked(trail: Trail) -> Iterator[Any]:
     waiting = [trail]
     while waiting:
-        if isinstance(step := waiting.pop(), tuple):
+        step = waiting.pop()
+        if isinstance(step, tuple):
             waiting += step
         elif step is not None:
             yield step
 
 
-def _run(call: Recursion) -> Any:
+def run(call: Recursion) -> Any:
     """Run a function that yields its recursive calls. A feeder may outgrow Python's stack."""
     calls, answer = [call], None
     while calls:

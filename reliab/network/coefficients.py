@@ -1,3 +1,0 @@
-"""Moved to `fmea`."""
-
-from .fmea.coefficients import *  # noqa: F403
