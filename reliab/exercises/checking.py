@@ -55,7 +55,7 @@ class Check:
     name: str
     right: Function
     cases: Sequence[Case]
-    mistakes: dict[str, Function]
+    mistakes: Mapping[str, Any]
     returns: tuple[str, ...] = ()
     calls: int = 0
     variant: Function | None = None

@@ -1,4 +1,4 @@
-"""The reliability indices of a distribution system, and its major event days.
+r"""The reliability indices of a distribution system, and its major event days.
 
 Three yearly totals say all that the indices need: how many times a customer lost supply (TCO), for
 how many hours in all (TCOH), and how much energy was not supplied (ENS). A model gets them from its
@@ -6,7 +6,12 @@ load points, and a utility from its log of outages. Each index is one total divi
 by the number of customers.
 
 For load points i with N_i customers, a load of L_i kW, λ_i interruptions a year and U_i hours
-without supply a year, TCOH = Σ U_i N_i (Eq. 1), TCO = Σ λ_i N_i (Eq. 2) and ENS = Σ U_i L_i.
+without supply a year, the totals are (Eq. 1 and 2)
+
+.. math::
+
+    \mathrm{TCOH} = \sum_i U_i N_i \qquad \mathrm{TCO} = \sum_i \lambda_i N_i \qquad
+    \mathrm{ENS} = \sum_i U_i L_i
 
 References
 ----------
@@ -28,10 +33,18 @@ HOURS_A_YEAR = 8760
 def system_indices(
     tco: Any, tcoh: Any, ens: Any, customers: Any, hours: Any = HOURS_A_YEAR
 ) -> dict[str, Any]:
-    """The indices by name, from the three totals of a period that lasts `hours`.
+    r"""The indices by name, from the three totals of a period that lasts T `hours` (Eq. 3 to 6).
 
-    `customers` counts all who are served, interrupted or not. A ratio with nothing below the line
-    is NaN.
+    .. math::
+
+        \mathrm{SAIFI} = \frac{\mathrm{TCO}}{N} \qquad \mathrm{SAIDI} = \frac{\mathrm{TCOH}}{N}
+        \qquad \mathrm{CAIDI} = \frac{\mathrm{TCOH}}{\mathrm{TCO}}
+
+        \mathrm{ASUI} = \frac{\mathrm{SAIDI}}{T} \qquad \mathrm{ASAI} = 1 - \mathrm{ASUI} \qquad
+        \mathrm{AENS} = \frac{\mathrm{ENS}}{N}
+
+    N, the `customers`, counts all who are served, interrupted or not. A ratio with nothing below
+    the line is NaN.
 
     >>> found = system_indices(tco=50, tcoh=200, ens=70, customers=100)
     >>> print(found["SAIFI"], found["SAIDI"], found["CAIDI"], found["AENS"])
@@ -53,7 +66,9 @@ def system_indices(
 
 
 def major_event_threshold(daily_saidi: ndarray) -> float:
-    """T_MED = exp(α + 2.5 β). A day whose SAIDI is above it is a major event day.
+    r"""The SAIDI above which a day is a major event day.
+
+    .. math:: T_\mathrm{MED} = \exp(\alpha + 2.5 \, \beta)
 
     `daily_saidi` holds the days of the five years before. α and β are the mean and the sample
     standard deviation of their logarithms. Days without any interruption are left out, and with
