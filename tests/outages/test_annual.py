@@ -77,7 +77,7 @@ def test_a_day_that_the_log_only_touches_sets_no_threshold(touch):
     log = daily_log("2024-01-01", "2024-01-30")
     record = read_outages(pd.concat([log, log_of((pd.Timestamp(touch), 6, 1))]), 10_000)
     assert record.days["threshold"]["2024-01-15"] == approx(0.002 * 2 ** (2.5 * (30 / 29) ** 0.5))
-    assert any(f"only a part of {touch[:10]}" in note for note in record.notes)
+    assert any(note.startswith(touch[:10]) for note in record.notes)
 
 
 def test_a_last_day_with_very_few_rows_sets_no_threshold():

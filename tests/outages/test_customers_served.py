@@ -1,5 +1,6 @@
 """The customers served: totals among them, and counts by year."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -77,12 +78,12 @@ def test_a_sum_is_refused_where_the_log_has_no_districts():
         served({"A": 100, "B": 200, "C": 400, "D": 700}, log)
 
 
-def test_a_large_district_with_no_outage_is_warned_of():
+def test_a_large_district_with_no_outage_is_refused():
     starts = pd.date_range("2024-01-01 08:00", periods=90)
     log = pd.DataFrame(
         {"start": starts, "duration_min": 60, "customers": 1, "district": [*"ABC"] * 30}
     )
-    with pytest.warns(UserWarning, match="North, "):
+    with pytest.raises(InputError, match="'North' in 2024"):
         served({"A": 100, "B": 200, "North": 340, "C": 250, "tiny": 5}, log)
 
 
@@ -158,3 +159,20 @@ def test_numbered_feeders_are_not_taken_for_numbered_districts():
     record = read_outages(log, pd.DataFrame({"feeder": [1, 2], "customers": [500, 200]}))
     assert record.customers == 700
     assert record.districts["SAIFI"].isna().all()
+
+
+def test_a_district_whose_file_is_forgotten_in_one_year_is_not_perfect():
+    log = pd.DataFrame({"start": pd.date_range("2023-01-01", "2024-12-31"), "customers": 5})
+    log = log.assign(duration_min=60, district=np.resize([*"ABC"], len(log)))
+    log = log[(log["district"] != "C") | (log["start"] < "2024")]
+    counts = {"A": 100, "B": 200, "C": 400}
+    with pytest.raises(InputError, match="'C' in 2024"):
+        served(counts, log)
+    quiet = log.tail(1).assign(district="C", customers=0)
+    assert served(counts, pd.concat([log, quiet])) == [700, 700]
+
+
+def test_subtotals_are_refused_beside_a_total_that_says_so():
+    log = pd.concat([LOG, LOG]).assign(district=[*"ABCD"], customers=10)
+    with pytest.raises(InputError, match="row 3"):
+        served({"A": 400, "B": 600, "N": 1000, "C": 700, "D": 50, "S": 750, "Total": 1750}, log)

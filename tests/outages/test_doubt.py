@@ -130,7 +130,7 @@ def test_a_forgotten_month_is_not_perfect():
     for log, period in (files, 2024), (pd.concat(files), None):
         with pytest.raises(InputError, match="2024-06-01 to 2024-06-30"):
             read_outages(log, 1000, period=period)
-    with pytest.warns(UserWarning, match="2024-06-01 to 2024-12-31"):
+    with pytest.raises(InputError, match="2024-06-01 to 2024-12-31"):
         read_outages(files[0], 1000, period=2024)
     assert read_outages([*files, regular()[:0]], 1000).months["SAIDI"]["2024-06"] == 0
 
@@ -146,3 +146,31 @@ def test_one_mistyped_year_neither_stops_nor_stretches_a_log(year):
 def test_a_log_runs_to_the_years_edge_if_it_has_been_as_silent_before(every, days):
     log = regular("2024-01-08", "2024-12-23", every)
     assert read_outages(log, 1000).system["days"].item() == days
+
+
+def test_customers_still_out_in_each_slice_of_time_are_not_counted_again():
+    times = [f"2024-03-15 {hour:02}:00" for hour in (8, 9, 11, 14)]
+    log = pd.DataFrame({"event": 7, "start": times[:3], "end": times[1:], "customers": [90, 40, 5]})
+    with pytest.raises(InputError, match="row 2"):
+        read_outages(log, 1000)
+    groups = log.assign(start=times[0], customers=[50, 35, 5])
+    assert read_outages(groups, 1000).system["TCO"].item() == 90
+
+
+@pytest.mark.parametrize("revised", [{"customers": 90}, {"end": "2024-03-15 14:00"}])
+def test_the_one_outage_that_two_files_share_is_not_doubled(revised):
+    files = [
+        with_row(regular(last="2024-03-14"), customers=800),
+        with_row(regular("2024-03-16", "2024-04-01"), **{"customers": 800} | revised),
+    ]
+    with pytest.raises(InputError, match="row 75 of log 1"):
+        read_outages(files, 1000)
+
+
+@pytest.mark.parametrize("device", [{}, {"device": "R1"}])
+@pytest.mark.parametrize(("feeders", "events"), [("AAA", 1), ("AAB", 2)])
+def test_shots_with_names_of_their_own_are_joined_by_their_feeder(feeders, events, device):
+    starts = [f"2024-03-15 08:00:{second}" for second in (10, 15, 30)]
+    log = pd.DataFrame({"event": [1, 2, 3], "start": starts, "feeder": [*feeders]} | device)
+    system = read_outages(log.assign(duration_s=2, customers=100), 1000).system
+    assert list(system.loc[2024, ["MAIFI", "MAIFI_E"]]) == approx([0.3, events / 10])

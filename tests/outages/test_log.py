@@ -157,7 +157,7 @@ def test_a_regulators_file_goes_in_as_it_is(read):
 def test_a_renamed_header_is_not_also_read_under_its_own_name(read):
     text = "start,duration_min,out,customers\n2024-03-01,60,5,50"
     assert read(text, "customers", {"customers": "out"}).system["SAIFI"][2024] == 0.1
-    with pytest.raises(InputError, match="column customers"):
+    with pytest.raises(InputError, match="log.csv: customers"):
         read(text, "customers")
 
 
@@ -220,19 +220,19 @@ def test_a_number_that_could_be_read_two_ways_is_refused(read):
     ("options", "message"),
     [
         ({"customers": 0}, "customers is 0"),
-        ({"customers": "servd"}, "customers is 'servd'"),
+        ({"customers": "servd"}, "'servd'.*log.csv"),
         ({"customers": 1}, r"log.csv.*row 2"),
         ({"period": 2020}, "log.csv.*period"),
         ({"period": "01/02/2024"}, "period is '01/02/2024'"),
         ({"period": "2024-02-30..2025"}, "period is"),
         ({"period": (2025, 2024)}, "period is"),
-        ({"columns": {"begin": "start"}}, "a name in columns is 'begin'"),
+        ({"columns": {"begin": "start"}}, "columns.*'begin'"),
         ({"columns": {"start": "Began"}}, "no column 'Began'"),
         ({"columns": "start"}, "columns is"),
         ({"columns": {"cause": ["a", "b"]}}, "columns.*cause"),
-        ({"columns": "duration_min=a, duration_h=b"}, "duration_min.*duration_h"),
+        ({"columns": "duration_min=a, duration_h=b"}, "duration_h, duration_min"),
         ({"customers": {("A", "x"): 5}}, "customers"),
-        ({"columns": "cause=a, cause=b"}, "cause, cause"),
+        ({"columns": "cause=a, cause=b"}, "columns.*cause=b"),
         ({"columns": {"cause": "start"}}, "start.*columns"),
         ({"momentary_min": -1}, "momentary_min"),
         ({"dayfirst": "maybe"}, "dayfirst"),

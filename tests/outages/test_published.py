@@ -108,7 +108,7 @@ def test_words_among_times_and_counts_cost_their_rows(read):
     3/29/2024,4:30 p.m.,3/29/2024,6:00 p.m.,Unknown
     """
     columns = "start=Date+Time, end=End date+End time"
-    with pytest.raises(InputError, match=r"'Ongoing' \(row 3\)"):
+    with pytest.raises(InputError, match=r"Ongoing' \(row 3\)"):
         read(text, 100, columns)
     with pytest.warns(UserWarning, match="row 3") as caught:
         record = read(text, 100, columns, skip_bad_rows=True)
@@ -278,7 +278,7 @@ def test_an_event_may_go_on_in_the_next_file():
 
 
 def test_files_of_two_regions_may_share_a_start():
-    assert indices([LOG, LOG[:1].assign(customers=50)]) == pytest.approx([0.65, 0.85])
+    assert indices([LOG, LOG[:1].assign(customers=50, duration_min=60)]) == [0.65, 0.8]
 
 
 @pytest.mark.parametrize(

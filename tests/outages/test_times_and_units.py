@@ -48,7 +48,7 @@ def test_what_is_no_duration(cell):
 
 
 def test_plain_durations_need_a_unit():
-    with pytest.raises(InputError, match="Duration.*duration_min"):
+    with pytest.raises(InputError, match="duration_min.*Duration"):
         read_outages(LOG.assign(Duration=MINUTES), 1000)
 
 

@@ -8,13 +8,11 @@ are read both with the day first and with the month first, and the whole log set
 import datetime
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from reliab._base import Floats, Mask
@@ -27,39 +25,28 @@ MINUTE, DAY = np.timedelta64(60_000_000, "us"), np.timedelta64(1, "D")
 DAY_MIN = 24 * 60
 MONTH_NAMES = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 
+_TEXT = pd.ArrowDtype(pa.string())  # with this, pandas leaves regular expressions to pyarrow
 _ISO = r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?"
-_MONTH = f"({'|'.join(MONTH_NAMES)})[a-z]*"
-_DAY_OF_MONTH = r"\d\d?(st|nd|rd|th)?"
-_DAYS = (
-    r"\d{4}[-/.年]\d\d?[-/.月]\d\d?日?|\d{8}",
-    r"\d\d?[-/.] ?\d\d?[-/.] ?\d{4}|\d\d?[/.]\d\d?[/.]\d\d",  # not 24-01-15: its year may be first
-    rf"\d{{4}}[-/ ]{_MONTH}[-/ ]\d\d?",
-    rf"{_DAY_OF_MONTH}[-/. ]*{_MONTH}([-/., ]*\d{{4}}|[-/.]?\d\d|[., ]+\d\d(,? |$))",
-    rf"{_MONTH}[-/. ]+{_DAY_OF_MONTH}(,? |[-/])\d{{4}}",
-)
+_PART = r"(?:\d{1,4}|[a-z]+)(?:st|nd|rd|th)?[-/., 年月]*"  # a day has three: 25th March 2024
 _WEEKDAY = "(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+"
-# pyarrow wants a name for each group that captures, so the others are made to capture nothing.
-_DAY = re.sub(r"\((?!\?)", "(?:", "|".join(_DAYS))
-_DAY_AND_CLOCK = f"^(?:{_WEEKDAY})?(?P<day>{_DAY})(?P<clock>.*)$"
+_DAY_AND_CLOCK = rf"^(?:{_WEEKDAY})?(?P<day>\d{{8}}|{_PART}{_PART}\d{{1,4}})日?(?P<clock>.*)$"
 _CLOCK = (
-    r"^(?:[t_]|,? ?(?:at|@|kl\.?|-) |\.?[ ,:]*)"
+    r"^[t_., ]*(?:(?:at|@|kl\.?|-) )?"
     r"(?P<hour>\d\d?)(?:[:.h]?(?P<minute>[0-5]\d)(?:[:.]?(?P<second>[0-5]\d(?:[.,]\d+)?))?)?"
     r" ?(?:(?P<half>[ap])(?:\.? ?m\.?)?|(?:h|hrs?|uhr)\.?)?"
     r" ?(?P<zone>z|utc|gmt|(?:utc|gmt)?(?P<sign>[+-])(?P<zone_h>\d\d):?(?P<zone_min>\d\d)?)?$"
 )
 _REWRITTEN = {
-    r"[\s\p{Z}]{2,}|[\t\n\x{a0}\x{202f}]": " ",
+    "[ \t\n\xa0\u202f]{2,}|[\t\n\xa0\u202f]": " ",
     r"^(\d+)\.0$": r"\1",
     r"(12(:00)? ?)?noon": "12:00",
     r"^(\d\d?:[\d:]+(?: ?[ap]\.?m\.?)?),? (.{6,})$": r"\2 \1",  # 18:00 25/03/2024
     r"^(.+ \d\d?) (\d\d:[\d:]+) (\d{4})$": r"\1 \3 \2",  # Mar 25 18:00:00 2024
-    r"^([\d-]{10})-(\d\d[.:]\d\d[.:])": r"\1 \2",  # with no seconds, -05:00 may be an offset
+    r"([a-z]\d{4}):(\d\d:)|(-\d\d)-(\d\d\.\d\d\.)": r"\1\3 \2\4",  # as SAS and Db2 write them
 }
-_TEN_DIGITS = ("%Y%m%d%H", "%y%m%d%H%M", "%d%m%y%H%M", "%m%d%y%H%M")  # which are no Unix time
 
 
-@dataclass(frozen=True)
-class Dates:
+class Dates(NamedTuple):
     """A column's dates.
 
     `local` are the clock times as written (NaT if none), and `offset` their minutes ahead of UTC
@@ -96,17 +83,21 @@ class DateColumn:
     def __init__(self, table: Table, header: str, time_header: str = "") -> None:
         self._table, self._header, self._time_header = table, header, time_header
         self.examples: dict[str, str] = {}
-        column = table.column(header)
         self._offset, self._untimed = np.full(len(table), np.nan), np.zeros(len(table), bool)
-        if column.dtype.kind == "M":
-            stamps = pd.DatetimeIndex(column)
-            self._by_day = self._by_month = stamps.tz_localize(None).to_numpy("datetime64[us]")
-            if stamps.tz:
-                self._offset = (self._by_day - stamps.tz_convert(None).to_numpy()) / MINUTE
-        else:
-            self._read_texts(column.astype("string[pyarrow]").fillna(""))
-        if np.isnat(self._by_day).all() and np.isnat(self._by_month).all():
-            self._explain_lack_of_dates(column.head(20).astype(str))
+        column = table.column(header)
+        if isinstance(column.dtype, np.dtype) and column.dtype.kind == "M":  # with no time zone
+            self._by_day = self._by_month = column.to_numpy("datetime64[us]")
+            return
+        texts = column.astype("string[pyarrow]").fillna("").astype(_TEXT)
+        self._read_texts(texts)
+        is_filled = (texts != "").to_numpy(bool)
+        if np.isnat(self._by_day).all() and np.isnat(self._by_month).all() and is_filled.any():
+            row = int(is_filled.argmax())
+            raise InputError(
+                f"{table.where(row)}: {header} is {texts[row][:40]!r}, and no row has a date. "
+                "Write it as in 2024-03-25 18:00, with any time zone as in -05:00. If the date has "
+                f"a column of its own, name both with columns, as in 'Date+{header}'"
+            )
 
     def read(self, dayfirst: bool) -> Dates:
         """The dates, with the day or with the month first."""
@@ -118,22 +109,22 @@ class DateColumn:
         return Dates(local, offset, np.isnan(minutes))
 
     def _read_texts(self, texts: pd.Series) -> None:
-        is_iso = texts.str.fullmatch(_ISO).to_numpy(bool)
+        is_iso = texts.str.match(f"{_ISO}$").to_numpy(bool)
         iso = pd.to_datetime(texts.where(is_iso), format="ISO8601", errors="coerce", cache=False)
-        self._by_day = iso.to_numpy("datetime64[us]", copy=True)
-        rest = np.flatnonzero(np.isnat(self._by_day))
-        self._by_day[rest], self._offset[rest] = _counted(texts[rest], self._table.cells.day_zero)
-        self._by_month = self._by_day.copy()
-        rest = rest[np.isnat(self._by_day[rest])]
-        if not len(rest):
+        self._by_day = self._by_month = iso.to_numpy("datetime64[us]", copy=True)
+        is_number = texts.str.match(r"[\d.,]+$").to_numpy(bool)
+        counted = _counted(texts[is_number], self._table.cells.day_zero)
+        self._by_day[is_number], self._offset[is_number] = counted
+        rest = np.isnat(self._by_day)
+        if not rest.any():
             return
 
-        parts = _extract(_tidied(texts[rest]), _DAY_AND_CLOCK)
+        parts = _tidied(texts[rest]).str.extract(_DAY_AND_CLOCK).fillna("")
         clock_codes, clocks = pd.factorize(parts["clock"])
         minutes, offset = _clocks(pd.Series(clocks))
-        minutes[clocks == ""] = 0
-        clock = _as_timedelta(minutes)[clock_codes]
+        clock = _as_timedelta(np.where(clocks == "", 0, minutes))[clock_codes]
         day_codes, days = pd.factorize(parts["day"])
+        self._by_month = self._by_day.copy()
         self._by_day[rest] = _days(days, "%d %m")[day_codes] + clock
         self._by_month[rest] = _days(days, "%m %d")[day_codes] + clock
         self._offset[rest], self._untimed[rest] = offset[clock_codes], parts["clock"] == ""
@@ -149,52 +140,34 @@ class DateColumn:
                 row = proof.argmax()
                 self.examples[name] = f"row {self._table.rows[row]}: {self._header} {texts[row]!r}"
         self._check_short_years(pd.Series(days, dtype=object))
-        self._check_not_swapped(texts, is_iso)
+        if self.examples and "ambiguous" not in self.examples:
+            self._check_not_swapped(texts)
 
     def _check_short_years(self, days: pd.Series) -> None:
         """Refuse dates such as 24/03/15 whose ends vary as days do, and whose starts as years."""
-        ends = days.str.extract(r"^(\d\d)[/.]\d\d[/.](\d\d)$").dropna().astype(int)
+        ends = days.str.extract(r"^(\d\d)\D+\d*\D*(\d\d)$").dropna().astype(int)
         first, last = ends[0], ends[1]
-        if last.nunique() > max(12, 2 * first.nunique()) and first.min() > 12 and last.max() <= 31:
+        if last.nunique() > max(12, 2 * first.nunique()) and last.max() <= 31:
             raise InputError(
                 f"{self._table.label}: the dates in {self._header} seem to start with a year of "
                 "two digits, which cannot be told from a day. Write the years with four digits"
             )
 
-    def _check_not_swapped(self, texts: pd.Series, is_iso: Mask) -> None:
+    def _check_not_swapped(self, texts: pd.Series) -> None:
         """Refuse a column that a spreadsheet has half converted.
 
         One that expects the month first turns 02/03/2024 into 3 February. It can make no date of
         15/03/2024, which stays text. So no date has a day above 12, and every text has one.
         """
-        if "ambiguous" in self.examples or not self.examples:
-            return
-        rows = np.flatnonzero(is_iso | texts.str.fullmatch(r"\d{4}-\d\d-\d\d").to_numpy(bool))
+        rows = np.flatnonzero(texts.str.match(r"\d{4}-|\d{5}([.,]\d+)?$").to_numpy(bool))
         dates = pd.DatetimeIndex(self._by_day[rows])
         swapped = rows[dates.day != dates.month]
         if len(swapped) and dates.day.max() <= 12:
             raise InputError(
                 f"{self._table.where(swapped[0])}: {self._header} is the date {texts[swapped[0]]}, "
-                f"but {next(iter(self.examples.values()))} is text. Only days up to 12 have become "
-                "dates, so a spreadsheet seems to have swapped their day and month. Use the file "
-                "as it was first exported, or import this column as text"
+                f"but {next(iter(self.examples.values()))} is text. A spreadsheet seems to have "
+                "swapped day and month where it could. Use the file as it was first exported"
             )
-
-    def _explain_lack_of_dates(self, texts: pd.Series) -> None:
-        causes = {
-            r"(0 days )?\d\d?:\d\d[\d: apmAPM.]*": "a time of day with no date. With columns, name "
-            f"the date's column and then the time's, as in 'Date+{self._header}'",
-            r".*[\dM] [A-Z]{1,3}T": "and a time zone's letters can mean several zones. Replace "
-            "them by the offset from UTC, as in -05:00",
-            r"\d{10}": "which could be seconds since 1970, or the digits of a date and a time. "
-            "Write it as in 2024-03-25 18:00",
-        }
-        for form, cause in causes.items():
-            fits = texts.str.fullmatch(form, na=False)
-            if fits.any():
-                row = int(fits.argmax())
-                problem = f"{self._header} is {texts[row]!r}, {cause}"
-                raise InputError(f"{self._table.where(row)}: {problem}")
 
 
 def day_is_first(examples: dict[str, str], others: Sequence[dict[str, str]], label: str) -> bool:
@@ -211,44 +184,37 @@ def day_is_first(examples: dict[str, str], others: Sequence[dict[str, str]], lab
 
 
 def _counted(texts: pd.Series, day_zero: datetime.date) -> tuple[Times, Floats]:
-    """Times and offsets of the cells that count a workbook's days, or Unix time's seconds."""
-
-    def numbers(form: str) -> Floats:
-        chosen = texts.where(texts.str.fullmatch(form)).str.replace(",", ".")
-        return chosen.astype("float64[pyarrow]").to_numpy(float, na_value=np.nan, copy=True)
-
-    seconds = numbers(r"[12]\d{9}(\d{3})?(\.\d+)?")  # from 2001 on
-    sample = pd.Series(seconds[seconds < 1e10][:200].astype(np.int64).astype(str), dtype=object)
-    for form in _TEN_DIGITS:
-        if (
-            len(sample)
-            and pd.to_datetime(sample, format=form, errors="coerce").notna().mean() > 0.9
-        ):
-            seconds[:] = np.nan
-    seconds[seconds > 1e11] /= 1000
-    unix = np.datetime64(0, "us") + _as_timedelta(seconds / 60)
-    days = numbers(r"\d{5}([.,]\d+)?")
+    """Times and offsets of numbers that count a workbook's days, or Unix time's (milli)seconds."""
+    numbers = pd.to_numeric(texts.str.replace(",", ".").astype(object), errors="coerce")
+    seconds = numbers.mask(numbers > 1e12, numbers / 1000)
+    # Ten digits may also spell a date, as 1903251800 does.
+    spelt = pd.to_datetime(texts[:200].astype(object), format="%y%m%d%H%M", errors="coerce")
+    is_unix = seconds.between(1e9, 2e9) & (spelt.isna().mean() > 0.1)  # from 2001 to 2033
+    unix = np.datetime64(0, "us") + _as_timedelta(seconds.where(is_unix).to_numpy(float) / 60)
+    days = numbers.where(numbers.between(10_000, 99_999)).to_numpy(float)
     serial = np.datetime64(day_zero, "us") + _as_timedelta(np.round(days * 86_400) / 60)
-    return np.where(seconds > 0, unix, serial), np.where(seconds > 0, 0, np.nan)
+    return np.where(is_unix, unix, serial), np.where(is_unix, 0, np.nan)
 
 
 def _days(texts: pd.Index, order: str) -> Times:
     """The days that some texts name, or NaT. `order` is that of day and month, as in "%d %m"."""
     numbered = []
     for text in texts:  # months go by number, since %b knows them only in the computer's language
-        parts = re.findall(rf"(\d+)|{_MONTH}", text)
+        parts = re.findall(rf"(\d+)|({'|'.join(MONTH_NAMES)})", text)
         numbered.append(" ".join(n or f"m{MONTH_NAMES.index(name) + 1}" for n, name in parts))
     days = np.full(len(texts), "NaT", "datetime64[us]")
     named = "%d m%m %Y", "%d m%m %y", "m%m %d %Y", "%Y m%m %d"
     for form in "%Y %m %d", "%Y%m%d", f"{order} %Y", f"{order} %y", *named:  # no two fit one text
         found = pd.to_datetime(numbered, format=form, errors="coerce")
         days = np.where(found.isna(), days, found.to_numpy("datetime64[us]"))
+    # Nothing tells the year in 24-03-15, nor the month in 2024315.
+    days[texts.astype(object).str.fullmatch(r"\d\d?-\d\d?-\d\d|\d{,7}")] = "NaT"
     return days
 
 
 def _clocks(texts: pd.Series) -> tuple[Floats, Floats]:
     """Minutes since midnight, and minutes ahead of UTC, of times of day. NaN is none."""
-    parts = _extract(texts, _CLOCK)
+    parts = texts.str.extract(_CLOCK).fillna("")
 
     def number(name: str) -> Floats:
         return ("0" + parts[name].str.replace(",", ".")).astype("float64[pyarrow]").to_numpy(float)
@@ -265,7 +231,7 @@ def _clocks(texts: pd.Series) -> tuple[Floats, Floats]:
 def _times_of_day(column: pd.Series) -> tuple[Floats, Floats]:
     """`_clocks` of a column that holds only times of day."""
     codes, cells = pd.factorize(column, use_na_sentinel=False)
-    texts = _tidied(pd.Series(list(map(str, cells)), dtype="string[pyarrow]"))
+    texts = _tidied(pd.Series(list(map(str, cells)), dtype=_TEXT))
     # Some programs store a time alone on a day such as 1899-12-30.
     texts = texts.str.replace(r"^(\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{4}|0 days)[ t]", "", regex=True)
     numbers = pd.to_numeric(texts.str.replace(",", ".").astype(object), errors="coerce")
@@ -275,27 +241,17 @@ def _times_of_day(column: pd.Series) -> tuple[Floats, Floats]:
     is_digits = texts.str.isdigit()
     width = max(map(len, texts[is_digits]), default=0)
     if width > 2:  # saved as numbers, 0030 and 0930 have lost their zeros
-        texts = texts.where(~is_digits, texts.str.zfill(width + width % 2))
+        texts = texts.where(~is_digits, texts.str.rjust(width + width % 2, "0"))
     minutes, offset = _clocks(texts)
     return minutes[codes], offset[codes]
 
 
 def _tidied(texts: pd.Series) -> pd.Series:
     """Texts in lower case with plain spaces, and the day before the clock."""
-    strings = pc.utf8_lower(pa.array(texts))
+    texts = texts.str.lower()
     for form, plain in _REWRITTEN.items():
-        if pc.any(pc.match_substring_regex(strings, form)).as_py():
-            strings = pc.replace_substring_regex(strings, form, plain)
-    return pd.Series(strings, dtype="string[pyarrow]")
-
-
-def _extract(texts: pd.Series, pattern: str) -> pd.DataFrame:
-    """A column for each named group of a pattern, with "" where a text does not match."""
-    groups = pc.extract_regex(pa.array(texts), pattern)
-    parts = {field.name: pc.struct_field(groups, field.name) for field in groups.type}
-    return pd.DataFrame({n: pd.array(part, "string[pyarrow]") for n, part in parts.items()}).fillna(
-        ""
-    )
+        texts = texts.str.replace(form, plain, regex=True)
+    return texts
 
 
 def _as_timedelta(minutes: Floats) -> NDArray[np.timedelta64]:

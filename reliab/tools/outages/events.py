@@ -80,24 +80,25 @@ def momentary_events(rows: pd.DataFrame, within_min: float | None) -> pd.Series:
 def _places(rows: pd.DataFrame) -> Ints:
     """A number that the rows of one fault share. The rows are in order of time.
 
-    That is the device that opened first in their event, which also joins a shot to a lockout that
-    has another event's name. With no device it is the event, and with neither, the place
-    and the customers cut off.
+    A row is placed by its device, or else by its feeder and the customers cut off. An event takes
+    its first device, or else its first row's place. So a shot is joined to others, and to a
+    lockout, that have other names. Events that tell nothing of their place stay apart.
     """
     names = as_names(rows["event"])
-    event = pd.Series(np.where(names == "", -1 - np.arange(len(rows)), pd.factorize(names)[0]))
-    device = (
-        rows.groupby(["district", "device"], observed=True).ngroup().where(rows["device"] != "")
-    )
-    days = rows["start"].to_numpy().astype("datetime64[D]").view(np.int64)
-    device = device.groupby([event.to_numpy(), days]).transform("first").to_numpy()
-    place = [rows[name] for name in ("district", "feeder", "component")]
+    event = np.where(names == "", -1 - np.arange(len(rows)), pd.factorize(names)[0])
+    has_device = rows["device"] != ""
+    where = [rows[name] for name in ("district", "feeder", "component")]
     sustained = rows["customers"].mask(rows["momentary"], 0)
-    steps = sustained.groupby([*place, rows["start"]], observed=True).transform("sum")
+    steps = sustained.groupby([*where, rows["start"]], observed=True).transform("sum")
     customers = rows["customers"].where(rows["momentary"], steps)
-    rest = rows.groupby([*place, customers], observed=True).ngroup().to_numpy()
-    # Three ranges of numbers, so that no device shares one with an event.
-    return np.select([device >= 0, event >= 0], [device, len(rows) + event], 2 * len(rows) + rest)
+    is_placed = (rows["feeder"] != "") | (rows["component"] != "") | (event < 0)
+    by_size = rows.groupby([*where, customers, np.where(is_placed, -1, event)], observed=True)
+    by_device = rows.groupby(["district", "feeder", "device"], observed=True)
+
+    own_event = [event, rows["start"].dt.normalize()]
+    device = by_device.ngroup().where(has_device).groupby(own_event).transform("first")
+    other = len(rows) + by_size.ngroup().groupby(own_event).transform("first")
+    return device.fillna(other).to_numpy(int)
 
 
 def _sequences(rows: pd.DataFrame, within_min: float) -> list[int]:

@@ -1,4 +1,4 @@
-"""Which column of a log's file holds what, and what its names and words mean."""
+"""Which column of a log's file holds what."""
 
 import ast
 import re
@@ -9,8 +9,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from reliab._base import Mask
-from reliab.errors import NO, YES, InputError, check_choice, listed
+from reliab.errors import InputError, check_choice, listed
 from reliab.tables import Cells, Source, Table, as_texts, blanks, key, objects, prepared, unit_named
 
 Columns: TypeAlias = Mapping[str, str | Sequence[str]] | str | None
@@ -24,16 +23,6 @@ NAMES = ("start", *_LENGTHS, "customers", "planned", *TEXTS)
 _EXACT_ONLY = ("duration_h", "duration_s", *CUSTOMER_DURATIONS, "feeder")
 _DURATION_HEADERS = ("duration", "duration_mins", "duration_minutes", "duration_in_minutes")
 
-_PLANNED = "(?:plann?ed|scheduled|programad[ao])"
-_UNPLANNED = f"(?:forced|(?:un|not|non|no|n[aã]o)[ _-]?{_PLANNED})"
-# The word opens the cell or a part of it, so "damage during planned work" is a fault.
-_SAYS_PLANNED = re.compile(rf"(^|[:/(] ?| - )(pre-?)?{_PLANNED}(\b|_)", re.IGNORECASE)
-_SAYS_UNPLANNED = re.compile(rf"(^|[:/(] ?| - ){_UNPLANNED}(\b|_)", re.IGNORECASE)
-_FLAG_HEADER = re.compile(
-    rf"(is|was)?(un)?{_PLANNED}(outage|interruption|work|maintenance|flag)?\W*(y\W?n\W*)?"
-)
-_KIND_HEADER = re.compile(f"{_PLANNED}|type|tipo|kind|class|categor|nature|reason|cause")
-
 
 def read_columns(columns: Columns) -> dict[str, list[str]]:
     """The argument `columns`, as the headers that it gives to each name."""
@@ -46,13 +35,10 @@ def read_columns(columns: Columns) -> dict[str, list[str]]:
         check_choice("a name in columns", name, NAMES)
         given[name] = list(map(str, headers if isinstance(headers, list | tuple) else [headers]))
         if len(given[name]) not in ((1, 2) if name in ("start", "end") else (1,)):
-            raise InputError(
-                f"columns gives {name} the headers {headers!r}; only start and end can have "
-                "two, a date and then a time"
-            )
+            raise InputError(f"columns gives {name} {headers!r}; only start and end can have two")
     for group in DURATIONS, CUSTOMER_DURATIONS:
-        if len(both := [name for name in group if name in given]) > 1:
-            raise InputError(f"columns gives {' and '.join(both)}; keep one of them")
+        if len(group.keys() & given) > 1:
+            raise InputError(f"columns gives {listed(sorted(group.keys() & given))}; keep one")
     return given
 
 
@@ -62,14 +48,9 @@ def _from_text(text: str) -> Mapping[str, str]:
         if isinstance(typed := ast.literal_eval(text.strip()), dict):
             return typed
     pairs = [part.partition("=") for part in re.split(r"[,;]\s*(?=\w+\s*=)", text)]
-    if not all(header.strip() for _, _, header in pairs):
-        raise InputError(
-            f"columns is {text!r}; write it as 'start=Began, end=Restored', or with a date and "
-            "a time as 'start=Date+Time'"
-        )
     columns = {name.strip(): header.strip() for name, _, header in pairs}
-    if len(columns) < len(pairs):
-        raise InputError(f"columns gives a name twice: {listed(name for name, _, _ in pairs)}")
+    if not all(columns.values()) or len(columns) < len(pairs):
+        raise InputError(f"columns is {text!r}; give each name once: 'start=Date+Time, end=Back'")
     return columns
 
 
@@ -104,12 +85,7 @@ def open_log(
 
     missing = [name for name in ("start", "customers") if name not in headers]
     if headers.keys().isdisjoint(_LENGTHS):
-        missing.append("end (or duration_min, or customer_minutes)")
-        if table.has("duration"):
-            raise InputError(
-                f"{table.label}: {table.find('duration')} does not say its unit. With columns, "
-                "name it duration_min, duration_h or duration_s"
-            )
+        missing.append("end (or duration_min, duration_h, duration_s or customer_minutes)")
     if missing:
         raise InputError(
             f"{table.label}: no column {listed(missing)}. Name the file's own headers with "
@@ -125,17 +101,13 @@ def _duration_by_unit(table: Table) -> dict[str, list[str]]:
 
     Cells such as 1h 30m have their own units, and need none in the header.
     """
-    if table.has("duration"):
-        header = table.find("duration")
-        if not len(table) or table.holds_durations(header):
+    found = []
+    for header in table.cells:
+        stated = re.fullmatch("duration(?:in)?(.*)", key(header))
+        if stated and not stated[1] and (not len(table) or table.holds_durations(header)):
             return {"duration_min": [header]}
-    found = [
-        {name: [header]}
-        for header in table.cells
-        for name, unit in DURATIONS.items()
-        if unit_named(re.sub("^duration(in)?", "", key(header))) == unit
-        and key(header).startswith("duration")
-    ]
+        if stated:
+            found += [{n: [header]} for n in DURATIONS if DURATIONS[n] == unit_named(stated[1])]
     return found[0] if len(found) == 1 else {}
 
 
@@ -164,52 +136,3 @@ def categories(table: Table, header: str = "") -> pd.Categorical:
     codes, cells = table.cells.distinct(header)
     alike, names = pd.Index(as_names(cells), object).factorize()  # 7 and "7" are one
     return pd.Categorical.from_codes(alike[codes], names)
-
-
-def planned_work(
-    table: Table, headers: dict[str, list[str]], planned_as: set[str] | None
-) -> dict[str, Mask]:
-    """The columns that mark planned work, each with the rows that it marks.
-
-    That is the column `planned`. A file without one is searched, or its planned work would count
-    as faults. `planned_as` has the `key` of each word that the user says means planned.
-    """
-    is_stated, found = "planned" in headers, {}
-    for header in headers["planned"] if is_stated else _kind_columns(table, headers):
-        column = categories(table, header)
-        words = column.categories
-        keys = words.map(key)
-        is_yes, is_no = keys.isin(YES), keys.isin([*NO, ""])
-        says_planned = np.array([bool(_SAYS_PLANNED.search(word)) for word in words])
-        says_unplanned = np.array([bool(_SAYS_UNPLANNED.search(word)) for word in words])
-        planned = says_planned & ~says_unplanned
-        is_flag = (is_yes | is_no).all() and re.search(_PLANNED, key(header))
-        if planned_as is not None:
-            planned, is_clear = keys.isin(planned_as), True
-        elif is_stated or (is_flag and _FLAG_HEADER.fullmatch(key(header))):
-            is_inverse = not is_stated and re.search(_UNPLANNED, key(header))
-            planned |= (is_no & (keys != "")) if is_inverse else is_yes
-            is_clear = (is_yes | is_no | says_planned | says_unplanned).all()
-        else:
-            is_clear = not (is_flag and is_yes.any()) and set(keys) - {""} != {"p", "u"}
-            if says_unplanned.any() and not planned.any() and [header] != headers.get("cause"):
-                is_clear = (says_unplanned | is_no).all()  # another word may be the opposite
-        if not is_clear:
-            raise InputError(
-                f"{table.label}: {header} holds {listed(map(repr, words), 10)}. If it marks "
-                f"planned work, give columns 'planned={header}', and planned_as those of these "
-                "words that mean yes; if not, rename it"
-            )
-        if is_stated or is_flag or planned.any() or says_unplanned.any():
-            found[header] = planned[column.codes]
-    return found
-
-
-def _kind_columns(table: Table, headers: dict[str, list[str]]) -> list[str]:
-    """The columns that may tell an outage's kind: by their header, or by a word such as forced."""
-    found = list(headers.get("cause", []))
-    for header, cells in table.cells.take(np.arange(min(len(table), 200))).items():
-        has_word = any(re.fullmatch(_UNPLANNED, key(cell)) for cell in set(cells))
-        if has_word or _KIND_HEADER.search(key(header)):
-            found.append(header)
-    return found

@@ -30,7 +30,7 @@ def add_up(rows: pd.DataFrame, labels: list[str]) -> pd.DataFrame:
     return sums.groupby(labels).sum()
 
 
-def indices(sums: pd.DataFrame, customers: pd.Series, days: pd.Series | float) -> pd.DataFrame:
+def from_sums(sums: pd.DataFrame, customers: pd.Series, days: pd.Series | float) -> pd.DataFrame:
     """The indices from sums of `add_up`, for each row's customers served and days."""
     served, hours = customers.to_numpy(), 24 * np.asarray(days)
 
@@ -68,38 +68,25 @@ def with_days_before(
     if (before > 0).mean() >= (saidi > 0).mean() / 4:
         return pd.concat([before, saidi])
     # Mistyped dates, or a few long outages that reach into the period, are no log of those days.
-    log.notes.append(
-        "The rows before the period are too few to be a whole log of their days, so the threshold "
-        "for major event days is set without them"
-    )
+    log.notes.append("Rows before the period are too few to help set the major days' threshold")
     return saidi
 
 
-def without_cut_days(log: Log, saidi: pd.Series, starts: pd.Series) -> pd.Series:
+def without_cut_days(log: Log, saidi: pd.Series) -> pd.Series:
     """Daily SAIDI, with 0 for a first or last day that the log only touches.
 
     An export that stops at 00:05 has a last day with next to no SAIDI. Its logarithm would widen
-    β, and so raise the threshold. We take a day to be cut if it lies as far below the other days
-    as a major event day lies above them, and its rows span less than half of it or are very few.
+    β, and so raise the threshold. We take such a day to be cut if it lies as far below the other
+    days as a major event day lies above them.
     """
     inner = saidi.to_numpy()[1:-1]
-    inner = inner[inner > 0]
-    if len(inner) < 10:
+    if np.count_nonzero(inner) < 10:
         return saidi
-    least, sample = 1 / major_event_threshold(1 / inner), saidi.copy()
-    first, last = starts.min(), starts.max()
-    for place, is_short, count in (
-        (0, first.hour >= 12, (starts < first.normalize() + DAY).sum()),
-        (-1, last.hour < 12, (starts >= last.normalize()).sum()),
-    ):
-        is_cut = is_short or count < len(starts) / len(saidi) / 4
-        if is_cut and 0 < saidi.iloc[place] < least * (1 - 1e-9):
-            sample.iloc[place] = 0
-            log.notes.append(
-                f"The log seems to cover only a part of {saidi.index[place].date()}, so that day "
-                "has no part in the threshold for major event days"
-            )
-    return sample
+    least = 1 / major_event_threshold(1 / inner[inner > 0])
+    is_cut = saidi.index.isin(saidi.index[[0, -1]]) & (saidi > 0) & (saidi < least * (1 - 1e-9))
+    for day in saidi.index[is_cut].date:
+        log.notes.append(f"{day} seems cut short, and is not in the threshold for major event days")
+    return saidi.mask(is_cut, 0)
 
 
 def thresholds(

@@ -9,19 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from pandas.api.types import union_categoricals
-from pandas.util import hash_pandas_object
 
 from reliab._base import Ints, Mask
 from reliab.errors import InputError, listed, warn
 from reliab.tables import Source, key
 
 from .dates import day_is_first
-from .headers import NAMES, TEXTS, Columns, as_names, open_log, planned_work, read_columns
+from .headers import NAMES, TEXTS, Columns, as_names, open_log, read_columns
 from .log_file import NO_CUSTOMERS, YEAR_MIN, LogFile
+from .planned import planned_work
 
-OUTSIDE = "outside the period"
-_COPIED = "also in a later file"
-HARMLESS = (NO_CUSTOMERS, OUTSIDE, _COPIED)  # a row with any other cause is a bad one
+OUTSIDE, COPIED = "outside the period", "also in a later file"
+HARMLESS = (NO_CUSTOMERS, OUTSIDE, COPIED)  # a row with any other cause is a bad one
 _MOST_BAD = 0.01
 
 
@@ -43,11 +42,11 @@ class Log:
         self._open(_sources(sources), read_columns(columns))
         examples, parts = [file.examples for file in self.files], []
         for file in self.files:
-            order = (
-                day_is_first(file.examples, examples, file.label) if dayfirst is None else dayfirst
-            )
+            order = dayfirst
+            if order is None:
+                order = day_is_first(file.examples, examples, file.label)
             parts.append(file.read(order, timezone))
-            self.notes += [note for note in file.notes if note not in self.notes]
+            self.notes += file.notes
         self.rows = _joined(parts)
         self.rows["planned"] = self._planned(planned_as)
         self.day = self.rows["start"].to_numpy().astype("datetime64[D]")
@@ -58,14 +57,10 @@ class Log:
         self._first = np.cumsum([0, *map(len, parts)])
         self.file_number = np.repeat(np.arange(len(parts)), np.diff(self._first))
         self.kept = np.ones(len(self.rows), bool)
-        self._cause, self._causes = np.zeros(len(self.rows), np.uint8), [""]
+        self._cause = np.full(len(self.rows), "", object)
         for file, first in zip(self.files, self._first, strict=False):
             for faulty, cause in file.faults:
                 self.leave_out(first + np.flatnonzero(faulty), cause)
-        self._leave_out_repeats()
-        if len(self.files) > 1:
-            self._leave_out_overlap()
-        self.check_some_count()
 
     def _open(self, sources: list[Source], columns: dict[str, list[str]]) -> None:
         self.files: list[LogFile] = []
@@ -83,7 +78,7 @@ class Log:
             raise InputError(f"{listed(empty, 5)}: no rows below the header")
         if empty:
             self.notes.append(f"These files have a header and no outage: {listed(empty, 5)}")
-        self.has_empty_file = bool(empty)
+        self.empty_files = len(empty)
         self.label = listed((file.label for file in self.files), 3)
 
     def _planned(self, planned_as: str | Sequence[str] | None) -> Mask:
@@ -92,20 +87,17 @@ class Log:
             given = planned_as if isinstance(planned_as, list | tuple | set) else [planned_as]
             words = {key(part) for text in given for part in (text, *str(text).split(","))} - {""}
         marks = [planned_work(file.table, file.headers, words) for file in self.files]
-        parts = []
-        for file, found in zip(self.files, marks, strict=True):
-            parts.append(np.any([np.zeros(len(file.table), bool), *found.values()], axis=0))
-            note = f"Planned work is taken from the column {listed(found)}"
-            if parts[-1].any() and "planned" not in file.headers and note not in self.notes:
-                self.notes.append(note)
-        planned = np.concatenate(parts)
+        planned = np.concatenate([table.any(axis=1) for table in marks])
         if words is not None and not planned.any():
             raise InputError(
                 f"{self.label}: planned_as is {planned_as!r}, but no row has that in the column "
                 "planned. Correct it, or name that column with columns"
             )
         if planned.any() and any("planned" in file.headers for file in self.files):
-            self._check_all_have("planned", list(map(bool, marks)))
+            self._check_all_have("planned", [not table.empty for table in marks])
+        elif planned.any():
+            headers = dict.fromkeys(header for table in marks for header in table)
+            self.notes.append(f"Planned work is taken from the column {listed(headers)}")
         return planned
 
     def _check_all_have(self, name: str, have: list[bool]) -> None:
@@ -119,180 +111,92 @@ class Log:
     def leave_out(self, rows: Mask | Ints, cause: str, *, overrule: bool = False) -> None:
         """Stop counting some rows. One already out keeps its cause, unless we `overrule`."""
         positions = np.flatnonzero(rows) if rows.dtype == bool else rows
-        if cause not in self._causes:
-            self._causes.append(cause)
-        changed = positions if overrule else positions[self.kept[positions]]
-        self._cause[changed] = self._causes.index(cause)
+        self._cause[positions if overrule else positions[self.kept[positions]]] = cause
         self.kept[positions] = False
-
-    def _leave_out_repeats(self) -> None:
-        """Two like rows of a file may be one typed twice, or two groups of customers.
-
-        Nothing tells which, so the second is a bad row. A recloser's shots do look alike in a log
-        without seconds, and count.
-        """
-        hashes = hash_pandas_object(self.rows[["start", "minutes", "customers"]], index=False)
-        alike = np.flatnonzero(hashes.duplicated(keep=False) & self.kept)  # worth a closer look
-        for file, positions, own in self._by_file(alike):
-            rows, cells = self.rows.iloc[positions], file.as_typed(own)
-            if "cause" in file.headers:  # an event whose cause was corrected is still that event
-                cells.loc[as_names(rows["event"]) != "", file.headers["cause"]] = ""
-            is_shot = ((rows["minutes"] < 1) & (rows["start"].dt.second == 0)).to_numpy()
-            is_repeat = cells.duplicated().to_numpy() & ~is_shot
-            self.leave_out(positions[is_repeat], "duplicate of an earlier row")
-
-    def _leave_out_overlap(self) -> None:
-        """Count an outage that several files have once, as the last of them has it.
-
-        If they may differ in what the indices need, the earlier row is a bad one, unless it was
-        only waiting for its end.
-        """
-        is_open = self.rows["minutes"].isna().to_numpy() & ~np.isnat(self.day)  # with no end yet
-        chosen = np.flatnonzero(self.kept | is_open)
-        files = pd.Series(self.file_number[chosen]).groupby(self.day[chosen].view(np.int64))
-        shared = chosen[files.transform("min") != files.transform("max")]
-        if not len(shared):
-            return
-        rows = self._comparable(shared)
-
-        counting_file = rows["file"].where(self.kept[shared], -1)
-
-        def is_later_too(*names: str) -> pd.Series:
-            groups = counting_file.groupby([rows[name] for name in names], dropna=False)
-            return rows["file"] < groups.transform("max")
-
-        is_named = rows["event"] != ""
-        steps = rows.groupby(["file", "event", "day"])
-        rows["event_customers"] = steps["customers"].transform("sum")
-        rows["event_minutes"] = steps["customer_minutes"].transform("sum").round()
-        rows["event_start"] = steps["minute"].transform("min")
-        event = "event", "event_start", "event_customers", "event_minutes", "planned"
-        others = [name for name in rows if name.startswith("other ")]
-        is_copy = is_later_too("start", "minutes", "customers", "planned", *TEXTS, *others)
-        is_copy |= is_named & is_later_too(*event)
-        self.leave_out(shared[is_copy], _COPIED)
-
-        # Files of separate regions can share a minute by chance, so that alone is no sign.
-        place = "minute", "district", "feeder"
-        is_revised = is_later_too(*place) if is_copy.any() else is_later_too(*place, "customers")
-        is_revised = is_revised.mask(is_named, is_later_too("event", "day", "district"))
-        self.leave_out(shared[is_revised & is_open[shared]], _COPIED, overrule=True)
-        self.leave_out(shared[is_revised], "a later file seems to revise it")
-
-    def _comparable(self, positions: Ints) -> pd.DataFrame:
-        """Some rows in the columns that all their files have: ours as read, the others as text."""
-        rows = self.rows.iloc[positions].reset_index(drop=True)
-        rows = rows.assign(file=self.file_number[positions], day=self.day[positions])
-        rows["minute"] = rows["start"].dt.floor("min")
-        others = []
-        is_alike = rows.duplicated(["start", "minutes", "customers"], keep=False).to_numpy()
-        for file, _, own in self._by_file(positions[is_alike]):
-            used = [header for headers in file.headers.values() for header in headers]
-            others.append(file.as_typed(own).drop(columns=used).rename(columns=key))
-        if others:
-            unused = pd.concat(others, join="inner").set_axis(np.flatnonzero(is_alike))
-            rows = rows.join(unused.add_prefix("other "))
-        files = [file for file, _, _ in self._by_file(positions)]
-        for name in TEXTS:
-            is_shared = all(name in file.headers for file in files)
-            rows[name] = [text.casefold() for text in as_names(rows[name])] if is_shared else ""
-        return rows
 
     def check_some_count(self) -> None:
         """Refuse a log with no row left, since indices of zero would mislead."""
         if not self.kept.any():
-            raise InputError(
-                f"{self.label}: no row can be counted: {self._tally(~self.kept, True)}"
-            )
+            causes = self._tally(~self.kept, quote=True)
+            raise InputError(f"{self.label}: no row can be counted: {causes}")
 
     def check_bad_rows(self, years: pd.Index, is_sustained: Mask, skip: bool) -> None:
         """Refuse bad rows that hold over 1% of one of the `years`, and tell of all others."""
-        for cause in HARMLESS:
-            count = (self._cause == self._causes.index(cause)).sum() if cause in self._causes else 0
-            if count:
-                self.notes.append(f"Rows that need not be counted ({cause}): {count:,}")
-        is_bad = ~self.kept & ~np.isin(self._causes, HARMLESS)[self._cause]
+        causes = pd.Series(self._cause[~self.kept], dtype=object)
+        for cause, count in causes[causes.isin(HARMLESS)].value_counts().items():
+            self.notes.append(f"Rows that need not be counted ({cause}): {count:,}")
+        is_bad = ~self.kept
+        is_bad[~self.kept] = ~causes.isin(HARMLESS)
         if not is_bad.any():
             return
-        customers, minutes = self.rows["customers"], self.rows["minutes"]
-        is_known = (customers > 0).to_numpy()
+        customers, minutes = self.rows["customers"].to_numpy(), self.rows["minutes"]
         counted = self.kept & is_sustained if is_sustained[self.kept].any() else self.kept
         lost = self.rows["customer_minutes"].where(minutes.between(0, YEAR_MIN), 0).to_numpy()
         measures = {
-            "interrupted customers": (is_bad & is_known, counted, customers.to_numpy()),
-            "customer minutes": (is_bad & is_known, counted, lost),
-            "rows": (is_bad & ~is_known, self.kept, np.ones(len(lost))),
+            "interrupted customers": (is_bad & (customers > 0), counted, customers),
+            "customer minutes": (is_bad & (customers > 0), counted, lost),
+            "rows": (is_bad & ~(customers > 0), self.kept, np.ones(len(lost))),
         }
         year = years.get_indexer(self.rows["year"])
         for measure, (bad, good, amounts) in measures.items():
             sound = np.bincount(year[good], amounts[good], len(years))
-            dated = bad & (year >= 0)
-            missing = np.bincount(year[dated], amounts[dated], len(years)).astype(float)
-            missing[sound.argmax()] += amounts[bad & ~dated].sum()  # a row of no known year
+            bad_year = np.where(year[bad] < 0, sound.argmax(), year[bad])  # if it has none
+            missing = np.bincount(bad_year, amounts[bad], len(years))
             share = missing / np.maximum(sound + missing, 1e-9)
             worst = share.argmax()
             if share[worst] > _MOST_BAD * (1 + 1e-9) and not skip:
-                causes = self._tally(bad & ((year == worst) | ~dated), True)
-                remedy = "Correct them, or set skip_bad_rows to yes to leave them out"
-                if "duplicate" in causes:
-                    remedy += ". If like rows are different customers, add a column that says so"
+                found = self._tally(bad & ((year == worst) | (year < 0)), quote=True)
                 raise InputError(
                     f"{self.label}: rows that cannot be counted hold {share[worst]:.1%} of the "
-                    f"{measure} of {years[worst]}: {causes}. {remedy}"
+                    f"{measure} of {years[worst]}: {found}. Correct them, or set skip_bad_rows "
+                    "to yes to leave them out"
+                    + ". If like rows are different customers, add a column that says so"
+                    * ("duplicate" in found)
                 )
         warn(
             f"{self.label}: {is_bad.sum():,} of {len(is_bad):,} rows are not counted, and are in "
-            f"left_out: {self._tally(is_bad, False)}"
+            f"left_out: {self._tally(is_bad, quote=False)}"
         )
 
     def _tally(self, chosen: Mask, quote: bool) -> str:
         """The causes of some rows that are left out. Only a refusal may `quote` a skipped cell."""
         parts = []
-        for code in pd.unique(self._cause[chosen]):
-            rows, cause = np.flatnonzero(chosen & (self._cause == code)), self._causes[code]
+        for cause, rows in pd.Series(np.flatnonzero(chosen)).groupby(self._cause[chosen]):
             name = "district" if "district" in cause else cause.partition(" is not ")[0]
-            example = self._typed(rows[:1]).get(name) if quote else None
-            if example is not None:
-                cause += f", such as {example.iloc[0][:40]!r}"
+            cells = self._main_cells(rows.to_numpy()[:1])
+            example = f", such as {cells[name].iloc[0][:40]!r}" if quote and name in cells else ""
             more = f" and {len(rows) - 3:,} more" if len(rows) > 3 else ""
-            parts.append(f"{cause} ({listed(map(self.where, rows[:3]))}{more})")
+            parts.append(f"{cause}{example} ({listed(map(self.where, rows[:3]))}{more})")
         return "; ".join(parts)
 
     def left_out(self) -> pd.DataFrame:
         """The rows that do not count, by row number: why, and their main cells as typed."""
-        out = np.flatnonzero(~self.kept)
-        table = self._typed(out)
-        table.insert(0, "cause", np.array(self._causes, object)[self._cause[out]])
+        table = self._main_cells(np.flatnonzero(~self.kept))
+        table.insert(0, "cause", self._cause[~self.kept])
         return table
 
-    def _typed(self, positions: Ints) -> pd.DataFrame:
+    def _main_cells(self, positions: Ints) -> pd.DataFrame:
         parts = []
-        for file, _, own in self._by_file(positions, all_files=True):
-            cells = file.as_typed(own).set_axis(pd.Index(file.table.rows[own], name="row"))
+        for file, cells in self.as_typed(positions):
             part = pd.DataFrame({"file": file.label} if self.files[1:] else {}, cells.index)
             for name in "event", "district", *NAMES[: NAMES.index("planned")]:
-                if name in file.headers:
-                    header, *time = file.headers[name]
-                    part[name] = cells[header]
-                    if time:
-                        day = cells[header].str.removesuffix(" 00:00:00")
-                        part[name] = day.mask(day != cells[time[0]], day + " " + cells[time[0]])
+                for header in file.headers.get(name, []):  # a date and a time make one cell
+                    part[name] = (part.get(name, "") + " " + cells[header]).str.strip()
             parts.append(part.astype(str))
         return pd.concat(parts).fillna("")
 
+    def as_typed(self, positions: Ints) -> Iterator[tuple[LogFile, pd.DataFrame]]:
+        """Each file, with those of some rows that it has: as text, under its own headers."""
+        for number, file in enumerate(self.files):
+            own = positions[self.file_number[positions] == number] - self._first[number]
+            yield file, file.as_typed(own)
+
     def where(self, position: int) -> str:
         """A row's number, for a message; with its file, if there are several."""
-        file, _, own = next(self._by_file(np.array([position])))
-        return f"row {file.table.rows[own[0]]}" + (f" of {file.label}" if self.files[1:] else "")
-
-    def _by_file(
-        self, positions: Ints, all_files: bool = False
-    ) -> Iterator[tuple[LogFile, Ints, Ints]]:
-        """The files of some ascending positions, each with its own: in the log, and in the file."""
-        parts = np.split(positions, np.searchsorted(positions, self._first[1:-1]))
-        for file, part, first in zip(self.files, parts, self._first, strict=False):
-            if all_files or len(part):
-                yield file, part, part - first
+        number = self.file_number[position]
+        file = self.files[number]
+        row = f"row {file.table.rows[position - self._first[number]]}"
+        return f"{row} of {file.label}" if self.files[1:] else row
 
 
 def _sources(given: Any) -> list[Source]:
@@ -312,10 +216,5 @@ def _joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
     if len(parts) == 1:
         return parts[0]
     rows = pd.concat([part.drop(columns=list(TEXTS)) for part in parts], ignore_index=True)
-    for name in TEXTS:
-        columns = [part[name] for part in parts]
-        if name == "event":
-            rows[name] = np.concatenate([as_names(column) for column in columns])
-        else:
-            rows[name] = union_categoricals(columns)
-    return rows
+    rows["event"] = np.concatenate([as_names(part["event"]) for part in parts])
+    return rows.assign(**{n: union_categoricals([part[n] for part in parts]) for n in TEXTS[1:]})

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from reliab._base import Floats, Ints, Mask
-from reliab.errors import InputError, warn
+from reliab.errors import InputError, listed, warn
 from reliab.tables import Table, as_texts, blanks, key
 
 from .dates import DAY_MIN, MINUTE, DateColumn, Dates
@@ -17,7 +17,6 @@ YEAR_MIN = 366 * DAY_MIN
 NO_CUSTOMERS, TOO_LONG = "no customers", "lasts more than a year"
 
 _MINUTES_IN = {"s": 1 / 60, "min": 1, "h": 60}
-_UNIT_NAMES = {"s": "seconds", "min": "minutes", "h": "hours", "day": "days"}
 _OF_ALL_CUSTOMERS = re.compile(r"cust(omer)?s?\W*(min|hour|hr)|^(cmi|cml|chi)\b")
 
 
@@ -77,11 +76,9 @@ class LogFile:
             # Customers who were out for some time lost some minutes: a 0 was never filled in.
             "customer_minutes": np.where(total > 0, total, customers * minutes),
         }
-        for name in TEXTS:
-            if name == "event" and name in self.headers:
-                rows[name] = self.table.column(*self.headers[name])
-            else:
-                rows[name] = categories(self.table, *self.headers.get(name, []))
+        rows |= {name: categories(self.table, *self.headers.get(name, [])) for name in TEXTS[1:]}
+        event = self.headers.get("event")
+        rows["event"] = self.table.column(*event) if event else categories(self.table)
         return pd.DataFrame(rows, copy=False)
 
     def count(self, header: str) -> Floats:
@@ -89,9 +86,9 @@ class LogFile:
         return self._checked(header, self.table.count(header, least=-np.inf))
 
     def as_typed(self, positions: Ints) -> pd.DataFrame:
-        """Some rows as text, under the file's own headers."""
-        cells = self.table.cells.take(positions)
-        return pd.DataFrame({header: as_texts(cells[header]) for header in cells}, dtype=object)
+        """Some rows as text, by their numbers and under the file's own headers."""
+        cells = {title: as_texts(own) for title, own in self.table.cells.take(positions).items()}
+        return pd.DataFrame(cells, pd.Index(self.table.rows[positions], name="row"), dtype=object)
 
     def _elapsed(
         self, start: Dates, end: Dates, stated: Floats, is_needed: Mask, timezone: str | None
@@ -164,10 +161,9 @@ class LogFile:
         has_own_units = self.table.holds_durations(header)
         stated = unit if has_own_units else self.table.unit(header)
         if stated not in ("", unit):
-            fitting = [f", or name it {n} in columns" for n in units if units[n] == stated]
             raise InputError(
-                f"{self.label}: {header} is in {_UNIT_NAMES.get(stated, stated)}; "
-                f"give it in {_UNIT_NAMES[unit]}{''.join(fitting)}"
+                f"{self.label}: {header} is in {stated!r}, but {name} in {unit!r}. With columns, "
+                f"name it as the one of {listed(units)} that has its unit"
             )
         values = self._checked(header, self.table.number(header, least=-np.inf, unit=unit))
         minutes = values * _MINUTES_IN[unit]
@@ -204,13 +200,11 @@ class LogFile:
         """Warn if outages come out far too long or too short, in the unit of our `name`."""
         minutes = minutes[minutes > 0]
         if len(minutes) and (np.median(minutes) > DAY_MIN or np.quantile(minutes, 0.9) <= 12):
-            others = [
-                n for n in (DURATIONS if name in DURATIONS else CUSTOMER_DURATIONS) if n != name
-            ]
+            units = DURATIONS if name in DURATIONS else CUSTOMER_DURATIONS
             warn(
                 f"{self.label}: by {self.headers[name][0]}, the usual outage lasts "
-                f"{np.median(minutes):,g} minutes. If that column has another unit, name it "
-                f"{' or '.join(others)} in columns; if a point in it marks thousands, take that out"
+                f"{np.median(minutes):,g} minutes. Check its thousands marks, and its unit: "
+                f"with columns, it can be named {listed(units)}"
             )
 
     def _check_customer_minutes(self, mean: Floats, minutes: Floats) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from reliab._base import Ints, Mask
-from reliab.errors import InputError, listed, warn
+from reliab.errors import InputError, listed
 
 from .dates import DAY, MONTH_NAMES, Times
 from .log import Log
@@ -17,7 +17,6 @@ from .log_file import YEAR_MIN
 
 Period: TypeAlias = str | int | Sequence[Any] | None
 
-_IF_QUIET = "If there really was none, add a row with a date in that time and 0 customers"
 _TWO_YEARS = re.compile(r"(?<![\d-])(\d{4})([-/–])(\d{4}|\d\d)(?![\d/-])")
 
 
@@ -151,43 +150,36 @@ def check_gaps(
 ) -> None:
     """Refuse a time with no row that would count as perfect, though rows are probably missing.
 
-    `is_stated` says that the user gave the period.
+    That is a silence too long for chance, or a whole year. Only a log of few outages may have an
+    empty year, and only if its period `is_stated`.
     """
     first, last = calendar.to_numpy().astype("datetime64[D]")[[0, -1]]
     is_inside = (log.day >= first) & (log.day <= last)
-    days, _ = _distinct(log.day[is_inside])
+    is_mark = (log.rows["customers"] == 0).to_numpy()
+    marks = log.day[is_inside & is_mark]
+    days, _ = _distinct(log.day[is_inside & ~is_mark])
+    edges = np.concatenate([[first - DAY], days, [last + DAY]])
     covered = years.covered(calendar)["days"]
-    empty = covered[~covered.index.isin(years.of(days))]
+    empty = covered[~covered.index.isin(years.of(np.append(days, marks)))]
     expected = empty * len(days) / (covered.sum() - empty.sum())  # days with outages
     missing = empty.index[expected > 10] if is_stated else empty.index  # by chance, once in e^10
-    if len(missing):
-        nearest = np.argmax(log.day == days[years.of(days) < missing[0]].max(initial=days[0]))
+
+    is_long = _is_long(np.diff(edges) // DAY)
+    is_long[np.searchsorted(edges, marks) - 1] = False
+    # Each file with a header alone vouches for one silence.
+    gaps = np.flatnonzero(is_long)[log.empty_files :].tolist()
+    gaps += [np.searchsorted(edges, years.first_day(year + 1)) - 1 for year in missing]
+    for gap in np.minimum(gaps, len(edges) - 2):
+        before, after = edges[gap : gap + 2]
+        nearest = np.argmax(log.day == (after if after <= last else before))
         raise InputError(
-            f"{log.label}: no outage in {listed(map(years.name, missing), 5)}, which would count "
-            f"as perfect. The nearest is on {log.day[nearest]} ({log.where(int(nearest))}). "
-            "Add what is missing, correct the date, or say with period what the log covers. "
-            + _IF_QUIET
+            f"{log.label}: no outage from {before + DAY} to {after - DAY} (next to "
+            f"{log.where(int(nearest))}), which would count as perfect. Add what is missing, "
+            "correct the date, or say with period what the log covers. If there really was none, "
+            "add a row with a date in that time and 0 customers"
         )
     if len(empty):
         log.notes.append(f"The log has no outage in {listed(map(years.name, empty.index), 5)}")
-        return
-
-    is_mark = (log.rows["customers"] == 0).to_numpy()
-    marks, outages = log.day[is_mark], _distinct(log.day[is_inside & ~is_mark])[0]
-    edges = np.concatenate([[first - DAY], outages, [last + DAY]])
-    for gap in np.flatnonzero(_is_long(np.diff(edges) // DAY)):
-        before, after = edges[gap : gap + 2]
-        if log.has_empty_file or ((marks > before) & (marks < after)).any():
-            continue
-        silence = f"{log.label}: no outage from {before + DAY} to {after - DAY}"
-        sides = log.file_number[log.day == before], log.file_number[log.day == after]
-        is_between_files = all(map(len, sides)) and not np.isin(*sides).any()
-        if is_between_files or not is_stated:
-            row = log.where(int(np.argmax(log.day == after)))
-            raise InputError(
-                f"{silence} (before {row}). Add the rows that are missing. {_IF_QUIET}"
-            )
-        warn(f"{silence}, which counts as a time without any. If rows are missing, correct period")
 
 
 def _distinct(days: Times) -> tuple[Times, Ints]:

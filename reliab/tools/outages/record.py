@@ -8,35 +8,19 @@ import numpy as np
 import pandas as pd
 
 from reliab._base import Mask, Result
-from reliab.errors import InputError, check_number, warn, yes_or_no
+from reliab.errors import InputError, check_number, listed, warn, yes_or_no
 from reliab.tables import Source
 
+from . import indices, periods, repeats
 from .annual import AnnualReport, annual_report
 from .customers_served import WHOLE, Customers, customers_served, served_by_row
 from .dates import DAY
 from .events import join_steps, momentary_events
 from .headers import DURATIONS, Columns
-from .indices import (
-    HEADLINE,
-    YEARS_BEFORE,
-    add_up,
-    daily_saidi,
-    indices,
-    thresholds,
-    with_days_before,
-    without_cut_days,
-)
+from .indices import HEADLINE, YEARS_BEFORE
 from .log import OUTSIDE, Log
 from .log_file import YEAR_MIN
-from .periods import (
-    Period,
-    ReportingYears,
-    check_gaps,
-    every_day,
-    read_period,
-    read_year_start,
-    span,
-)
+from .periods import Period, ReportingYears
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -216,14 +200,21 @@ def read_outages(
         pd.Timestamp(0, tz=timezone or None)
     except (KeyError, ValueError, TypeError):
         raise InputError(f"timezone is {timezone!r}; give a name such as 'Europe/Oslo'") from None
-    years = read_year_start(year_start)
+    years = periods.read_year_start(year_start)
 
     table = Log(log, columns, dayfirst, timezone, planned_as)
-    first, last = span(table, years) if period is None else read_period(period, years)
-    calendar = every_day(first, last)
+    repeats.leave_out_duplicates(table)
+    if len(table.files) > 1:
+        repeats.leave_out_overlap(table)
+    table.check_some_count()
+    repeats.check_no_slices(table)
+    first, last = (
+        periods.span(table, years) if period is None else periods.read_period(period, years)
+    )
+    calendar = periods.every_day(first, last)
     covered = years.covered(calendar)
     is_earlier = _keep_period(table, first, last, years, period is not None)
-    check_gaps(table, calendar, years, period is not None)
+    periods.check_gaps(table, calendar, years, period is not None)
     served = customers_served(table, customers, covered.index, years)
     is_earlier &= _keep_served(table, served)
     rows = _split_momentary(table.rows, momentary_min)
@@ -232,21 +223,21 @@ def read_outages(
     earlier, rows = rows[is_earlier], rows[table.kept]
 
     total = served.sum(axis=1, min_count=1)
-    saidi = daily_saidi(rows, calendar, total, years)
+    saidi = indices.daily_saidi(rows, calendar, total, years)
     if period is None:
-        sample = without_cut_days(table, saidi, rows["start"])
+        sample = indices.without_cut_days(table, saidi)
     else:
-        sample = with_days_before(table, earlier, saidi, total, years)
-    limits = thresholds(table, sample, covered.index, years)
+        sample = indices.with_days_before(table, earlier, saidi, total, years)
+    limits = indices.thresholds(table, sample, covered.index, years)
     threshold = limits["threshold"][years.of(calendar)].to_numpy()
     major = saidi > threshold * (1 + 1e-12)  # where all days are equal, rounding makes none major
     day = (table.day[table.kept] - first) // DAY
     rows = rows.assign(day=day, major=major.to_numpy()[day])
 
     total = total[covered.index]
-    sums = add_up(rows, ["year", "district", "cause"])
+    sums = indices.add_up(rows, ["year", "district", "cause"])
     by_year = sums.groupby("year").sum().reindex(covered.index, fill_value=0)
-    system = indices(by_year, total, covered["days"]).join(covered)
+    system = indices.from_sums(by_year, total, covered["days"]).join(covered)
     if table.has_districts:
         districts = _districts(sums, served.loc[covered.index], covered)
     else:
@@ -268,7 +259,7 @@ def read_outages(
         table.left_out(),
         momentary_min,
         _months(rows, calendar, total[years.of(calendar)]),
-        table.notes,
+        list(dict.fromkeys(table.notes)),
         all(file.headers.keys() & {"end", *DURATIONS} for file in table.files),
         rows,
         years,
@@ -303,10 +294,8 @@ def _keep_served(log: Log, served: pd.DataFrame) -> Mask:
     log.leave_out(~fits, "more customers than are served")
     above = np.flatnonzero(log.kept & (customers > most))
     if len(above):
-        warn(
-            f"{log.label}: rows with up to a tenth more customers than are served count as they "
-            f"stand: {len(above):,}, such as {log.where(above[0])}"
-        )
+        rows = listed(map(log.where, above), 3)
+        warn(f"{log.label}, {rows}: up to a tenth more customers than are served; counted as given")
     return fits
 
 
@@ -330,17 +319,17 @@ def _districts(sums: pd.DataFrame, served: pd.DataFrame, covered: pd.DataFrame) 
     customers = customers.rename_axis(["district", "year"]).sort_index()
     sums = sums.groupby(["district", "year"]).sum().reindex(customers.index, fill_value=0)
     covered = covered.reindex(customers.index, level="year")
-    return indices(sums, customers, covered["days"]).join(covered)
+    return indices.from_sums(sums, customers, covered["days"]).join(covered)
 
 
 def _causes(sums: pd.DataFrame, total: pd.Series) -> pd.DataFrame:
     sums = sums.groupby(["cause", "year"]).sum()
-    found = indices(sums, total.reindex(sums.index, level="year"), np.nan)
+    found = indices.from_sums(sums, total.reindex(sums.index, level="year"), np.nan)
     return found[["SAIFI", "SAIDI", "MAIFI", f"SAIFI{HEADLINE}", f"SAIDI{HEADLINE}"]]
 
 
 def _months(rows: pd.DataFrame, calendar: pd.DatetimeIndex, served: pd.Series) -> pd.DataFrame:
     """The days' indices, added up. `served` has the customers of each day."""
-    sums = add_up(rows, ["day"]).reindex(range(len(calendar)), fill_value=0)
-    daily = indices(sums, served, 1).filter(regex="SAI[FD]I").assign(days=1)
+    sums = indices.add_up(rows, ["day"]).reindex(range(len(calendar)), fill_value=0)
+    daily = indices.from_sums(sums, served, 1).filter(regex="SAI[FD]I").assign(days=1)
     return daily.groupby(calendar.to_period("M").rename("month")).sum()

@@ -1,0 +1,69 @@
+"""Which rows of a log are planned work."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from reliab.errors import NO, YES, InputError, listed
+from reliab.tables import Table, key
+
+from .headers import categories
+
+_PLANNED = "(?:plann?ed|scheduled|programad[ao])"
+_UNPLANNED = f"(?:forced|(?:un|not|non|no|n[aã]o)[ _-]?{_PLANNED})"
+# The word opens the cell or a part of it, so "damage during planned work" is a fault.
+_SAYS_PLANNED = re.compile(rf"(?i)(^|[:/(] ?| - )(pre-?)?{_PLANNED}(\b|_)")
+_SAYS_UNPLANNED = re.compile(rf"(?i)(^|[:/(] ?| - ){_UNPLANNED}(\b|_)")
+_FLAG_HEADER = (
+    rf"(is|was)?(un)?{_PLANNED}(outage|interruption|work|maintenance|flag)?\W*(y\W?n\W*)?"
+)
+_KIND_HEADER = f"{_PLANNED}|type|tipo|kind|class|categor|nature|reason|cause"
+
+
+def planned_work(
+    table: Table, headers: dict[str, list[str]], planned_as: set[str] | None
+) -> pd.DataFrame:
+    """The columns that mark planned work, as True or False for each row.
+
+    That is the column `planned`. A file without one is searched, or its planned work would count
+    as faults. `planned_as` has the `key` of each word that the user says means planned.
+    """
+    is_stated, found = "planned" in headers, pd.DataFrame(index=range(len(table)))
+    for header in headers["planned"] if is_stated else _kind_columns(table, headers):
+        column = categories(table, header)
+        words = column.categories
+        keys = words.map(key)
+        is_yes, is_no = keys.isin(YES), keys.isin([*NO, ""])
+        says_unplanned = np.array([bool(_SAYS_UNPLANNED.search(word)) for word in words])
+        planned = np.array([bool(_SAYS_PLANNED.search(word)) for word in words]) & ~says_unplanned
+        is_flag = (is_yes | is_no).all() and re.search(_PLANNED, key(header))
+        if planned_as is not None:
+            planned, is_clear = keys.isin(planned_as), True
+        elif is_stated or (is_flag and re.fullmatch(_FLAG_HEADER, key(header))):
+            is_clear = (is_yes | is_no | planned | says_unplanned).all()
+            is_inverse = not is_stated and re.search(_UNPLANNED, key(header))
+            planned |= (is_no & (keys != "")) if is_inverse else is_yes
+        elif says_unplanned.any() and not planned.any() and [header] != headers.get("cause"):
+            is_clear = (says_unplanned | is_no).all()  # another word may be the opposite
+        else:
+            is_clear = not (is_flag and is_yes.any()) and set(keys) - {""} != {"p", "u"}
+        if not is_clear:
+            raise InputError(
+                f"{table.label}: {header} holds {listed(map(repr, words), 10)}. If it marks "
+                f"planned work, give columns 'planned={header}', and planned_as those of these "
+                "words that mean yes; if not, rename it"
+            )
+        if is_stated or is_flag or planned.any() or says_unplanned.any():
+            found[header] = planned[column.codes]
+    return found
+
+
+def _kind_columns(table: Table, headers: dict[str, list[str]]) -> list[str]:
+    """The columns that may tell an outage's kind: by their header, or by a word such as forced."""
+    found = list(headers.get("cause", []))
+    for header, cells in table.cells.take(np.arange(min(len(table), 200))).items():
+        has_word = any(re.fullmatch(_UNPLANNED, key(cell)) for cell in set(cells))
+        if has_word or re.search(_KIND_HEADER, key(header)):
+            found.append(header)
+    return found
