@@ -12,7 +12,7 @@ import numpy as np
 
 from reliab._base import Z90, Floats, Ints
 from reliab.errors import listed, refuse, warn
-from reliab.network import FaultEffects, Network
+from reliab.network import Network
 from reliab.tables import Source
 
 from .gaussian import Linearised, Prior, independent
@@ -37,7 +37,7 @@ def fit_indices(
 
     This is `reliab.calibrate` with its default method, which explains the arguments.
     """
-    database = Database(network, FaultEffects(network, transfer_probability, momentary_min))
+    database = Database(network, transfer_probability, momentary_min)
     observations = Observations(database, observed)
     kind = database.kinds(kind_correlation)
     group = np.append(kind, kind + kind.max() + 1)  # a kind shares one error in λ, and one in r

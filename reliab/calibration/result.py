@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from reliab._base import Floats, Ints, Mask, Result
 from reliab.errors import InputError, listed
 from reliab.network import FaultEffects, Network
-from reliab.network.edited import checked
 from reliab.network.model import parameters
 
 WIDEST = 3.0  # the largest spread that may be stated
@@ -80,8 +79,11 @@ def prior_table(spread: ArrayLike, kind_correlation: ArrayLike) -> pd.DataFrame:
 class Database:
     """A network's λ and then its r as one vector, `values`. Only the `free` ones can change."""
 
-    def __init__(self, network: Network, effects: FaultEffects) -> None:
-        self.network, self.effects = checked(network), effects
+    def __init__(
+        self, network: Network, transfer_probability: float = 1.0, momentary_min: float | None = 5
+    ) -> None:
+        self.effects = effects = FaultEffects(network, transfer_probability, momentary_min)
+        self.network = effects.network
         self.rate, self.repair = parameters(self.network)
         self.values = np.append(self.rate, self.repair)
         self.fails = (self.rate > 0) & effects.can_fail()

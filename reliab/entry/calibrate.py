@@ -10,7 +10,7 @@ from reliab.calibration.observations import Observations
 from reliab.calibration.result import WIDEST, Calibration, Database
 from reliab.calibration.search import fit_search
 from reliab.errors import InputError, check_choice, check_number, listed, warn
-from reliab.network import FaultEffects, Network
+from reliab.network import Network
 from reliab.optimisers import SEARCHES, SearchFunction, choose_search
 from reliab.tables import Source
 
@@ -121,9 +121,9 @@ def calibrate(
         _check_log(record, method, momentary_min)
         check_number("runs", runs, 1, whole=True)
         check_number("seed", seed, whole=True)
-        effects = FaultEffects(network, transfer_probability, record.momentary_min)
-        database = Database(network, effects)
-        return fit_log(database, record, spread, kind_correlation, major_days, runs, seed)
+        return fit_log(
+            network, record, spread, kind_correlation, major_days, runs, seed, transfer_probability
+        )
 
     _warn_of_unused("only a log uses", major_days=major_days)
     if method == "nearest":
@@ -131,7 +131,7 @@ def calibrate(
         return fit_indices(
             network, observed, spread, kind_correlation, transfer_probability, momentary_min
         )
-    database = Database(network, FaultEffects(network, transfer_probability, momentary_min))
+    database = Database(network, transfer_probability, momentary_min)
     search = choose_search(method, settings, like="pso")
     observations = Observations(database, observed)
     return fit_search(database, observations, search, weights, within, runs, seed)

@@ -31,7 +31,9 @@ def velocity(
     c1: float = 1.0,
     c2: float = 1.0,
 ) -> ndarray:
-    """Eq. 2: keep a share w of the last velocity, and add a random pull towards each memory.
+    r"""Eq. 2: keep a share w of the last velocity, and add a random pull towards each memory.
+
+    .. math:: V(t+1) = w\,V(t) + r_1 c_1 (P - X) + r_2 c_2 (G - X)
 
     Parameters
     ----------
@@ -50,12 +52,18 @@ def velocity(
 
 
 def move(x: ndarray, v: ndarray) -> ndarray:
-    """Eq. 1: the next position is the last one plus the new velocity."""
+    """Eq. 1: the next position is the last one plus the new velocity.
+
+    .. math:: X(t+1) = X(t) + V(t+1)
+    """
     return x + v
 
 
 def misfit(actual: ndarray, calculated: ndarray, alpha: ndarray | float = 1.0) -> ndarray:
-    """Eq. 8: how far the model's indices are from the recorded ones, as a sum of relative errors.
+    r"""Eq. 8: how far the model's indices are from the recorded ones, as a sum of relative errors.
+
+    .. math:: \sum_i W_i \, |\text{actual}_i - \text{calculated}_i|,
+        \qquad W_i = \alpha_i / \text{actual}_i
 
     Eq. 8 prints no absolute value, but the text asks for one. Without it, an index that is too
     high would make up for one that is too low.
@@ -79,7 +87,9 @@ def misfit(actual: ndarray, calculated: ndarray, alpha: ndarray | float = 1.0) -
 
 
 def bounds(centre: ndarray, within: float = 0.25) -> tuple[ndarray, ndarray]:
-    """Eq. 9 and 10: the least and the most that each failure rate and repair time may be.
+    r"""Eq. 9 and 10: the least and the most that each failure rate and repair time may be.
+
+    .. math:: (1 - \text{within}) \, \text{centre} \le X \le (1 + \text{within}) \, \text{centre}
 
     The paper's text puts the `centre` at the database's values. Its equations seem to put it at
     the true ones, which a utility would not know.

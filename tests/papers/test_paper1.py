@@ -5,75 +5,147 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from reading import Reader
 
 import reliab
-from reliab._base import ROOT
-from reliab.optimisers import ParticleSwarm, Runs
-from reliab.papers import paper1
-from reliab.papers.paper1 import known_truth as recovery
-from reliab.papers.paper1 import lesson as paper1_lesson
-from reliab.papers.paper1 import predictions as paper1_predictions
+from reliab._base import DATA, ROOT
+from reliab.papers import paper1, printed
+from reliab.papers.paper1.experiment import Settings
+from reliab.papers.paper1.lesson import Village
+from reliab.papers.scorecard import EXPERIMENTS, NO_VERDICT
 
-CELLS = nbformat.read(ROOT / "notebooks" / "01_pso_calibration.ipynb", 4).cells
-SHOWN = " ".join(o.data.get("text/html", "") for c in CELLS for o in c.get("outputs", ()))
-FUSED = paper1.fused_feeder()
+QUICK = {"runs": 3, "iterations": 20}
+EXAMPLE = DATA / "examples/utility/network"
 
 
-def test_the_openings_figures_are_in_the_output():
-    figures = re.findall(r"about \d+%", CELLS[0].source)
-    assert len(figures) == 2
-    assert [figure for figure in figures if figure not in SHOWN] == []
+def guesses(problem, rng):
+    while True:
+        problem.evaluate(rng.uniform(problem.lower, problem.upper, (500, len(problem.lower))))
 
 
-def run_cell(containing, names):
-    (cell,) = (c for c in CELLS if c.cell_type == "code" and containing in c.source)
-    exec(cell.source, names)
+def outputs(name):
+    [path] = ROOT.glob(f"notebooks/{name}*.ipynb")
+    return [output for cell in nbformat.read(path, 4).cells for output in cell.get("outputs", ())]
 
 
-def lesson(**changed):
-    """The notebook's settings, with its loop and the paper's case."""
-    names = {}
-    run_cell("seed = 0", names)
-    names |= {"iterations": 40} | changed
-    run_cell("import numpy", names)
-    names["settings"] = ParticleSwarm(
-        22, names["iterations"], damping=names["damping"], c1=names["c1"], c2=names["c2"]
+@pytest.mark.parametrize("method", ["pso", "fp", "de", guesses])
+def test_misfit_and_error_are_those_of_the_series_feeder_by_hand(method):
+    weights = {"SAIFI": 3, "AENS": 0, "ASAI": 100}
+    result = reliab.reproduce(1, method=method, weights=weights, within=0.1, **QUICK)
+    x = result.calibrated.to_numpy()
+    saifi, saidi = x[:, :11].sum(axis=1), (x[:, :11] * x[:, 11:]).sum(axis=1)
+    calculated = np.array([saifi, saidi, saidi / saifi, 1 - saidi / 8760]).T
+    actual = [1.94, 26.332, 26.332 / 1.94, 1 - 26.332 / 8760]
+    assert_allclose(
+        result.runs["misfit"], abs(calculated / actual - 1) @ [3, 1, 1, 100], atol=1e-12
     )
-    run_cell("def particle_swarm", names)
-    feeder = paper1_lesson.Feeder(names["settings"], names["within"], names["seed"])
-    bounds = names["pso"].bounds(feeder.database, names["within"])
-    return feeder, *names["particle_swarm"](feeder.misfit, *bounds)
+    true = np.repeat([0.065, 0.24, 5, 14.9], [4, 7, 4, 7])
+    assert_allclose(result.runs["error"], np.sqrt((np.log(x / true) ** 2).mean(axis=1)))
+    assert abs(x / printed(1, "table2")["database"].to_numpy() - 1).max() <= 0.1 + 1e-12
+    assert result.history.shape == (21, 3) and not result.as_printed
+
+
+@pytest.mark.parametrize("changed", [{}, {"method": guesses}, {"network": EXAMPLE}])
+def test_a_run_does_not_depend_on_how_many_there_are(changed):
+    few, many = (reliab.reproduce(1, **QUICK | changed | {"runs": n}).runs for n in (2, 5))
+    pd.testing.assert_frame_equal(few, many.head(2))
+
+
+def test_another_network_is_the_truth_whether_a_path_or_a_network(tmp_path):
+    network = reliab.read_network(EXAMPLE)
+    by_path, given = (reliab.reproduce(1, network=n, **QUICK) for n in (str(EXAMPLE), network))
+    pd.testing.assert_frame_equal(by_path.runs, given.runs)
+    assert_allclose(given.indices["true"], reliab.evaluate(network).system[paper1.INDICES])
+    shares = given.parameters["true"] / given.parameters["database"]
+    assert shares.between(0.8, 1.25).all() and shares.std() > 0.05
+    by_path.save(tmp_path)
+    assert len(pd.read_csv(tmp_path / "parameters.csv")) == len(shares)
+
+
+def test_a_network_without_loads_needs_no_weight_on_aens():
+    feeder = paper1.fused_feeder()
+    nodes = feeder.nodes.drop(columns="average_kw").reset_index()
+    network = reliab.read_network(feeder.components.reset_index(), nodes)
+    with pytest.raises(reliab.InputError, match="AENS"):
+        Settings(network=network)
+    result = reliab.reproduce(1, network=network, weights={"AENS": 0}, **QUICK)
+    assert result.summary["misfit"] < 0.05
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        *[("runs", 0), ("seed", -1), ("particles", 2.5), ("iterations", 0), ("c2", -1)],
+        *[("inertia", "high"), ("within", 1), ("method", "nearest"), ("method", ["pso"])],
+        *[("weights", [1] * 5), ("weights", {"ENS": 1}), ("weights", {"SAIDI": -1})],
+        *[("weights", dict.fromkeys(paper1.INDICES, 0)), ("network", 2), ("network", "no-network")],
+    ],
+)
+def test_a_bad_setting_is_refused_by_name(name, value):
+    with pytest.raises(reliab.InputError, match=name):
+        Settings(**{name: value})
+
+
+def test_the_notebooks_parameters_are_the_settings():
+    names = Reader("01").names
+    parameters = {name: value for name, value in names.items() if not name.startswith("__")}
+    assert parameters.keys() == Settings().values().keys()
+    assert Settings(**parameters).values() == Settings().values()
 
 
 @pytest.mark.parametrize("changed", [{}, {"seed": 3, "c1": 0.4, "c2": 0.9, "damping": 0.95}])
 def test_the_notebooks_loop_makes_the_packages_run_on_22_unknowns(changed):
-    feeder, answer, _ = lesson(**changed)
-    assert_allclose(answer, feeder.search(feeder.database, 1).x[0], rtol=1e-9)
+    reader = Reader("01", iterations=40, **changed)
+    reader.run_all(until="def particle_swarm")
+    problem = Settings().problem
+    answer, _ = reader.names["particle_swarm"](problem.objective, problem.lower, problem.upper)
+    result = reliab.reproduce(1, runs=1, iterations=40, **changed)
+    assert_allclose(answer, result.parameters["calibrated"], rtol=1e-9)
 
 
-def test_a_loop_that_ends_elsewhere_is_told_so():
-    answer = np.array([0.4, 0.6])
-    assert "differs by 1e-06" in paper1_lesson.compare_loop(answer, answer + [1e-6, -1e-6])
+@pytest.mark.parametrize(
+    ("number", "changed", "until"),
+    [(2, {"c2": 0}, "film = "), (3, {"within": 0.05}, "spread = ")],
+)
+def test_a_thing_to_try_shows_its_answer(number, changed, until):
+    reader = Reader("01", **changed)
+    answer = re.findall(r"<summary>Answer</summary>(.*)", reader.prose)[number - 1]
+    assert re.search('"(.*)"', answer)[1] in reader.run_all(until)
 
 
-def test_four_lines_are_spoiled_and_the_search_moves_the_others_too():
-    feeder = paper1_lesson.Feeder(ParticleSwarm(22, 40), 0.25, 0)
-    for table in feeder.distances(feeder.search(feeder.database, 1).x[0]).values():
-        assert table.index[table["before: the database"] != 0].tolist() == [1, 2, 3, 4]
-        assert (table.loc[5:, ["after our run", "after the paper's run"]].abs().max() > 10).all()
+@pytest.mark.parametrize("changed", [{"c2": 0}, {"method": guesses, "network": EXAMPLE}])
+def test_with_other_settings_the_page_lists_them_and_passes_no_verdict(changed):
+    reader = Reader("01", **QUICK, **changed)
+    top = reader.run_all(until="import numpy")
+    assert all(name in top for name in changed)
+    shown = reader.run_all()
+    assert "0 of 3 runs converge" in shown and "too few runs" in shown
+    card = reader.names["card"].table
+    assert set(card["verdict"][card["part"] == EXPERIMENTS]) == {NO_VERDICT}
 
 
-def test_the_papers_run_ends_about_where_it_began_and_ours_further_off():
-    feeder = paper1_lesson.Feeder(ParticleSwarm(), 0.25, 0)
-    distances = pd.concat(feeder.distances(feeder.search(feeder.database, 1).x[0])).abs()
-    before, ours, papers = (distances**2).mean() ** 0.5
-    assert papers == pytest.approx(before, rel=0.1) and ours > 1.5 * before
-    worst = distances["before: the database"] > 10
-    assert (distances.loc[worst, "after the paper's run"] < distances[worst].iloc[:, 0]).all()
+def test_the_openings_figures_are_in_the_output():
+    opening = Reader("01").prose.partition("# Part 1")[0]
+    shown = " ".join(output.data.get("text/html", "") for output in outputs("01"))
+    assert [figure in shown for figure in re.findall(r"about \d+%", opening)] == [True, True]
 
 
-def test_the_villages_nearest_fit_is_the_packages_and_as_the_lesson_says():
-    *_, nearest = paper1_lesson.Village([0.44, 0.50], [0.40, 0.60], 0.25).places.values()
+def test_no_verdict_has_changed():
+    rows = [
+        row for o in outputs("01") + outputs("checks/01") for row in o.metadata.get("scorecard", ())
+    ]
+    doubted = [row for row in rows if row["verdict"].startswith(("d", "no"))]
+    assert [(row["where"], row["verdict"].split()[0].strip(",")) for row in doubted] == [
+        *[("Table 3", "does"), ("Table 3", "differs"), ("Section 4.4", "differs")],
+        *[("Section 4.3", "differs"), ("Conclusion", "depends")],
+    ]
+    assert {"Table 1", "Table 2", "Fig. 1 to 3", "Fig. 4", "Fig. 5"} < {
+        row["where"] for row in rows
+    }
+
+
+def test_the_villages_nearest_fit_is_the_packages_and_as_the_checks_say():
+    *_, nearest = Village([0.44, 0.50], [0.40, 0.60], 0.25).places.values()
     lines = {"component": ["1", "2"], "from_node": ["A", "B"], "to_node": ["B", "C"]}
     lines |= {"failure_rate": [0.44, 0.50], "repair_h": 1.0}
     nodes = {"node": ["A", "C"], "source": [True, False], "customers": [0, 1], "average_kw": [0, 1]}
@@ -81,133 +153,4 @@ def test_the_villages_nearest_fit_is_the_packages_and_as_the_lesson_says():
     recorded = paper1.of_system(pd.Series(1.0, paper1.INDICES)).head(1)
     fit = reliab.calibrate(village, recorded).network.components["failure_rate"]
     assert_allclose(nearest, fit, atol=0.001)
-    assert "smallest at {:.2f} and {:.2f}".format(*nearest) in " ".join(c.source for c in CELLS)
-
-
-def test_narrow_bounds_do_less_harm_but_often_miss_the_valley():
-    feeder = paper1_lesson.Feeder(ParticleSwarm(22, 150), 0.05, 0)
-    fits, swarms = feeder.calibrate_many(30, 0.13, "normal")
-    error = feeder.errors(fits).mean()
-    assert error["swarm"] == pytest.approx(error["database"], rel=0.05)
-    assert (swarms.value > feeder.level).mean() > 0.25
-
-
-def test_without_the_pull_of_the_swarms_best_no_particle_moves():
-    _, _, trail = lesson(c2=0.0)
-    assert np.array_equal(trail[-1], trail[0])
-
-
-def test_the_notebooks_own_checks_came_out_well():
-    assert "and so does our package" in SHOWN and "formulas agree with" in SHOWN
-
-
-def test_no_verdict_has_changed():
-    verdicts = re.findall(r">(holds|does not hold|reproduced|differs|depends|cannot)\b", SHOWN)
-    assert verdicts == [
-        *("holds", "holds", "does not hold"),
-        *("reproduced", "reproduced", "differs", "depends", "differs", "cannot"),
-    ]
-
-
-@pytest.mark.parametrize(
-    ("misfit", "error", "verdicts"),
-    [(1e-9, 0.2, ["reproduced", "differs"]), (1e-3, 0.05, ["differs", "reproduced"])],
-)
-def test_the_verdicts_follow_the_experiments(misfit, error, verdicts):
-    history = np.full((3, 501), misfit)
-    runs = Runs(np.ones((3, 22)), history[:, -1], np.zeros(3), history, history, np.ones(3))
-    card = paper1.scorecard(runs, 0.005, {"database": 0.1, "PSO": error}).table.set_index("claim")
-    claims = ["the swarm converges", "the fit makes the parameters accurate"]
-    assert card["verdict"][claims].str.split(",").str[0].tolist() == verdicts
-
-
-@pytest.mark.parametrize(
-    ("swarm", "verdict"), [([1, 1], "reproduced"), ([1, 3], "depends"), ([3, 3], "differs")]
-)
-def test_the_verdict_on_predictions_follows_them(swarm, verdict):
-    history, misses = np.zeros((1, 501)), pd.DataFrame({"database": 2, "swarm": swarm})
-    runs = Runs(np.ones((1, 22)), np.zeros(1), np.zeros(1), history, history, np.ones(1))
-    card = paper1.scorecard(runs, 0.005, {"database": 0.1, "PSO": 0.2}, predictions=misses).table
-    assert card.set_index("where")["verdict"]["Conclusion"].startswith(verdict)
-
-
-def test_predictions_on_the_series_feeder_by_hand():
-    """One rate is doubled, on a line that causes 0.065 × 5 of the 26.332 hours a year."""
-    x = recovery.values(paper1.series_feeder())
-    hours = x[0, :11] * x[0, 11:]
-    x[0, 0] *= 2
-    miss = paper1_predictions.on_series_feeder({"doubled": x})["doubled"].droplevel("run")
-    too_high = np.append(0.325 / 2, np.full(10, 0.325))
-    expected = 100 * np.mean(too_high / (26.332 - hours / 2))
-    assert miss["SAIDI after renewing one line"] == pytest.approx(expected)
-    assert miss["the hours that renewing that line saves"] == pytest.approx(100 / 11)
-    # The first main still interrupts everybody, of a SAIDI that is now 4.2009.
-    assert miss.iloc[2] == pytest.approx(100 * 0.325 / 4.2009, rel=1e-4)
-
-
-def test_the_added_tie_is_that_of_rbts():
-    bus2, x = reliab.rbts(), recovery.values(FUSED)
-    rate = bus2.components["failure_rate"].where(bus2.components["kind"] == "line", 0)
-    true, off = (
-        reliab.evaluate(bus2.with_parameters(rates)).feeders["SAIDI"]["S1"]
-        for rates in (rate, rate.mask(rate.index == "S1", 0))
-    )
-    x[0, 0] = 0
-    miss = paper1_predictions.on_fused_feeder({"without S1": x})["without S1"]
-    assert miss["SAIDI after adding a tie", 0] == pytest.approx(100 * (1 - off / true))
-
-
-def test_scaling_meets_the_five_indices_of_the_series_feeder():
-    series = paper1.series_feeder()
-    wrong = recovery.spoiled(series, 2, 0.3, "normal", 0)
-    rate, repair = np.hsplit(recovery.scaled_fits(series, wrong), 2)
-    assert_allclose([rate.sum(axis=1), (rate * repair).sum(axis=1)], [[1.94] * 2, [26.332] * 2])
-    assert_allclose(np.ptp(rate / wrong[:, :11], axis=1), 0, atol=1e-12)
-
-
-@pytest.mark.parametrize("errors", ["normal", "uniform", "by kind", "by feeder"])
-def test_spoiled_values_have_the_spread_and_share_what_they_should(errors):
-    bus2 = reliab.rbts()
-    names = ["S1", "S2", "S12"]  # lines, the first two on one feeder
-    k = bus2.components.index.get_indexer(names)
-    x = np.log(recovery.spoiled(bus2, 4000, 0.3, errors, 0)[:, k] / recovery.values(bus2)[:, k])
-    assert_allclose(x.std(axis=0), 0.3, rtol=0.05)
-    shared = {"by kind": [0.5, 0.5], "by feeder": [0.5, 0]}.get(errors, [0, 0])
-    assert_allclose(np.corrcoef(x.T)[0, 1:], shared, atol=0.05)
-
-
-@pytest.mark.parametrize("scope", ["system", "load points"])
-def test_databases_side_by_side_are_calibrated_as_if_alone(scope):
-    system = paper1.of_system(reliab.evaluate(FUSED).system)
-    observed = system if scope == "system" else paper1.of_load_points(FUSED)
-    databases = recovery.spoiled(FUSED, 3, 0.13, "normal", 0)
-    alone = [
-        reliab.calibrate(FUSED.with_parameters(*np.split(row, 2)), observed).parameters[
-            "calibrated"
-        ]
-        for row in databases
-    ]
-    together = recovery.by_nearest(FUSED, databases, observed, 0.13)["error"]
-    assert_allclose(together, recovery.error(np.array(alone), FUSED), rtol=1e-5)
-    assert_allclose(recovery.nearest_fits(FUSED, databases, observed, 0.13), alone, rtol=1e-5)
-
-
-def test_the_swarm_follows_each_years_own_indices():
-    series = paper1.series_feeder()
-    year = reliab.simulate(series, 12, 0).annual["SAIFI"].to_numpy()
-    found = recovery.by_swarm_on_a_year(
-        series, recovery.values(series, 12), ParticleSwarm(), 0.25, 0
-    )
-    assert found.index.tolist() == np.flatnonzero(year).tolist()
-    assert (found["before"] == 0).all()
-    assert found["after"].between(0.05, -np.log(0.75)).all()
-
-
-def test_indices_get_the_error_that_a_simulation_shows():
-    bus4 = reliab.rbts(4)
-    log = reliab.simulate(bus4, 4, log=True).log.assign(district="0/system")
-    record = reliab.read_outages(log, 4779, period=(2001, 2004), momentary_min=None)
-    observed = recovery._as_indices(bus4, record.events, 4)
-    summary = reliab.simulate(bus4, 50_000).summary.loc[["SAIFI", "SAIDI"]]
-    assert_allclose(observed["value"], record.system[["SAIFI", "SAIDI"]].mean())
-    assert_allclose(observed["error"], summary["std"] / summary["mean"] / 2, rtol=0.05)
+    assert "smallest at {:.2f} and {:.2f}".format(*nearest) in Reader("checks/01").prose

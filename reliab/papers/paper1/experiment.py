@@ -15,8 +15,8 @@ from reliab.calibration.observations import Observations
 from reliab.calibration.result import Database
 from reliab.calibration.search import check_weights, misfit
 from reliab.errors import InputError, check_number, listed
-from reliab.network import FaultEffects, Network
-from reliab.optimisers import Method, OwnSearch, SearchFunction, choose_search, minimise
+from reliab.network import Network
+from reliab.optimisers import Method, OwnSearch, Problem, SearchFunction, choose_search, minimise
 from reliab.papers.experiment import PaperSettings, Reproduction, as_in_paper, assumed, plain
 from reliab.papers.scorecard import printed
 
@@ -69,7 +69,7 @@ class Settings(PaperSettings):
             check_number(name, getattr(self, name), least, whole=True)
         for name in ("inertia", "damping", "c1", "c2"):
             check_number(name, getattr(self, name))
-        check_number("within", self.within, 0, 0.99)
+        check_number("within", self.within, 0.001, 0.99)
         weights = check_weights(self.weights, INDICES)
         is_papers = all(weight == 1 for weight in weights.values())
         object.__setattr__(self, "weights", None if is_papers else weights)
@@ -95,7 +95,7 @@ class Settings(PaperSettings):
             )  # it loads an importer only if the file needs one
         if not isinstance(network, Network):
             raise InputError(f"network is {plain(network)!r}; give a Network, or the path of one")
-        return Database(network, FaultEffects(network))
+        return Database(network)
 
     @cached_property
     def observations(self) -> Observations:
@@ -109,6 +109,19 @@ class Settings(PaperSettings):
                 'average_kw. To leave one out, give it no weight: weights={"AENS": 0}'
             )
         return Observations(self.truth, actual)
+
+    @property
+    def database(self) -> Floats:
+        """The wrong λ and then r: those of Table 2, or simulated ones for another network."""
+        if self.network is None:
+            return printed(1, "table2")["database"].to_numpy()
+        exponents = np.random.default_rng(self.seed).uniform(-1, 1, len(self.truth.values))
+        return self.truth.values * 1.25**exponents
+
+    @property
+    def problem(self) -> Problem:
+        """Eq. 8, within the bounds of Eq. 9 and 10 around the database."""
+        return misfit(self.observations, self.database, self.within, self.weights)
 
     def indices(self, values: Floats) -> pd.Series:
         """The paper's five indices of the network, if it had these λ and then r."""
@@ -139,6 +152,7 @@ class Repair(Reproduction):
         "error": "error of the values (0.1 is about 10%)",
         "misfit": "misfit to the indices",
     }
+    TABLES: ClassVar[tuple[str, ...]] = "parameters", "indices", "calibrated"
 
     parameters: pd.DataFrame
     indices: pd.DataFrame
@@ -148,14 +162,8 @@ class Repair(Reproduction):
 
 def run(settings: Settings) -> Repair:
     """Search `runs` times, within bounds around one wrong database."""
-    truth, free = settings.truth, settings.truth.free
-    if settings.network is None:
-        database = printed(1, "table2")["database"].to_numpy()
-    else:
-        exponents = np.random.default_rng(settings.seed).uniform(-1, 1, len(free))
-        database = truth.values * 1.25**exponents
-    problem = misfit(settings.observations, database, settings.within, settings.weights)
-    found = minimise(problem, settings.search, settings.runs, settings.seed)
+    truth, free, database = settings.truth, settings.truth.free, settings.database
+    found = minimise(settings.problem, settings.search, settings.runs, settings.seed)
 
     errors = error(found.x[:, free], truth.values[free])
     before = error(database[free], truth.values[free])

@@ -8,6 +8,7 @@ from reliab._base import Floats
 from reliab.calibration.gaussian import independent
 from reliab.calibration.result import WIDEST, Calibration, Database, prior_table, within_error
 from reliab.errors import warn
+from reliab.network import Network
 from reliab.tools.outages import OutageRecord
 
 from .benchmarking import benchmarked, covered_indices, log_indices
@@ -19,15 +20,17 @@ _USUAL = {"all": 1.0, "kind": 0.3, "feeder": 0.15, "size": 0.15, "own": 0.7}
 
 
 def fit_log(
-    database: Database,
+    network: Network,
     record: OutageRecord,
     spread: float | None,
     kind_correlation: float | None,
     major_days: bool,
-    runs: int,
-    seed: int,
+    runs: int = 1,
+    seed: int = 0,
+    transfer_probability: float = 1.0,
 ) -> Calibration:
-    """Each parameter at its posterior mean, with a 90% interval."""
+    """Each parameter at its posterior mean, with a 90% interval. See `reliab.calibrate`."""
+    database = Database(network, transfer_probability, record.momentary_min)
     log = evidence(database, record, major_days)
     found, prior, suggested = _sample(database, log, spread, kind_correlation, runs, seed)
 

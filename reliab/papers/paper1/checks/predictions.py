@@ -12,42 +12,45 @@ import numpy as np
 import pandas as pd
 
 from reliab._base import Floats
-from reliab.calibration.observations import Observations
-from reliab.calibration.result import Database
-from reliab.network import Network, fault_effects, rbts, read_network
+from reliab.network import Network, fault_effects
+from reliab.papers.paper1 import fused_feeder, tied_feeder
+from reliab.papers.paper1.known_truth import KnownTruth
 
-from . import fused_feeder, of_load_points, series_feeder
-from .known_truth import values
+from .records import of_load_points
 
 Question = Callable[[Floats], Floats]  # from rows of λ and r to rows of answers
 
 
-def on_series_feeder(fits: Mapping[str, Floats]) -> pd.DataFrame:
+def scaled(case: KnownTruth, databases: Floats) -> Floats:
+    """The simplest calibration: multiply all λ by SAIFI's shortfall, and all r by CAIDI's."""
+    rate, repair = np.hsplit(databases, 2)
+    actual = case.effects.indices(*np.split(case.values, 2))
+    calculated = case.effects.indices(rate, repair)
+    saifi, caidi = (actual[name] / calculated[name][:, None] for name in ("SAIFI", "CAIDI"))
+    return np.hstack([rate * saifi, repair * caidi])
+
+
+def on_series_feeder(case: KnownTruth, fits: Mapping[str, Floats]) -> pd.DataFrame:
     """What if one line is renewed, so that it fails half as often? What if fuses are fitted?"""
-    truth = series_feeder()
-    with_fuses = {"SAIDI after installing fuses and disconnectors": _saidi_of(fused_feeder())}
-    return _misses(truth, fits, _renewal(truth) | with_fuses)
+    return _misses(case, fits, {"SAIDI after adding fuses and switches": _saidi_of(fused_feeder())})
 
 
-def on_fused_feeder(fits: Mapping[str, Floats]) -> pd.DataFrame:
+def on_fused_feeder(case: KnownTruth, fits: Mapping[str, Floats]) -> pd.DataFrame:
     """What if one line is renewed, or a tie is added? How long is each load point out today?"""
-    truth = fused_feeder()
-    hours_out = of_load_points(truth).query("index == 'SAIDI'")
+    hours_out = KnownTruth(case.network, of_load_points(case.network).query("index == 'SAIDI'"))
     questions: dict[str, Question] = {
-        "SAIDI after adding a tie": _saidi_of(_with_tie(truth)),
-        "each load point's hours out": Observations(
-            Database(truth, fault_effects(truth)), hours_out
-        ).compute,
+        "SAIDI after adding a tie": _saidi_of(tied_feeder()),
+        "each load point's hours out": hours_out.observations.compute,
     }
-    return _misses(truth, fits, _renewal(truth) | questions)
+    return _misses(case, fits, questions)
 
 
 def _misses(
-    truth: Network, fits: Mapping[str, Floats], questions: Mapping[str, Question]
+    case: KnownTruth, fits: Mapping[str, Floats], questions: dict[str, Question]
 ) -> pd.DataFrame:
     tables = {}
-    for name, answer in questions.items():
-        true = answer(values(truth))
+    for name, answer in (_renewal(case.network) | questions).items():
+        true = answer(case.values[None])
         tables[name] = pd.DataFrame(
             {method: np.abs(answer(x) / true - 1).mean(axis=1) for method, x in fits.items()}
         )
@@ -77,13 +80,3 @@ def _saidi_of(feeder: Network) -> Question:
         return effects.indices(rate, repair)["SAIDI"][..., None]
 
     return saidi
-
-
-def _with_tie(feeder: Network) -> Network:
-    """RBTS's tie at the far end of the feeder, leading to a supply that never fails."""
-    tie = rbts().components.loc[["BS1"]].assign(to_node="neighbour")
-    neighbour = pd.DataFrame({"node": ["neighbour"], "source": True})
-    return read_network(
-        pd.concat([feeder.components, tie]).reset_index(),
-        pd.concat([feeder.nodes.reset_index(), neighbour]),
-    )
