@@ -60,7 +60,7 @@ class Settings(PaperSettings):
     prevention_share: float = assumed(0.5)
     rate_floor: float = assumed(0.5)
     repair_floor: float = assumed(0.3)
-    runs: int = 100
+    runs: int = 30
     seed: int = 0
 
     def __post_init__(self) -> None:

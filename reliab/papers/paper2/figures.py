@@ -1,4 +1,4 @@
-"""Paper 2's ideas, drawn: one line's costs, two searches and their contest, and a lower bound.
+"""Paper 2's ideas, drawn: one line's costs, two searches and their race, and a lower bound.
 
 A plan is a point (λ, r). A `landscape` holds plans' costs, with λ in columns and r in rows.
 """
@@ -58,7 +58,7 @@ def trade_off(terms: pd.DataFrame, repair: float) -> Figure:
 @styled
 def steps(drawn: Mapping[str, Floats]) -> Figure:
     """Random steps in the order in which they were drawn, a panel for each kind, on one scale."""
-    title = "Most Lévy steps are as small as normal ones, but a few are huge"
+    title = "Normal steps beside Lévy steps"
     figure, panels = canvas(title, 3.0, len(drawn), sharey=True, squeeze=False)
     for (label, sizes), axes, colour in zip(drawn.items(), panels[0], COLOURS, strict=False):
         axes.vlines(np.arange(len(sizes)) + 1, 0, sizes, colour, linewidth=0.9)
@@ -104,28 +104,14 @@ def evolution(landscape: pd.DataFrame, members: Mapping[str, Floats], mutant: Fl
 
 
 @styled
-def populations(
-    landscape: pd.DataFrame, by_generation: Mapping[int, Mapping[str, Floats]], title: str
-) -> Figure:
-    """A panel for each generation, with the members of each search."""
-    figure, panels = _maps(landscape, title, [f"generation {g}" for g in by_generation], 3.3)
-    for axes, searches in zip(panels, by_generation.values(), strict=True):
-        for (label, x), colour, marker in zip(searches.items(), COLOURS, "ox", strict=False):
-            axes.scatter(*x.T, 24, colour, marker, label=label, clip_on=False, zorder=3)
-    legend(figure, panels[0])
+def populations(landscape: pd.DataFrame, members: Mapping[str, Floats], generation: int) -> Figure:
+    """One frame of the animation: a panel for each search, with its members."""
+    figure, panels = _maps(landscape, f"The members in generation {generation}", list(members), 3.6)
+    for axes, plans, colour in zip(panels, members.values(), COLOURS, strict=False):
+        axes.scatter(*np.transpose(plans), 24, colour, clip_on=False, zorder=3)
+    figure.set_layout_engine("none")  # fixed margins hold the frames still, and are quicker
+    figure.subplots_adjust(left=0.07, right=0.98, bottom=0.14, top=0.84, wspace=0.08)
     return figure
-
-
-def race(fp: pd.DataFrame, weak: pd.DataFrame, strong: pd.DataFrame, optimum: float) -> Figure:
-    """The best feasible cost (Rs a year) by generation, with a column a run, and the `optimum`."""
-    histories = {"FP": fp, "weak DE": weak, "strong DE": strong}
-    return convergence(
-        {name: history / 1000 for name, history in histories.items()},
-        "FP narrowly beats a weak version of DE, and ends far behind a strong one",
-        "generation",
-        "cheapest J (thousand Rs a year)",
-        {"the optimum": optimum / 1000},
-    )
 
 
 @styled
@@ -143,36 +129,6 @@ def lower_bound(cost: pd.Series, priced: pd.DataFrame, limit: float) -> Figure:
     panels[0, 0].set(ylabel=_COST, ylim=(0.8 * cost.min(), 1.05 * cost.max()))
     plain_ticks(panels[0, 0].yaxis)
     legend(figure, panels[0, 0])
-    return figure
-
-
-@styled
-def contest(excess: Mapping[str, pd.Series]) -> Figure:
-    """Each run's cost above the optimum (%), by "search, rule": a panel for each rule."""
-    by_rule: dict[str, dict[str, pd.Series]] = {}
-    for name, runs in excess.items():
-        search, _, rule = name.rpartition(", ")
-        by_rule.setdefault(rule, {})[search] = runs
-    title = "How far each run ends above the optimum: further left is better"
-    figure, panels = canvas(title, 3.6, len(by_rule), sharex=True, sharey=True, squeeze=False)
-    for (rule, searches), axes in zip(by_rule.items(), panels[0], strict=True):
-        for row, (search, runs) in enumerate(searches.items()):
-            colour, marker = (_BLUE, "o") if search.startswith("FP") else (_RED, "^")
-            heights = row + (np.arange(len(runs)) * 0.618 % 1 - 0.5) * 0.5
-            axes.scatter(runs, heights, 18, colour, marker, alpha=0.6, linewidths=0)
-            axes.vlines(runs.median(), row - 0.36, row + 0.36, INK, linewidth=1.6)
-            beside = axes.get_yaxis_transform()
-            axes.text(1.02, row, f"{len(runs)} runs", transform=beside, va="center", size=8.5)
-        axes.axvline(0, color=INK, linestyle="--", linewidth=1, label="the optimum")
-        axes.set_yticks(range(len(searches)), list(searches))
-        axes.set(title=f"all with the rule “{rule}”", xlabel="cost above the optimum (%)")
-        axes.set_ylim(len(searches) - 0.4, -0.6)
-        axes.grid(axis="y", visible=False)
-    first = panels[0, 0]
-    first.plot([], [], "o", color=_BLUE, label="a run of FP")
-    first.plot([], [], "^", color=_RED, label="a run of DE")
-    first.plot([], [], "|", color=INK, markersize=12, markeredgewidth=1.6, label="median")
-    legend(figure, first)
     return figure
 
 

@@ -4,6 +4,7 @@ A plan is a pair (λ, r), and a `cost` is a function of one plan, or of a row fo
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,10 @@ import pandas as pd
 from reliab._base import Floats
 from reliab.methods import differential_evolution as de
 from reliab.methods import flower_pollination as fp
-from reliab.optimisers import Problem, choose_search, minimise
+from reliab.optimisers import Problem, minimise
+from reliab.optimisers.built_in import SCHEMES
+
+from .experiment import Settings
 
 Cost = Callable[[Any], Any]
 Plans = dict[str, Floats]
@@ -48,7 +52,7 @@ def sample_moves(levy_exponent: float, seed: int) -> tuple[Plans, Plans]:
     u, v = rng.normal(size=(2, 300, 2))
     levy = fp.levy_step(u, v, levy_exponent)
     trials = {
-        "global move, enlarged ten times": fp.global_pollination(x, best, levy, 0.1),
+        "global move, with a step size of 0.1": fp.global_pollination(x, best, levy, 0.1),
         "local move": fp.local_pollination(x, a, b, rng.random((40, 1))),
     }
     return {"x": x, "best": best, "a": a, "b": b}, trials
@@ -65,28 +69,25 @@ def with_fines(costs: pd.Series, limit: float, prices: Iterable[float]) -> pd.Da
     return pd.DataFrame({f"price μ = {μ:,}": costs + μ * (costs.index - limit) for μ in prices})
 
 
-def compare_loop(
+def same_as(
     loop: Callable[[int], Sequence[Floats]],
-    search: tuple[str, Mapping[str, Any]],
+    settings: Settings,
     cost: Cost,
     low: Floats,
     high: Floats,
-    seed: int,
 ) -> str:
-    """A sentence on whether a reader's `loop` ends where one of `paper2.searches` does.
+    """The name of the package's search that ends where a reader's `loop` does, if there is one.
 
     The loop takes a number of generations, and returns the last population.
     They agree if they have the same best member, and the same mean cost of all members.
     """
     x = np.array(loop(_GENERATIONS))
-    method, settings = search
-    built_in = choose_search(method, {**settings, "generations": _GENERATIONS})
     problem = Problem(lambda runs: np.array([cost(plans) for plans in runs]), low, high)
-    run = minimise(problem, built_in, seed=seed)
-    ours, theirs = cost(x).mean(), run.mean_history[0, -1]
-    if np.allclose([*x[cost(x).argmin()], ours], [*run.x[0], theirs]):
-        return "We checked it: this loop ends where the search in our package, reliab, does."
-    return (
-        f"This loop and our package differ. After {_GENERATIONS} generations, the average member "
-        f"costs {ours:,.0f} Rs in the loop, and {theirs:,.0f} Rs in reliab."
-    )
+    for scheme in SCHEMES:
+        short = replace(settings, generations=_GENERATIONS, bounds="clip", scheme=scheme)
+        for name, search in short.searches().items():
+            run = minimise(problem, search, seed=settings.seed)
+            is_same_best = np.allclose(x[cost(x).argmin()], run.x[0])
+            if is_same_best and np.isclose(cost(x).mean(), run.mean_history[0, -1]):
+                return f"its DE with the scheme {scheme}" if name == "DE" else "its FP"
+    return "none of its searches"
