@@ -107,6 +107,7 @@ class Contest(Reproduction):
     """
 
     MEASURES: ClassVar = {"gap": "cost above the optimum (share of it)", "cost": "J (Rs a year)"}
+    TABLES: ClassVar = ("best",)
 
     best: pd.DataFrame
 

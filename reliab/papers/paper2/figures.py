@@ -109,7 +109,7 @@ def populations(landscape: pd.DataFrame, members: Mapping[str, Floats], generati
     figure, panels = _maps(landscape, f"The members in generation {generation}", list(members), 3.6)
     for axes, plans, colour in zip(panels, members.values(), COLOURS, strict=False):
         axes.scatter(*np.transpose(plans), 24, colour, clip_on=False, zorder=3)
-    figure.set_layout_engine("none")  # fixed margins hold the frames still, and are quicker
+    figure.set_layout_engine(None)  # fixed margins hold the frames still, and are quicker
     figure.subplots_adjust(left=0.07, right=0.98, bottom=0.14, top=0.84, wspace=0.08)
     return figure
 

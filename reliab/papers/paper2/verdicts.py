@@ -15,8 +15,10 @@ TOO_FEW = "too few runs to tell"
 
 
 def percent(gap: float) -> str:
-    """A gap, for a table or a sentence."""
-    return f"{gap:z.2%}" if np.isfinite(gap) else "not feasible"
+    """A gap, for a table or a sentence. That of a run which misses the limits is infinite."""
+    if not np.isfinite(gap):
+        return "infinite"
+    return f"{gap:.2%}" if gap >= 1e-4 else "under 0.01%"
 
 
 def compare(contests: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -49,25 +51,24 @@ def _winner(is_fp: bool, p: float) -> str:
     return "FP" if is_fp else "DE"
 
 
-def judge(
-    card: Scorecard, where: str, claim: str, winners: pd.Series, assuming: str, paper: str = "yes"
-) -> None:
+def judge(card: Scorecard, where: str, claim: str, winners: pd.Series) -> None:
     """Add a claim that FP wins, given a column of `compare` with a row for each reading."""
     counts = winners.value_counts().sort_index()
     ours = "; ".join(f"{name}: {count}" for name, count in counts.items())
-    if len(winners) == 1:
-        ours = winners.iloc[0]
     rule = f"p < {SIGNIFICANCE}"
     if {"FP", "DE"} <= set(winners):
-        card.depends(where, claim, paper, ours, rule, f"the reading, assuming {assuming}")
+        card.depends(where, claim, "yes", ours, rule, "the reading, assuming our inputs")
     elif set(winners) in ({"FP"}, {"DE"}):
-        card.holds(where, claim, paper, ours, rule, "FP" in counts, assuming)
+        card.holds(where, claim, "yes", ours, rule, "FP" in counts, "our inputs")
     else:
-        card.out_of_reach(where, claim, paper, "too few runs", ours)
+        card.out_of_reach(where, claim, "yes", "too few runs", ours)
 
 
-def scorecard(result: Contest) -> Scorecard:
-    """Each table, figure and claim of the paper, under the headings of notebook 02."""
+def scorecard(result: Contest, compared: pd.DataFrame) -> Scorecard:
+    """Each table, figure and claim of the paper, under the headings of notebook 02.
+
+    `compared` is what `compare` makes of the contest under each rule at the bounds.
+    """
     card, best = Scorecard(result.as_printed), result.best
     table2, table3 = printed(2, "table2"), printed(2, "table3")
     card.under("Figure 1 and our inputs")
@@ -88,14 +89,12 @@ def scorecard(result: Contest) -> Scorecard:
     claim = "their best plans have much the same indices"
     card.out_of_reach("Section 5.1", claim, _apart(table3), "it sets no limit", _apart(best))
 
-    judged = compare({"this reading": result.gaps})
-    reading = "our inputs and one reading of six"
+    rival = f"DE {result.settings.loc['scheme', 'value']}"
     card.under("Figure 2")
     card.out_of_reach("Fig. 2", "J by generation", "two curves", "our copy lacks the figure")
-    margin = f"by {1 - table2['FP']['J'] / table2['DE']['J']:.3%}"
-    judge(card, "Section 5.1", "FP is cheaper than DE", judged["cheaper"], reading, margin)
+    judge(card, "Section 5.1", f"FP is cheaper than {rival}", compared["cheaper"])
     card.under("Figures 3 and 4")
-    judge(card, "Fig. 3, 4", "FP varies less than DE", judged["steadier"], reading)
+    judge(card, "Fig. 3, 4", f"FP varies less than {rival}", compared["steadier"])
     return card
 
 
