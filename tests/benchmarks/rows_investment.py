@@ -9,7 +9,9 @@ from harness import row, timed
 from random_options import DEVICES, random_options
 
 import reliab
-from reliab.tools.investment.options import FeederGroups, ScopedIndex, Selection, read_options
+from reliab.tools.investment.options.feeder_groups import FeederGroups, ScopedIndex
+from reliab.tools.investment.options.reading import read_options
+from reliab.tools.investment.options.variants import Selection
 
 _SEEDS = 3
 
@@ -27,7 +29,7 @@ class _Plans:
         return self.costs[list(more)].sum() <= self.budget and self.variants.fits(more, option)
 
     def saidi(self, built):
-        return self.groups.shares(built).sum()
+        return self.groups.shares([built])[0].sum()
 
 
 def _greedy(plans):
@@ -36,8 +38,8 @@ def _greedy(plans):
     while True:
         now, left = plans.saidi(built), set(range(len(plans.costs))) - built
         options = [option for option in sorted(left) if plans.allows(built, option)]
-        plans.groups.analyse([built | {option} for option in options])
-        gains = [(now - plans.saidi(built | {o})) / plans.costs[o] for o in options]
+        shares = plans.groups.shares([built | {option} for option in options])
+        gains = (now - np.array([some.sum() for some in shares])) / plans.costs[options]
         if max(gains, default=0) <= 1e-12:
             return now
         built |= {options[np.argmax(gains)]}

@@ -7,8 +7,7 @@ from harness import row, timed
 import reliab
 from reliab.optimisers import DifferentialEvolution, minimise
 from reliab.papers.testbed import problems as testbed
-from reliab.tools.investment.placement import savings_of
-from reliab.tools.investment.recloser_savings import Objective
+from reliab.tools.investment.recloser_savings import savings_of
 
 COUNT = 30
 
@@ -30,7 +29,7 @@ def _feeder(size=4880):
 
 def _greedy(network):
     """It gets the quick evaluation of many plans that the testbed has, as DE does."""
-    savings, plan = savings_of(network, Objective("SAIDI")), np.empty(0, np.intp)
+    savings, plan = savings_of(network, "SAIDI"), np.empty(0, np.intp)
     for _ in range(COUNT):
         free = np.setdiff1d(np.arange(len(savings.names)), plan)
         plans = np.column_stack([np.tile(plan, (len(free), 1)), free])

@@ -18,13 +18,10 @@ import reliab
 from reliab.tables import write_csv
 from reliab.tools.investment import invest, programme, search
 from reliab.tools.investment.goal import Goal
-from reliab.tools.investment.options import (
-    FeederGroups,
-    ScopedIndex,
-    Selection,
-    lower_bound_terms,
-    read_options,
-)
+from reliab.tools.investment.options.feeder_groups import FeederGroups, ScopedIndex
+from reliab.tools.investment.options.reading import read_options
+from reliab.tools.investment.options.terms import lower_bound_terms
+from reliab.tools.investment.options.variants import Selection
 
 MODELS = [{"momentary_min": None}, {}, {"transfer_probability": 0.7, "momentary_min": 40}]
 
@@ -116,12 +113,12 @@ def shortfalls(network, options, model, seed):
     groups = FeederGroups(
         variants, [*map(ScopedIndex, ["SAIFI", "SAIDI", "ENS"]), ScopedIndex("AENS", head)]
     )
-    terms = lower_bound_terms(groups, 4, lambda: False)
-    sums = programme.Programme(terms, groups, np.ones(variants.count), np.ones(4))
-    draws = np.random.default_rng(seed).random((60, variants.count)) < 0.35
+    terms = lower_bound_terms(groups, 4, lambda: True)
+    sums = programme.Programme(terms, groups, np.ones(len(variants.components)), np.ones(4))
+    draws = np.random.default_rng(seed).random((60, len(variants.components))) < 0.35
     plans = [Selection(np.flatnonzero(draw).tolist()) for draw in draws] + [Selection()]
-    groups.analyse(plans := [built for built in plans if variants.can_build(built)])
-    return np.array([groups.shares(built) - sums.by_group(built) for built in plans])
+    plans = [built for built in plans if variants.can_build(built)]
+    return np.array(groups.shares(plans)) - [sums.by_group(built) for built in plans]
 
 
 @pytest.mark.parametrize("seed", range(9, 17))
@@ -179,12 +176,32 @@ def test_the_nearest_plan_keeps_a_limit_that_is_met_today():
 def test_fractions_of_options_give_the_bound_of_the_docs():
     offered = read_options(*feeder())
     groups = FeederGroups(offered.variants, [ScopedIndex("SAIDI")])
-    terms = lower_bound_terms(groups, 1, lambda: False)
+    terms = lower_bound_terms(groups, 1, lambda: True)
     assert sorted(terms.amount) == pytest.approx([0.2, 0.3, 0.4, 0.4, 1.2])
     relaxed = programme.Programme(terms, groups, offered.costs, np.ones(1))
     goal = Goal.within(4, 1)
     bound, _ = relaxed.solve(goal, 1, [], lambda: 60, whole=False, presolve=False)
     assert bound == pytest.approx(1.9 - 0.4 * 2 / 3)
+
+
+@pytest.mark.parametrize("seed", [12, 13])
+def test_one_option_at_a_prohibitive_cost_blurs_no_proof(seed):
+    rng, names = np.random.default_rng(seed), list("abcdefghij")
+    rates = rng.uniform(0.1, 1, 10)
+    lines = {"component": names, "from_node": "G", "to_node": names, "failure_rate": rates}
+    nodes = {"node": ["G", *names], "source": [1] + [0] * 10, "customers": [0] + [1] * 10}
+    lines = pd.DataFrame(lines).assign(repair_h=1, protection="breaker")
+    network = reliab.read_network(lines, pd.DataFrame(nodes))
+    costs = np.append(1e11, rng.uniform(1, 2, 10)[1:])
+    options = pd.DataFrame({"option": names, "cost": costs, "component": names})
+    options["failure_rate"] = "-50%"
+    subsets = np.array(list(itertools.product([0, 1], repeat=10)))
+    saidi, cost = (rates * (1 - subsets / 2)).mean(axis=1), subsets @ costs
+
+    plan = invest(network, options, limits="SAIDI=-20%", curve_steps=0)
+    assert plan.proved and plan.value == pytest.approx(cost[saidi <= 0.8 * saidi[0]].min())
+    plan = invest(network, options, budget=6, curve_steps=0)
+    assert plan.proved and plan.value == pytest.approx(saidi[cost <= 6].min())
 
 
 def test_options_that_set_the_same_cell_exclude_each_other():
@@ -202,13 +219,17 @@ def test_without_time_there_is_a_plan_and_no_claim():
 
 
 def test_ctrl_c_keeps_the_best_plan_so_far(monkeypatch):
-    def interrupt(*_, **__):
-        raise KeyboardInterrupt
+    answers = [scipy.optimize.milp]
 
-    monkeypatch.setattr(programme.Programme, "solve", interrupt)
+    def answer_once(*arguments, **options):
+        if not answers:
+            raise KeyboardInterrupt
+        return answers.pop()(*arguments, **options)
+
+    monkeypatch.setattr(scipy.optimize, "milp", answer_once)
     with pytest.warns(UserWarning, match="Ctrl-C"):
-        plan = invest(*feeder(), budget=5)
-    assert not plan.proved and plan.lower_bound <= plan.value == pytest.approx(1.5)
+        plan = invest(*feeder(), budget=4)
+    assert not plan.proved and 0 < plan.lower_bound < plan.value == pytest.approx(1.9)
 
 
 def test_terms_above_the_fault_analysis_void_the_proof(monkeypatch):
@@ -408,11 +429,11 @@ def slow_solver(*_, **__):
 
 scipy.optimize.milp = slow_solver
 options = pd.DataFrame([{"option": "trim", "cost": 1, "component": "S1", "failure_rate": 0}])
-print(reliab.invest(reliab.rbts(), options, budget=1).chosen)
+print(reliab.invest(reliab.rbts(), options, budget=1).proved)
 """
 
 
 def test_after_ctrl_c_python_does_not_exit_under_the_running_solver():
     run = subprocess.run([sys.executable, "-c", INTERRUPTED], capture_output=True, text=True)
     assert run.returncode == 0
-    assert sorted(run.stdout.splitlines()) == ["['trim']", "the solver ends"]
+    assert sorted(run.stdout.splitlines()) == ["False", "the solver ends"]

@@ -13,8 +13,7 @@ import reliab
 from reliab._base import ROOT
 from reliab.tools.investment.dynamic_programme import best_plans
 from reliab.tools.investment.figures import placement_curve
-from reliab.tools.investment.placement import savings_of
-from reliab.tools.investment.recloser_savings import Objective
+from reliab.tools.investment.recloser_savings import savings_of
 
 OBJECTIVES = "ENS", "SAIDI", "SAIFI"
 TIMES = 0.0, 0.5, 1.0, 3.0, 7.0
@@ -97,7 +96,7 @@ def test_every_plan_and_bound_of_the_curve_against_all_choices(seed):
 def test_the_savings_are_exact_where_they_say_so_and_else_a_lower_bound(seed):
     features = {"temporary": seed % 2, "capacities": seed % 8 < 4, "can_be_opened": seed % 4 < 2}
     network, objective, settings = random_case(seed, 16, **features)
-    savings = savings_of(network, Objective(objective, **settings))
+    savings = savings_of(network, objective, **settings)
     assert savings.is_exact or features["can_be_opened"]
     rng = np.random.default_rng(seed)
     for size in 0, 1, 3, len(savings.names) - 1:
@@ -110,7 +109,7 @@ def test_the_savings_are_exact_where_they_say_so_and_else_a_lower_bound(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_the_dynamic_programme_finds_the_best_of_all_plans_of_every_size(seed):
     network, objective, settings = random_case(seed, 20, temporary=seed % 2)
-    savings = savings_of(network, Objective(objective, **settings))
+    savings = savings_of(network, objective, **settings)
     places = len(savings.names)
     every = [np.array(list(combinations(range(places), k)), np.intp) for k in range(places + 1)]
     least = np.minimum.accumulate([savings.values(plans).min() for plans in every])
@@ -131,7 +130,7 @@ def test_fuse_saving_among_devices_that_fail(objective):
         "temporary_h": np.linspace(0.2, 0.1, 10),
     }
     network = reliab.read_network(*chain(10, **columns))
-    savings = savings_of(network, Objective(objective), ["c1", "c3", "c4", "c6", "c8", "c9"])
+    savings = savings_of(network, objective, ["c1", "c3", "c4", "c6", "c8", "c9"])
     plans = np.array(list(combinations(range(6), 2)))
     true = [index_of(network, savings.names[plan], objective) for plan in plans]
     assert_allclose(savings.values(plans), true)

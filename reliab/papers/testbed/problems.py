@@ -20,8 +20,7 @@ from reliab.optimisers import Problem
 from reliab.papers import paper2
 from reliab.tables import Source
 from reliab.tools.investment.dynamic_programme import best_plans
-from reliab.tools.investment.placement import savings_of
-from reliab.tools.investment.recloser_savings import Objective
+from reliab.tools.investment.recloser_savings import savings_of
 
 
 class SolvedProblem(NamedTuple):
@@ -69,7 +68,7 @@ def placement(
     The `count` largest get a recloser, and of equal ones the first.
     """
     network = checked(network)
-    savings = savings_of(network, Objective(objective, momentary_min=momentary_min), candidates)
+    savings = savings_of(network, objective, candidates, momentary_min=momentary_min)
     check_number("count", count, 1, len(savings.names), whole=True)
     if not savings.is_exact:
         raise InputError(

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -16,7 +18,7 @@ from reliab.plots.style import COLOURS, GREY, INK, canvas, legend, plain_ticks, 
 from .investing import Investment
 from .placement import Placement
 
-_UNITS = {"SAIFI": "interruptions a year", "SAIDI": "hours a year", "ENS": "kWh a year"}
+UNITS = {"SAIFI": "interruptions a year", "SAIDI": "hours a year", "ENS": "kWh a year"}
 _MOST_NUMBERS = 40  # more would hide the network
 
 
@@ -53,45 +55,43 @@ def plan_diagram(network: Network, items: Sequence[Sequence[str]]) -> Figure:
     return figure
 
 
+def _curve(title: str, values: pd.Series, bounds: pd.Series, xlabel: str) -> tuple[Figure, Axes]:
+    """An index along a curve, with its lower bound if that is lower anywhere."""
+    figure, axes = canvas(title)
+    is_proved, marker = np.allclose(values, bounds, rtol=1e-6), "o" if len(values) <= 60 else ""
+    label = "the best plan, proved" if is_proved else "the best plan found"
+    axes.plot(values, color=COLOURS[0], marker=marker, markersize=4.5, label=label)
+    if not is_proved and bounds.notna().any():
+        axes.plot(bounds, "--", color=GREY, label="no plan is below this line")
+    axes.set(xlabel=xlabel, ylabel=f"{values.name} ({UNITS[str(values.name)]})")
+    plain_ticks(axes.xaxis)
+    plain_ticks(axes.yaxis)
+    return figure, axes
+
+
+@figure_of.register
 @styled
 def investment_curve(plan: Investment) -> Figure:
     """The least index that each budget buys, with the plan and any gap to the lower bound."""
     index, curve = plan.objective, plan.curve
-    figure, axes = canvas(f"The least {index} that each budget buys")
-    if len(curve):
-        look = {"color": COLOURS[0], "markersize": 4, "marker": "o" if len(curve) <= 60 else ""}
-        axes.plot(curve.index, curve[index], label="best plan", **look)
-    else:
-        axes.plot(0, plan.indices.loc[index, "today"], "o", color=COLOURS[0], label="today")
-    if not np.allclose(curve["lower_bound"], curve[index], rtol=1e-6):
-        bound = curve["lower_bound"]
-        axes.plot(curve.index, bound, "--", color=GREY, label="no plan is below this line")
-    reached = plan.indices.loc[index, "plan"]
+    today, reached = plan.indices.loc[index]
+    if not len(curve):  # today's value is then all that is known, and no bound
+        curve = pd.DataFrame({index: [today], "lower_bound": np.nan})
+    title, xlabel = f"The least {index} that each budget buys", "budget (in the options' currency)"
+    figure, axes = _curve(title, curve[index], curve["lower_bound"], xlabel)
     axes.plot(plan.cost, reached, "D", color=COLOURS[1], markersize=8, label="the chosen plan")
-    axes.set(xlabel="budget (in the currency of the options)", ylabel=f"{index} ({_UNITS[index]})")
-    plain_ticks(axes.xaxis)
-    plain_ticks(axes.yaxis)
     legend(figure, axes)
     return figure
 
 
+@figure_of.register
 @styled
 def placement_curve(sites: Placement) -> Figure:
     """The index against the number of new reclosers, with the lower bound where it is lower."""
     values, bounds = sites.curve[sites.objective], sites.curve["lower_bound"]
-    figure, axes = canvas(f"{sites.objective} with each number of new reclosers")
-    is_proved, marker = values.equals(bounds), "o" if len(values) <= 60 else ""
-    label = "the best plan, proved" if is_proved else "the best plan found"
-    axes.plot(values, color=COLOURS[0], marker=marker, markersize=4.5, label=label)
-    if not is_proved:
-        axes.plot(bounds, color=INK, linestyle="--", linewidth=1.1, label="no plan is lower")
-    axes.set(xlabel="new reclosers", ylabel=f"{sites.objective} ({_UNITS[sites.objective]})")
+    title = f"{sites.objective} with each number of new reclosers"
+    figure, axes = _curve(title, values, bounds, "new reclosers")
     axes.set_ylim(0, 1.05 * values.max() or 1)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    plain_ticks(axes.yaxis)
     legend(figure, axes)
     return figure
-
-
-figure_of.register(Investment, investment_curve)
-figure_of.register(Placement, placement_curve)

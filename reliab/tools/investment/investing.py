@@ -11,17 +11,18 @@ from reliab._base import Result
 from reliab.errors import InputError, check_choice, check_number, listed, warn
 from reliab.least_cost.limits import SYSTEM, Limits, read_limits
 from reliab.network import Network, evaluate
-from reliab.network.evaluation import Evaluation
 from reliab.tables import Source
 
 from .goal import Goal
-from .options import FeederGroups, Options, ScopedIndex, Selection, read_options
-from .options.feeder_groups import feeder_indices
+from .options.feeder_groups import FeederGroups, ScopedIndex, feeder_indices
+from .options.reading import Options, read_options
+from .options.variants import Selection
 from .search import PROVED, Clock, PlanSearch
-from .steps import find_curve, find_plan, improve, try_each_option
+from .steps import find_curve, find_plan, prove, try_each_option
 
 INDICES = ["SAIFI", "SAIDI", "ENS"]
 _REFUSED = {"CAIDI": "preventing short interruptions raises it. Limit SAIDI"}
+_BOUND_IS_VOID = "The bound disagrees with the fault analysis here; please report it"
 _MOST_CURVE_STEPS = 100_000
 
 
@@ -149,12 +150,11 @@ def invest(
     {'today': 3.38, 'plan': 2.8}
     """
     check_choice("objective", objective, INDICES)
-    for name, value in ("budget", budget), ("energy_price", energy_price):
-        if value is not None:
-            check_number(name, value)
+    check_number("budget", 0 if budget is None else budget)
+    check_number("energy_price", 0 if energy_price is None else energy_price)
     check_number("time_limit_s", time_limit_s)
     check_number("curve_steps", curve_steps, 0, _MOST_CURVE_STEPS, whole=True)
-    clock = Clock(time_limit_s, "invest")
+    clock = Clock(time_limit_s)
     model: dict[str, Any] = {"transfer_probability": transfer_probability}
     model["momentary_min"] = momentary_min
     today = evaluate(network, **model)
@@ -185,14 +185,16 @@ def invest(
 
     search = PlanSearch(FeederGroups(offered.variants, indices), offered.costs, len(needed), clock)
     curve: list[Goal] = []
-    with clock:
+    with clock.running("invest"):
         find_plan(search, goal)
-        try_each_option(search, goal, clock.after(0.4))
+        with clock.step():
+            try_each_option(search, goal)
         curve = [Goal.within(each, len(indices)) for each in _budgets(search, goal, curve_steps)]
-        find_curve(search, curve, clock.after(0.8))
-        if not search.is_proved(goal):
-            improve(search, goal, 0.7)
-        try_each_option(search, goal, clock.end)  # the rest of them, or of a better plan
+        with clock.step(1 if search.is_proved(goal) else 0.5):
+            find_curve(search, curve)
+        with clock.step(0.9):
+            prove(search, goal)
+        try_each_option(search, goal)  # the rest of them, or those of a better plan
 
     # Each figure of the plan is taken afresh from the network that its changes make.
     reachable = search.reachable(goal)
@@ -209,6 +211,7 @@ def invest(
     limited["scope"] = [feeder or SYSTEM for feeder in limited.pop("feeder")]
     limited["plan"] = goal.limited @ totals
     limited["met"] = goal.excesses(totals) == 0
+    both = pd.DataFrame({"today": today.system, "plan": planned.system})
     plan = Investment(
         chosen=offered.named(built),
         cost=float(totals[0]),
@@ -217,7 +220,7 @@ def invest(
         proved=search.is_proved(goal) and not search.terms_are_wrong,
         feasible=bool(limited["met"].all()),
         objective=objective,
-        indices=_indices(today, planned),
+        indices=both.drop(["ASUI", "TCO", "TCOH"]).rename_axis("index"),
         feeders=feeders,
         limits=limited.set_index(["scope", "index"]),
         options=_savings(search, offered, built),
@@ -228,7 +231,8 @@ def invest(
     if not plan.feasible:
         _warn_of_limits(search, goal, plan.limits)
     if not plan.proved:
-        warn_of_gap(search, plan.value, plan.lower_bound)
+        cause = _BOUND_IS_VOID if search.terms_are_wrong else f"{clock.stopped_by} ended the search"
+        warn_of_gap(plan.value, plan.lower_bound, cause)
     return plan
 
 
@@ -236,15 +240,10 @@ def _budgets(search: PlanSearch, goal: Goal, steps: int) -> list[float]:
     """The curve's budgets: up to twice the budget, or twice the plan's cost, which is one too."""
     if not steps:
         return []
-    spent = search.totals[search.best(search.reachable(goal))][0]
+    spent = search.totals[search.answer(goal)][0]
     middle = goal.budget if math.isfinite(goal.budget) else spent
     top = min(2 * middle or math.inf, search.costs.sum())
     return sorted({middle, *(float(f"{top * step / steps:.12g}") for step in range(steps + 1))})
-
-
-def _indices(today: Evaluation, planned: Evaluation) -> pd.DataFrame:
-    both = pd.DataFrame({"today": today.system, "plan": planned.system})
-    return both.drop(["ASUI", "TCO", "TCOH"]).rename_axis("index")
 
 
 def _columns(search: PlanSearch) -> dict[str, int]:
@@ -254,17 +253,17 @@ def _columns(search: PlanSearch) -> dict[str, int]:
 
 
 def _savings(search: PlanSearch, offered: Options, built: Selection) -> pd.DataFrame:
-    unknown, columns, rows = np.full_like(search.today, np.nan), _columns(search), []
-    for option, cost in enumerate(offered.costs):
-        without = search.totals.get(built - {option}, unknown)
-        with_it = search.totals.get(built | {option}, unknown)
-        saved = np.where(np.isclose(without, with_it, rtol=1e-11, atol=0), 0, without - with_it)
-        pairs = {other: Selection({option, other}) for other in built - {option}}
-        rivals = [other for other in pairs if not offered.variants.fits(pairs[other], option)]
-        excluded_by = listed(offered.named(rivals))
-        rows.append([cost, option in built, *saved[list(columns.values())], excluded_by])
-    titles = ["cost", "chosen", *(f"{name}_saved" for name in columns), "excluded_by"]
-    return pd.DataFrame(rows, offered.names, titles)
+    """`Investment.options`."""
+    options, unknown = range(len(offered.costs)), np.full_like(search.today, np.nan)
+    without = np.array([search.totals.get(built - {option}, unknown) for option in options])
+    with_it = np.array([search.totals.get(built | {option}, unknown) for option in options])
+    saved = np.where(np.isclose(without, with_it, rtol=1e-11, atol=0), 0, without - with_it)
+    table = pd.DataFrame(
+        {"cost": offered.costs, "chosen": np.isin(options, [*built])}, offered.names
+    )
+    for name, place in _columns(search).items():
+        table[f"{name}_saved"] = saved[:, place]
+    return table.assign(excluded_by=[listed(offered.rivals(option, built)) for option in options])
 
 
 def _curve(search: PlanSearch, offered: Options, goals: list[Goal]) -> pd.DataFrame:
@@ -291,11 +290,7 @@ def _warn_of_limits(search: PlanSearch, goal: Goal, limits: pd.DataFrame) -> Non
     warn(f"{verdict}. This is the nearest that was found: {'; '.join(missed)}")
 
 
-def warn_of_gap(search: PlanSearch, value: float, bound: float, advice: str = "") -> None:
+def warn_of_gap(value: float, bound: float, cause: str) -> None:
     """Say that a plan is not proved to be the best, and how much better one could be."""
-    if search.terms_are_wrong:
-        warn("the bound disagrees with the fault analysis here, so none is given; please report it")
-        return
     gap = f": its value is {value:,.6g}, and no plan has less than {bound:,.6g}"
-    cause = advice or f"The search was stopped by {search.clock.stopped_by}"
     warn(f"the plan is not proved to be the best{gap if bound < value else ''}. {cause}")

@@ -3,20 +3,21 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from reliab._base import Floats, Ints, Mask, Result
-from reliab.errors import InputError, check_choice, check_number, listed, refuse
+from reliab._base import Floats, Ints, Result
+from reliab.errors import check_number
 from reliab.network import Network, evaluate
 
 from .dynamic_programme import best_plans
 from .goal import Goal
 from .investing import warn_of_gap
-from .options import FeederGroups, ScopedIndex, Selection
-from .options.variants import Variant, Variants
-from .recloser_savings import Objective, RecloserSavings, recloser_savings, with_reclosers
+from .options.feeder_groups import FeederGroups, ScopedIndex
+from .options.variants import NOTHING, Selection, Variants
+from .recloser_savings import RecloserSavings, savings_of, with_reclosers
 from .search import PROVED, Clock, PlanSearch
 from .steps import find_curve, find_plan
 
@@ -123,118 +124,85 @@ def place(
     """
     check_number("count", count, 0, _MOST_RECLOSERS, whole=True)
     check_number("time_limit_s", time_limit_s)
-    if evaluations is not None:
-        check_number("evaluations", evaluations, whole=True)
-    network = evaluate(network, transfer_probability, momentary_min=momentary_min).network
-    index = Objective(objective, transfer_probability, momentary_min)
-    savings = savings_of(network, index, candidates)
+    check_number("evaluations", 0 if evaluations is None else evaluations, whole=True)
+    model: dict[str, Any] = {"transfer_probability": transfer_probability}
+    model["momentary_min"] = momentary_min
+    network = evaluate(network, **model).network
+    savings = savings_of(network, objective, candidates, **model)
     bounds, plans = best_plans(savings, min(int(count), len(savings.names)))
-    values, search = bounds, None
+    values = bounds
     if not savings.is_exact:
-        clock = Clock(time_limit_s, "place")
-        search, plans, values, bounds = _search(
-            network, index, savings, plans, bounds, clock, evaluations
-        )
+        starts = [*plans, *_cautious_plans(network, objective, savings, len(plans) - 1, model)]
+        places = np.arange(len(savings.names))
+        if len(places) > _MOST_OPTIONS:
+            places = np.unique(np.concatenate(starts))
+        groups = _as_options(network, objective, savings.names[places], model)
+        search = PlanSearch(groups, np.ones(len(places)), 1, Clock(time_limit_s))
+        selections = [Selection(np.searchsorted(places, plan).tolist()) for plan in starts]
+        has_all = len(places) == len(savings.names)
+        best, bounds = _search(search, selections, bounds, evaluations, has_all)
+        plans = [places[sorted(built)] for built in best]
+        values = np.array([search.totals[built][1] for built in best])
 
     names = [savings.names[plan].tolist() for plan in plans]
     built = with_reclosers(network, savings.names[plans[-1]])
-    value = index.of(built)
-    counts = pd.RangeIndex(count + 1, name="count")
-    curve = pd.DataFrame({objective: values, "lower_bound": bounds}).reindex(counts, method="ffill")
+    value = float(evaluate(built, **model).system[objective])
     if not math.isclose(value, values[-1], abs_tol=PROVED * values[0] + 1e-12):
         raise RuntimeError("the savings disagree with the fault analysis; please report it")
+    counts = pd.RangeIndex(count + 1, name="count")
+    curve = pd.DataFrame({objective: values, "lower_bound": bounds}).reindex(counts, method="ffill")
     # The savings add up the same index in another order, which moves its last digits.
     curve = curve.mask(curve == values[-1], value).clip(lower=0)
     lower_bound = float(curve["lower_bound"].iloc[-1])
     proved = lower_bound == value
-    if search and not proved:
-        advice = "Fewer candidates, or a longer search, may close the gap"
-        warn_of_gap(search, value, lower_bound, advice)
+    if not proved:
+        warn_of_gap(value, lower_bound, "Fewer candidates, or a longer search, may close the gap")
     by_count = pd.Series(names, name="chosen", dtype=object).reindex(counts, method="ffill")
     return Placement([*names[-1]], objective, value, lower_bound, proved, curve, by_count, built)
 
 
-def _search(
-    network: Network,
-    index: Objective,
-    savings: RecloserSavings,
-    plans: list[Ints],
-    bounds: Floats,
-    clock: Clock,
-    evaluations: int | None,
-) -> tuple[PlanSearch, list[Ints], Floats, Floats]:
-    """Better `plans`, their values and better `bounds`, with each recloser an option of cost 1."""
-    # Start also from the plans that would be best if no crew could open a new recloser.
+def _cautious_plans(
+    network: Network, objective: str, savings: RecloserSavings, count: int, model: dict[str, Any]
+) -> list[Ints]:
+    """The plans that would be best if no crew could open a new recloser."""
     table = network.components
     has_device = (table["switch"] != "") | (table["protection"] != "") | table["normally_open"]
     never_opened = table.assign(switching_h=table["switching_h"].where(has_device))
-    cautious = savings_of(replace(network, components=never_opened), index, savings.names)
-    starts = [*plans, *best_plans(cautious, len(plans) - 1)[1]]
-
-    places = np.arange(len(savings.names))
-    if len(places) > _MOST_OPTIONS:
-        places = np.unique(np.concatenate(starts))
-    variants = _as_options(network, index, savings.names[places])
-    groups = FeederGroups(variants, [ScopedIndex(index.name)])
-    search = PlanSearch(groups, np.ones(len(places)), 1, clock)
-    goals = [Goal.within(count, 1) for count in range(len(plans))]
-    known = {goal.key: bound for goal, bound in zip(goals, bounds, strict=True)}
-    search.bounds = dict(known)
-    with clock:
-        selections = [Selection(np.searchsorted(places, plan).tolist()) for plan in starts]
-        search.evaluate_all(selections[::-1], math.inf)
-        search.most_plans = math.inf if evaluations is None else len(search.totals) + evaluations
-        if not search.is_proved(goals[-1]):
-            find_plan(search, goals[-1])
-        if not all(map(search.is_proved, goals)):
-            find_curve(search, goals, clock.end)
-    if len(places) < len(savings.names):  # what it has proved holds for these places alone
-        search.bounds = known
-
-    best, lower = search.curve(goals)
-    values = np.array([search.totals[built][1] for built in best])
-    return search, [places[sorted(built)] for built in best], values, np.array(lower)
+    network = replace(network, components=never_opened)
+    return best_plans(savings_of(network, objective, savings.names, **model), count)[1]
 
 
-def _as_options(network: Network, index: Objective, names: pd.Index) -> Variants:
-    """The networks that an option for a recloser on each of some components can make."""
+def _as_options(
+    network: Network, objective: str, names: pd.Index, model: dict[str, Any]
+) -> FeederGroups:
+    """The network, with an option for a recloser on each of some components."""
     today = network.components
     table = pd.concat([today, with_reclosers(network, names).components.loc[names]])
-    variants = {}
-    for option, name in enumerate(names):
-        without = Variant(Selection(), today.index.get_loc(name))
-        variants[name] = [without, Variant(Selection([option]), len(today) + option)]
-    model = {"transfer_probability": index.transfer_probability}
-    return Variants(network, table, variants, **model, momentary_min=index.momentary_min)
+    row_of = {
+        name: {NOTHING: today.index.get_loc(name), Selection([option]): len(today) + option}
+        for option, name in enumerate(names)
+    }
+    return FeederGroups(Variants(network, table, row_of, **model), [ScopedIndex(objective)])
 
 
-def savings_of(
-    network: Network, objective: Objective, candidates: Iterable[str] | None = None
-) -> RecloserSavings:
-    """The savings of the candidates, once a user's arguments have been checked."""
-    check_choice("objective", objective.name, ("ENS", "SAIDI", "SAIFI"))
-    if np.isnan(objective.of(network)):
-        needs, other = ("average_kw", "SAIDI") if objective.name == "ENS" else ("customers", "ENS")
-        raise InputError(
-            f"the objective {objective.name} needs {needs}, and the network's nodes have none; "
-            f'add them, or choose objective="{other}"'
-        )
-    return recloser_savings(network, _candidates(network.components, candidates), objective)
-
-
-def _candidates(components: pd.DataFrame, candidates: Iterable[str] | None) -> Mask:
-    is_tie, protection = components["normally_open"].to_numpy(bool), components["protection"]
-    if candidates is None:
-        return ~is_tie & (protection == "").to_numpy(bool)
-    if isinstance(candidates, pd.DataFrame) or not isinstance(candidates, Iterable):
-        raise InputError(
-            f"candidates is a {type(candidates).__name__}; give a list of the components' names"
-        )
-    names = [candidates] if isinstance(candidates, str) else [str(name) for name in candidates]
-    is_named, problems = components.index.isin(names), []
-    if unknown := [name for name in dict.fromkeys(names) if name not in components.index]:
-        problems.append(f"candidates: the network has no component {listed(map(repr, unknown))}")
-    if len(ties := components.index[is_named & is_tie]):
-        problems.append(f"candidates: a tie stands open, so it takes no recloser: {listed(ties)}")
-    refuse(problems)
-    return is_named & (protection != "recloser").to_numpy(bool)
+def _search(
+    search: PlanSearch,
+    starts: list[Selection],
+    bounds: Floats,
+    evaluations: int | None,
+    has_all: bool,
+) -> tuple[list[Selection], Floats]:
+    """Better plans and better `bounds` for each number of reclosers, which each cost 1."""
+    goals = [Goal.within(count, 1) for count in range(len(bounds))]
+    known = {goal.key: bound for goal, bound in zip(goals, bounds, strict=True)}
+    search.bounds = dict(known)
+    with search.clock.running("place"):
+        for built in reversed(starts):
+            search.evaluate(built)
+        if evaluations is not None:
+            search.most_plans = len(search.totals) + evaluations
+        find_plan(search, goals[-1])
+        find_curve(search, goals)
+    if not has_all:  # what it has proved among some of the candidates does not hold for all
+        search.bounds = known
+    return search.curve(goals)

@@ -32,12 +32,14 @@ import scipy
 from reliab._base import Floats
 
 from .goal import ROUNDING, Goal
-from .options import FeederGroups, Selection
+from .options.feeder_groups import FeederGroups
 from .options.terms import BoundTerms
+from .options.variants import Selection
 
 _MOST_SINGLE_TERMS, _BUNDLES = 3000, 400
 _PREVENTED = -200.0  # stands for the logarithm of 0
 _SCALE = 1e4  # of the objective, since the solver's tolerances are absolute
+_MARGIN = 1e-4  # off each scaled bound: one far below the typical value is too rough for a proof
 _SOLVED, _TIMED_OUT, _INFEASIBLE = range(3)  # the statuses of milp
 
 _Row = tuple[dict[int, float], float, float]  # coefficients by variable, least and most
@@ -75,10 +77,10 @@ class Programme:
     def _definitions(self) -> list[_Row]:
         """Each component has one variant, as its options say. A condition needs its parts."""
         rows: list[_Row] = []
-        for name, variants in self.conditions.of_component.items():
-            rows.append(({number: 1 for number, _ in variants}, 1, 1))
+        for name, variants in self.conditions.of_variant.items():
+            rows.append((dict.fromkeys(variants.values(), 1), 1, 1))
             for option in sorted(self.variants.options_on[name]):
-                having = {number: 1.0 for number, variant in variants if option in variant.built}
+                having = {number: 1.0 for built, number in variants.items() if option in built}
                 rows.append((having | {self._option + option: -1}, 0, 0))
         for condition, number in self.conditions.compound.items():
             needs = [condition.of] if condition.needed == 1 else [{n} for n in condition.of]
@@ -97,25 +99,15 @@ class Programme:
 
     def by_group(self, built: Selection) -> Floats:
         """The sum of the terms for one plan: (groups, indices)."""
-        left = np.exp(self.terms.prevented_by @ (self._logs * self.conditions.hold([built])[:, 0]))
+        left = np.exp(self.terms.prevented_by @ (self._logs * self.conditions.hold(built)))
         count = len(self.groups)
         return np.transpose(
             [np.bincount(self.terms.group, row * left, count) for row in self._by_index]
         )
 
-    def changes(self, built: Selection, others: Sequence[Selection]) -> Floats:
-        """By how much the terms of some similar plans differ from one's: (others, indices)."""
-        logs = self._logs[:, None] * self.conditions.hold([built, *others])
-        here = self.terms.prevented_by @ logs[:, 0]
-        steps = (
-            self.terms.prevented_by @ scipy.sparse.csr_array(logs[:, 1:] - logs[:, :1])
-        ).tocoo()
-        steps.data = np.exp(here[steps.row] + steps.data) - np.exp(here)[steps.row]
-        return steps.T @ self._by_index.T
-
     def point(self, built: Selection, solution: Floats) -> Floats:
         """A solution, with its conditions set to just those that its plan meets."""
-        return np.append(self.conditions.hold([built])[:, 0], solution[self._option :])
+        return np.append(self.conditions.hold(built), solution[self._option :])
 
     def tighten(self, solution: Floats) -> bool:
         """Add a row for each bundle that a solution puts too low, and say whether there was any.
@@ -173,9 +165,10 @@ class Programme:
         exclusions = self._matrix([self._differing(built, every_option) for built in excluded])
 
         # The limits come last but for the budget, and each has a variable for how far it is missed.
-        money = self.costs.max(initial=0) or 1
+        spending = self._totals[0] * goal.affords(self._totals[0, :, None])
+        money = spending.max(initial=0) or 1
         limited = goal.limited[:, : len(self._totals)] @ self._totals / goal.scales[:, None]
-        totals = scipy.sparse.csr_array(np.vstack([limited, self._totals[0] / money]))
+        totals = scipy.sparse.csr_array(np.vstack([limited, spending / money]))
         most = np.append(goal.limits / goal.scales, goal.budget / money) * (1 + ROUNDING)
         rows = [*self._rows, exclusions, (totals, np.full(len(most), -np.inf), most)]
         matrices, lower, upper = zip(*rows, strict=True)
@@ -204,6 +197,7 @@ class Programme:
         weights = goal.weights[: len(self._totals)] @ self._totals
         objective = np.append(weights, np.ones(len(goal.limits)))
         upper, integrality = np.ones(len(objective)), np.zeros(len(objective))
+        upper[self._option : self._bundle] = goal.affords(self.costs[:, None])
         upper[self._beyond :] = np.inf
         upper[self.size :] = np.where(goal.soft, np.inf, 0)
         integrality[self._option : self._bundle] = whole
@@ -235,11 +229,11 @@ class Programme:
             bound = result.mip_dual_bound if integrality.any() else result.fun
         else:
             return 0.0, None
-        return max(bound or 0, 0) * typical / _SCALE, result.x
+        return max((bound or 0) - _MARGIN, 0) * typical / _SCALE, result.x
 
     def plan(self, solution: Floats) -> Selection:
-        """The options that a solution builds."""
-        return Selection(np.flatnonzero(solution[self._option : self._bundle] > 0.5).tolist())
+        """The options that a solution builds, without those of which it has only a fraction."""
+        return Selection(np.flatnonzero(solution[self._option : self._bundle] > 0.99).tolist())
 
 
 def _bundles(terms: BoundTerms) -> np.ndarray:

@@ -16,8 +16,7 @@ reclosers around it. The flows then count only the hours that are sure to be los
 - if it cannot be fed even with a recloser on every candidate: always.
 
 The first two again depend only on the nearest recloser above, so the dynamic programme finds the
-plan with the least bound. Where capacities matter, the ties are taken to carry any load, but the
-load behind a fault that is more than all its ties can take still waits.
+plan with the least bound. Where capacities matter, the ties are taken to carry any load.
 """
 
 from collections.abc import Iterator
@@ -29,7 +28,6 @@ import numpy as np
 from reliab._base import Floats, Ints, Mask
 from reliab.network.effects import FaultEffects
 from reliab.network.fmea import clocks
-from reliab.network.model import parameters
 from reliab.network.tree_sums import nearest, sum_above, sum_below
 
 
@@ -50,7 +48,8 @@ class Flows:
         self._parent = self.locations.parent
         self._has_parent = self._parent != np.arange(len(self._parent))
         self._is_body = self.locations.component >= 0
-        self._rate, self._repair_h = map(self.at_bodies, parameters(today.network))
+        self._rate = self.at_bodies(today.arrays.failure_rate)
+        self._repair_h = self.at_bodies(today.arrays.repair_h)
 
         # Loads are in the unit that makes flow × gain a part of the index: kW, or a share of all
         # customers. Energy counts however short the interruption.
@@ -63,7 +62,6 @@ class Flows:
         self._behind = self.sum_below(self._load, self._has_parent)
 
         self.is_exact = True  # until `permanent` finds otherwise
-        self.untransferable = 0.0  # the part of the index that `permanent` finds capacities to add
 
     def at_bodies(self, by_component: np.ndarray) -> Floats:
         """A value of each component at its body, and 0 at the nodes."""
@@ -78,11 +76,8 @@ class Flows:
         weight = np.where(self._has_parent, passes, 0.0)
         return sum_above(self._parent, weight, values.astype(float))
 
-    def permanent(self, capacity_kw: Floats | None = None) -> Iterator[Flow]:
-        """A flow for each step of restoration.
-
-        `capacity_kw`, by component, gives the limits of ties that the two analyses leave out.
-        """
+    def permanent(self, drops_capacities: bool) -> Iterator[Flow]:
+        """A flow for each step of restoration. Ties whose limits were dropped give only a bound."""
         locations, full = self.locations, self._full_locations
         for now, until in clocks(replace(locations, opens_h=full.opens_h)):
             faults = self._faults(now, until)
@@ -90,8 +85,7 @@ class Flows:
                 continue
             is_open = (locations.opens_h <= now) | locations.starts_circuit | np.isnan(now)
             passes = np.where(is_open, 0, 1 - np.nan_to_num(locations.success))
-            least_out = self._out(self._full, now)
-            gain = self._out(self._today, now) - least_out
+            gain = self._out(self._today, now) - self._out(self._full, now)
 
             # A crew may be able to open a new recloser, and feed what is behind it through a tie.
             # It then helps with the faults above it too, and flow × gain is only a bound.
@@ -99,14 +93,9 @@ class Flows:
             is_cut = (full.opens_h <= now) & self._has_behind(locations.tie_near[is_closed])
             section = nearest(self._parent, is_open)
             is_inexact = np.isin(section, section[is_cut & ~is_open])
-            too_much = 0.0
-            if capacity_kw is not None and is_closed.any():
+            if drops_capacities and is_closed.any():
                 self.is_exact = False
-                too_much = float(faults @ np.maximum(self._beyond(capacity_kw) - least_out, 0))
-            if too_much:
-                self.untransferable += too_much
-                gain = self._least_gain(passes, is_cut)
-            elif is_inexact.any():
+            if is_inexact.any():
                 self.is_exact = False
                 gain = np.where(is_inexact, self._least_gain(passes, is_cut), gain)
                 yield self._waiting_loads(faults, is_open, is_cut, is_closed)
@@ -141,7 +130,7 @@ class Flows:
 
         A fault that passes a location also takes out what hangs on the next, up to the cuts.
         """
-        stays = 1 - self._today.permanent.transfer_probability * is_cut
+        stays = 1 - self._today.transfer_probability * is_cut
         hanging = self.sum_below(self._load, stays)
         return self.sum_to_source(passes * (hanging[self._parent] - stays * hanging), passes)
 
@@ -153,73 +142,61 @@ class Flows:
         full = self._full_locations
         leads_out = is_closed & (full.circuit[full.tie_near] != full.circuit[full.tie_far])
         can_be_fed = is_cut & self._has_behind(full.tie_near[leads_out])
-        load = self._today.permanent.transfer_probability * self.sum_below(self._load, ~is_cut)
+        load = self._today.transfer_probability * self.sum_below(self._load, ~is_cut)
         passes = np.where(is_open, 0.0, 1.0)
         return Flow(
             load * can_be_fed, passes, self.sum_to_source(passes * faults[self._parent], passes)
         )
 
-    def _beyond(self, capacity_kw: Floats) -> Floats:
-        """The load behind each location that is more than all the ties behind it can take."""
-        tree, amounts = self._today.tree, self._today.loads.amounts
-        load, kw = self._unit * amounts[:, self._column], amounts[:, 1]
-        if (load[kw == 0] > 0).any():  # any number of these customers would fit
-            return np.zeros(len(self._parent))
-        most_a_kw = (load[kw > 0] / kw[kw > 0]).max(initial=0)
-        ends, limits = tree.ends[:, tree.is_tie], np.minimum(capacity_kw[tree.is_tie], kw.sum())
-        at_ends = np.bincount(2 * ends.ravel() + 1, np.tile(limits, 2), len(self._parent))
-        kw_behind = self.sum_below(at_ends[: len(self._parent)].astype(float), self._has_parent)
-        return self._behind - most_a_kw * kw_behind
-
     def temporary(self) -> Iterator[Flow]:
-        """The flows of temporary faults, which nobody switches for."""
-        network = self._today.network
-        rate = self.at_bodies(network.column("temporary_rate"))
+        """The flows of temporary faults, which nobody switches for.
+
+        The device that trips decides how long such a fault lasts. So each way to end it has a flow,
+        and a cost for each unit of that flow which a device clears.
+        """
+        arrays = self._today.arrays
+        rate = self.at_bodies(arrays.temporary_rate)
         if not rate.any():
             return
-        protection = np.asarray(network.components["protection"], object)
-        is_fuse = self.at_bodies(protection == "fuse") > 0
-        is_recloser = self.at_bodies(protection == "recloser") > 0
         trips = np.where(self._has_parent, np.nan_to_num(self.locations.success), 1)
-        reset_h = np.where(self._is_body, self.locations.opens_h, np.inf)
-        is_reset = np.isfinite(reset_h) & ~is_recloser
+        is_recloser = self.at_bodies(arrays.protection == "recloser") > 0
+        is_reset = self._is_body & np.isfinite(self.locations.opens_h) & ~is_recloser
 
-        # The device that trips decides how long a fault lasts: until a crew resets that device,
-        # for the faulted row's repair time, or for the row's reclosing time. Each is a flow of
-        # faults, and a cost for each unit of that flow which a device clears.
-        reclosing = self._counted(self.at_bodies(network.column("temporary_h")))
-        if self._objective != "ENS" and self._limit_h < 0:  # it is momentary however long it is
-            reclosing[:] = 0
-        faults = np.array([rate, rate * self._counted(self._repair_h), rate * reclosing])
-        costs = self._behind * [
-            is_reset * self._counted(np.where(is_reset, reset_h, 0)),
-            ~is_reset & ~is_recloser,
-            is_recloser,
-        ]
-        costs_of_new_recloser = 0, 0, self._behind
-        for starts, cost, new_cost in zip(faults, costs, costs_of_new_recloser, strict=True):
-            yield Flow(starts, 1 - trips, self.sum_to_source(trips * cost, 1 - trips) - new_cost)
-        yield from self._fuse_saving(faults, costs, trips, is_fuse)
+        # A crew resets the device that tripped, however long the faulted row's repair would take.
+        reset_h = np.where(is_reset, self.locations.opens_h, 0)
+        by_reset = rate, self._behind * is_reset * self._counted(reset_h)
+        # A device with no time of its own waits for that repair.
+        by_repair = rate * self._counted(self._repair_h), self._behind * ~(is_reset | is_recloser)
+        # A recloser takes the faulted row's reclosing time. With no limit on what is momentary,
+        # that counts only as energy.
+        reclosing = self._counted(self.at_bodies(arrays.temporary_h))
+        reclosing_counts = self._objective == "ENS" or self._limit_h >= 0
+        by_reclosing = rate * reclosing * reclosing_counts, self._behind * is_recloser
+
+        endings = [by_reset, by_repair, by_reclosing]
+        for (faults, cost), new_cost in zip(endings, [0, 0, self._behind], strict=True):
+            cost_today = self.sum_to_source(trips * cost, 1 - trips)
+            yield Flow(faults, 1 - trips, cost_today - new_cost)
+        yield from self._fuse_saving(endings, trips)
 
     def _counted(self, hours: Floats) -> Floats:
         """What an interruption of some length counts for in the index."""
         return np.where(hours > self._limit_h, 1.0 if self._objective == "SAIFI" else hours, 0)
 
-    def _fuse_saving(
-        self, faults: Floats, costs: Floats, trips: Floats, is_fuse: Mask
-    ) -> Iterator[Flow]:
+    def _fuse_saving(self, endings: list[tuple[Floats, Floats]], trips: Floats) -> Iterator[Flow]:
         """Fuse saving changes what some temporary faults cost, and here that change is what flows.
 
         It is lost where a new recloser stops the fault before it reaches the saving one, which may
         lie beyond breakers that fail. So savers with as many breakers above them share a flow.
         """
+        is_fuse = self.at_bodies(self._today.arrays.protection == "fuse") > 0
         is_breaker = ~np.isnan(self.locations.success) & ~is_fuse  # or a recloser
         saver, depth = nearest(self._parent, is_breaker), self.sum_to_source(is_breaker)
-        is_saving = self.at_bodies(self._today.network.column("fuse_saving"))
+        is_saving = self.at_bodies(self._today.arrays.fuse_saving)
         saved = is_fuse * trips * (is_saving * trips)[saver]  # the chance, at each fuse
         for level in np.unique(depth[saved > 0]):
             change = np.zeros(len(trips))
-            for starts, cost in zip(faults, costs, strict=True):
+            for starts, cost in endings:
                 at_fuses = saved * (depth == level) * (cost[saver] - cost)
                 change += starts * self.sum_to_source(at_fuses, 1 - trips)
             is_end = is_breaker & ((depth <= level) | (trips == 1))

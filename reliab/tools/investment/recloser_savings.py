@@ -13,12 +13,15 @@ have temporary faults. The arrays here have a column for each. `dynamic_programm
 and `recloser_flows` says why the savings are sometimes only a bound.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from reliab._base import Floats, Ints, Mask
+from reliab.errors import InputError, check_choice, listed
 from reliab.network.effects import FaultEffects
 from reliab.network.model import Network, parameters
 from reliab.network.tree_sums import nearest
@@ -26,28 +29,10 @@ from reliab.network.tree_sums import nearest
 from .recloser_flows import Flows
 
 
-@dataclass(frozen=True)
-class Objective:
-    """An index of the system, and the settings with which `evaluate` works it out."""
-
-    name: str
-    transfer_probability: float = 1.0
-    momentary_min: float | None = 5
-
-    def effects(self, network: Network) -> FaultEffects:
-        """The analysis of a variant of a network that has been checked."""
-        return FaultEffects(network, self.transfer_probability, self.momentary_min, check=False)
-
-    def of(self, network: Network) -> float:
-        """The index of a network."""
-        return float(self.effects(network).indices(*parameters(network))[self.name])
-
-
 def with_reclosers(network: Network, names: pd.Index) -> Network:
     """A copy in which these components have a recloser that always works."""
     table = network.components.copy()
-    table.loc[names, "protection"] = "recloser"
-    table.loc[names, "protection_success"] = 1.0
+    table.loc[names, ["protection", "protection_success"]] = "recloser", 1.0
     return replace(network, components=table, nodes=network.nodes.copy())
 
 
@@ -86,56 +71,70 @@ class RecloserSavings:
         return self.baseline - self.added(places, above).sum(axis=0)
 
 
-def recloser_savings(network: Network, candidates: Mask, objective: Objective) -> RecloserSavings:
-    """The savings of a recloser on each of the marked components that have supply."""
-    today = objective.effects(network)
-    left_out = _capacities_to_leave_out(today, candidates)
-    if left_out is not None:
+def savings_of(
+    network: Network, objective: str, candidates: Iterable[str] | None = None, **model: Any
+) -> RecloserSavings:
+    """The savings on a checked network. The other arguments are those of `place`."""
+    check_choice("objective", objective, ("ENS", "SAIDI", "SAIFI"))
+    is_candidate = _candidates(network.components, candidates)
+    today = FaultEffects(network, **model, check=False)
+    drops_capacities = _capacities_spoil_the_sum(today, is_candidate)
+    if drops_capacities:  # ties that carry any load give a lower bound
         network = replace(network, components=network.components.drop(columns="capacity_kw"))
-        today = objective.effects(network)
-    full = objective.effects(with_reclosers(network, network.components.index[candidates]))
-    flows = Flows(today, full, objective.name)
-    locations, at = flows.locations, np.flatnonzero(flows.at_bodies(candidates))
+        today = FaultEffects(network, **model, check=False)
+    everywhere = with_reclosers(network, network.components.index[is_candidate])
+    full = FaultEffects(everywhere, **model, check=False)
+    with_all = full.indices(*parameters(network))[objective]
+    if np.isnan(with_all):
+        needs, other = ("average_kw", "SAIDI") if objective == "ENS" else ("customers", "ENS")
+        raise InputError(f"{objective} needs the nodes' {needs}; add them, or choose {other}")
 
-    columns = []
-    for starts, passes, gain in [*flows.permanent(left_out), *flows.temporary()]:
-        if starts.any():
-            log_passes = flows.sum_to_source(np.log(np.where(passes > 0, passes, 1)))
-            by_location = (
-                flows.sum_below(starts, passes),
-                gain,
-                flows.sum_to_source(passes == 0),
-                log_passes,
-            )
-            columns.append([values[at] for values in by_location])
-    arrays = np.reshape(columns, (len(columns), 4, len(at))).transpose(1, 2, 0)
-    flow, gain, stops, log_passes = np.ascontiguousarray(arrays)
+    flows = Flows(today, full, objective)
+    locations, at = flows.locations, np.flatnonzero(flows.at_bodies(is_candidate))
+    found = [*flows.permanent(drops_capacities), *flows.temporary()]
+    found = [each for each in found if each.starts.any()]
+    flow, gain, stops, log_passes = np.zeros((4, len(at), len(found)))
+    for i, (starts, passes, gains) in enumerate(found):
+        flow[:, i] = flows.sum_below(starts, passes)[at]
+        gain[:, i] = gains[at]
+        stops[:, i] = flows.sum_to_source(passes == 0)[at]
+        log_passes[:, i] = flows.sum_to_source(np.log(np.where(passes > 0, passes, 1)))[at]
 
-    number = np.full(len(locations.parent), -1)
-    number[at] = np.arange(len(at))
-    parent = number[nearest(locations.parent, number >= 0)[locations.parent[at]]]
+    place_at = np.full(len(locations.parent), -1)
+    place_at[at] = np.arange(len(at))
+    parent = place_at[nearest(locations.parent, place_at >= 0)[locations.parent[at]]]
     parent[(stops != stops[parent]).all(axis=1)] = -1
     names = network.components.index[locations.component[at]]
     end = np.searchsorted(at, locations.end[at])
     savings = RecloserSavings(names, parent, end, 0, flows.is_exact, flow, gain, stops, log_passes)
 
     # Count back from the plan with a recloser everywhere, for which even a bound is known.
-    with_all = full.indices(*parameters(network))[objective.name] + flows.untransferable
     return replace(savings, baseline=with_all + savings.added(np.arange(len(at)), parent).sum())
 
 
-def _capacities_to_leave_out(today: FaultEffects, candidates: Mask) -> Floats | None:
-    """The ties' capacities, if what fits a tie may depend on more than the device that is open.
+def _capacities_spoil_the_sum(today: FaultEffects, is_candidate: Mask) -> bool:
+    """Whether what fits a limited tie may depend on more than the device that is open.
 
     A new recloser may make a new section. And a tie keeps the load that it took before a later
     switch was opened, which depends on the device that tripped.
     """
-    capacity_kw = today.network.column("capacity_kw")
-    if np.isinf(capacity_kw).all():
-        return None
-    table, locations = today.network.components, today.locations
-    needs_switch = today.tree.by_component(today.arrays.switches()[0]) == 0
-    can_be_opened = np.isfinite(table["switching_h"]) & (table["protection"] != "breaker")
+    arrays, locations = today.arrays, today.locations
+    needs_switch = today.tree.by_component(arrays.switches()[0]) == 0
+    can_be_opened = np.isfinite(arrays.switching_h) & (arrays.protection != "breaker")
+    makes_section = (is_candidate & needs_switch & can_be_opened).any()
     is_late = locations.opens_h > locations.tie_h.min(initial=np.inf)
-    makes_section = (candidates & needs_switch & can_be_opened).any()
-    return capacity_kw if makes_section or np.isfinite(locations.opens_h[is_late]).any() else None
+    opens_late = np.isfinite(locations.opens_h[is_late]).any()
+    return bool(np.isfinite(arrays.capacity_kw).any() and (makes_section or opens_late))
+
+
+def _candidates(components: pd.DataFrame, candidates: Iterable[str] | None) -> Mask:
+    is_tie, protection = components["normally_open"].to_numpy(bool), components["protection"]
+    if candidates is None:
+        return ~is_tie & (protection == "").to_numpy(bool)
+    if isinstance(candidates, pd.DataFrame) or not isinstance(candidates, Iterable):
+        raise InputError("candidates must be a list of the components' names")
+    names = pd.Index([candidates] if isinstance(candidates, str) else [*map(str, candidates)])
+    unfit = names.difference(components.index[~is_tie])
+    if len(unfit):
+        raise InputError(f"candidates: these are ties, or not in the network: {listed(unfit)}")
+    return components.index.isin(names) & (protection != "recloser").to_numpy(bool)

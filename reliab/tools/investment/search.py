@@ -8,17 +8,19 @@ options on that feeder, and the solver runs again.
 
 import math
 import time
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from itertools import combinations
-from typing import Self
 
 import numpy as np
 
 from reliab._base import Floats, progress
 
 from .goal import ROUNDING, Goal
-from .options import FeederGroups, Selection, lower_bound_terms
+from .options.feeder_groups import FeederGroups
+from .options.terms import lower_bound_terms
+from .options.variants import Selection
 from .programme import Programme
 
 PROVED = 1e-6  # a plan within this share of the bound is the best, as far as a solver can tell
@@ -27,34 +29,35 @@ _MOST_FLIPS = 4
 
 
 class Clock:
-    """A time limit. Within `with`, it shows a progress bar, and Ctrl-C ends the block quietly."""
+    """A time limit, of which each step of a search gets a share."""
 
-    def __init__(self, seconds: float, label: str) -> None:
-        self.start = time.monotonic()
-        self.end = self.start + seconds
-        self.stopped_by = f"the time limit of {seconds:g} s"
-        self._label = label
+    def __init__(self, seconds: float) -> None:
+        self._start = time.monotonic()
+        self._deadline = self._start + seconds  # of the step that is running
+        self.stopped_by = f"The time limit of {seconds:g} s"
 
-    def __enter__(self) -> Self:
-        self.bar = progress(math.ceil(self.end - self.start), self._label)
-        return self
+    @contextmanager
+    def running(self, label: str) -> Iterator[None]:
+        """A block with a progress bar, which Ctrl-C ends quietly."""
+        with progress(math.ceil(self._deadline - self._start), label) as self.bar:
+            try:
+                yield
+            except KeyboardInterrupt:
+                self.stopped_by = "Ctrl-C"
 
-    def __exit__(self, kind: type[BaseException] | None, *_: object) -> bool:
-        self.bar.close()
-        if kind is KeyboardInterrupt:
-            self.stopped_by = "Ctrl-C"
-        return kind is KeyboardInterrupt
+    @contextmanager
+    def step(self, share: float = 0.5) -> Iterator[None]:
+        """A block that may take a share of the time that is left. Most need far less."""
+        deadline = self._deadline
+        self._deadline -= (1 - share) * max(self.seconds_left(), 0)
+        yield
+        self._deadline = deadline
 
-    def after(self, share: float, end: float | None = None) -> float:
-        """The deadline for a step that may take a share of the time left, up to some `end`."""
+    def seconds_left(self) -> float:
+        """For the step that is running. Asking also moves the progress bar."""
         now = time.monotonic()
-        return now + share * ((self.end if end is None else end) - now)
-
-    def seconds_to(self, deadline: float) -> float:
-        """How long it is until a deadline. Asking also moves the progress bar."""
-        now = time.monotonic()
-        self.bar.update(min(now - self.start, self.bar.total) - self.bar.n)
-        return deadline - now
+        self.bar.update(min(now - self._start, self.bar.total) - self.bar.n)
+        return self._deadline - now
 
 
 class PlanSearch:
@@ -74,41 +77,31 @@ class PlanSearch:
         self.evaluate(Selection())
         self.today = self.totals[Selection()]
 
-    def may_go_on(self, until: float) -> bool:
-        """Whether there is time before a deadline, and more plans may be evaluated."""
-        return self.clock.seconds_to(until) > 0 and len(self.totals) < self.most_plans
+    def may_go_on(self) -> bool:
+        """Whether there is time left, and more plans may be evaluated."""
+        return self.clock.seconds_left() > 0 and len(self.totals) < self.most_plans
 
     @cached_property
     def programme(self) -> Programme:
-        """The programme, with as many terms as can be found in a third of the time."""
-        until = self.clock.after(1 / 3)
-        terms = lower_bound_terms(self.groups, self.bounded, lambda: not self.may_go_on(until))
+        """The programme, with as many terms as can be found in half of the time."""
+        with self.clock.step():
+            terms = lower_bound_terms(self.groups, self.bounded, self.may_go_on)
         today = self.today[1 : 1 + self.bounded]
         return Programme(terms, self.groups, self.costs, np.where(today > 0, today, 1))
 
-    def evaluate(self, built: Selection) -> Floats | None:
-        """The totals of a plan, or None if its options cannot be built together."""
-        if built not in self.totals and self.variants.can_build(built):
-            indices = self.groups.shares(built).sum(axis=0)
-            self.totals[built] = np.append(self.costs[sorted(built)].sum(), indices)
-        return self.totals.get(built)
+    def evaluate(self, *plans: Selection) -> None:
+        """Add some plans to `totals`, but none whose options cannot be built together."""
+        new = [plan for plan in plans if plan not in self.totals and self.variants.can_build(plan)]
+        for plan, shares in zip(new, self.groups.shares(new), strict=True):
+            self.totals[plan] = np.append(self.costs[sorted(plan)].sum(), shares.sum(axis=0))
 
-    def evaluate_all(self, plans: Sequence[Selection], until: float) -> list[Selection]:
-        """Evaluate several plans while there is time. Give those that were, and can be built."""
+    def evaluate_in_time(self, plans: Sequence[Selection]) -> list[Selection]:
+        """Evaluate plans while there is time. Give those that were, and can be built."""
         step = max(_ROWS_BETWEEN_LOOKS // len(self.variants.names), 8)
         for start in range(0, len(plans), step):
-            if self.may_go_on(until):
-                some = [built for built in plans[start : start + step] if built not in self.totals]
-                self.groups.analyse([built for built in some if self.variants.can_build(built)])
-                for built in some:
-                    self.evaluate(built)
-        return [built for built in plans if built in self.totals]
-
-    def beyond_terms(self, built: Selection) -> Floats:
-        """What the analysis finds beyond the terms, for a plan that can be built."""
-        beyond = self.groups.shares(built)[:, : self.bounded] - self.programme.by_group(built)
-        self.terms_are_wrong |= bool((beyond < -PROVED * self.programme.units).any())
-        return beyond
+            if self.may_go_on():
+                self.evaluate(*plans[start : start + step])
+        return [plan for plan in plans if plan in self.totals]
 
     def best(self, goal: Goal) -> Selection:
         """The best plan so far: nearest to the limits, then of least value, then the cheapest."""
@@ -125,6 +118,10 @@ class PlanSearch:
         """
         nearest = self.totals[self.best(goal.nearest(self.today))]
         return goal.loosened(nearest) if goal.violation(nearest) else goal
+
+    def answer(self, goal: Goal) -> Selection:
+        """The best plan so far for a goal whose limits may be out of reach."""
+        return self.best(self.reachable(goal))
 
     def value(self, goal: Goal) -> float:
         """That of the best plan so far."""
@@ -145,7 +142,7 @@ class PlanSearch:
         goals = goal.nearest(self.today), self.reachable(goal)
         return all(self.bound(each) == self.value(each) for each in goals)
 
-    def curve(self, goals: Sequence[Goal]) -> tuple[list[Selection], list[float]]:
+    def curve(self, goals: Sequence[Goal]) -> tuple[list[Selection], Floats]:
         """The best plans and the bounds, for goals that differ only in their rising budgets."""
         plans: list[Selection] = []
         bounds, bound = [], 0.0
@@ -155,72 +152,73 @@ class PlanSearch:
             # What more money cannot beat, less cannot either.
             bound = max(bound, self.bounds.get(goal.key, 0.0))
             bounds.append(self._trusted(bound, float(self.totals[plans[-1]] @ goal.weights)))
-        return plans[::-1], bounds[::-1]
+        return plans[::-1], np.array(bounds[::-1])
 
-    def solve(self, goal: Goal, until: float) -> None:
+    def solve(self, goal: Goal) -> None:
         """Improve the plan and the bound until they meet. Some known plan must meet the limits."""
+        with self.clock.step():
+            self._solve_with_fractions(goal)
         excluded: list[Selection] = []
-        # First with fractions of options, which finds most of the rows that are missing quickly.
-        # The solver's presolve gains nothing here, and makes it print, so it is a second opinion.
-        whole, presolve, relaxed = False, False, 0.0
-        halfway = self.clock.after(0.5, until)
-        while self.bound(goal) < self.value(goal) and self.may_go_on(until):
-            programme, best, value = self.programme, self.best(goal), self.value(goal)
-            if self.terms_are_wrong:
-                return
-            bound, solution = programme.solve(
-                goal,
-                value,
-                excluded,
-                lambda: self.clock.seconds_to(until),
-                whole=whole,
-                presolve=presolve,
-            )
-            if bound > value * (1 + 10 * PROVED) and best not in excluded:
-                # The solver has overlooked a plan that we know, so this bound is not to be trusted.
-                if presolve:
-                    return
-                presolve = True
-                continue
-            self.bounds[goal.key] = max(self.bounds.get(goal.key, 0.0), min(bound, value))
-            self.clock.bar.set_description(f"best {value:.5g}, bound {bound:.5g}", refresh=False)
+        while self._is_open(goal):
+            solution = self._run_solver(goal, excluded, whole=True)
             if solution is None:
-                if whole:
-                    return
-                whole = True
-            elif not whole:
-                has_risen = bound > relaxed * (1 + 1e-4) or not bound
-                is_tighter = programme.tighten(solution)
-                whole, relaxed = not (is_tighter and has_risen and self.may_go_on(halfway)), bound
-            elif not self._learn(solution, until):
-                excluded.append(programme.plan(solution))  # it differs only by rounding
+                return
+            if not self._mend(solution):
+                excluded.append(self.programme.plan(solution))  # it differs only by rounding
 
-    def _learn(self, solution: Floats, until: float) -> bool:
-        """Evaluate a solution's plan, and mend the programme where it was too hopeful, if so."""
+    def _is_open(self, goal: Goal) -> bool:
+        return self.bound(goal) < self.value(goal) and self.may_go_on() and not self.terms_are_wrong
+
+    def _solve_with_fractions(self, goal: Goal) -> None:
+        """This quickly finds most of the rows that are missing, and a first plan."""
+        before = 0.0
+        while self._is_open(goal):
+            solution = self._run_solver(goal, [], whole=False)
+            if solution is None:
+                return
+            self.evaluate(self.programme.plan(solution))
+            self._beyond_terms(self.best(goal))  # only to check the terms
+            bound = self.bound(goal)
+            if not self.programme.tighten(solution) or 0 < bound <= before * (1 + 1e-4):
+                return
+            before = bound
+
+    def _run_solver(self, goal: Goal, excluded: list[Selection], *, whole: bool) -> Floats | None:
+        """Note the solver's bound, and give its solution if it has one that can be trusted."""
+        value = self.value(goal)
+        # The solver's presolve gains nothing here, and makes it print, so it is a second opinion.
+        for presolve in False, True:
+            bound, solution = self.programme.solve(
+                goal, value, excluded, self.clock.seconds_left, whole=whole, presolve=presolve
+            )
+            overlooks_best = bound > value * (1 + 10 * PROVED) and self.best(goal) not in excluded
+            if not overlooks_best:
+                self.bounds[goal.key] = max(self.bounds.get(goal.key, 0.0), min(bound, value))
+                self.clock.bar.set_description(f"best {value:.5g}, bound {bound:.5g}", False)
+                return solution
+        return None
+
+    def _mend(self, solution: Floats) -> bool:
+        """Evaluate a solution's plan. Mend the programme if it was too hopeful, and say so."""
         programme, built = self.programme, self.programme.plan(solution)
-        if self.evaluate(built) is None:
+        self.evaluate(built)
+        if built not in self.totals:
             programme.forbid(built)
             return True
         is_tighter = programme.tighten(programme.point(built, solution))
 
         # Where the terms fall short, they do for similar plans too, which would be proposed next.
-        is_short = (self.beyond_terms(built) > ROUNDING * programme.units).any(axis=1)
+        is_short = (self._beyond_terms(built) > ROUNDING * programme.units).any(axis=1)
         similar: list[Selection] = []
         for group in np.flatnonzero(is_short):
             options = sorted(self.groups.options[group])
             for flips in range(1, 1 + max(_MOST_FLIPS - len(options) // 4, 1)):
                 similar += [built ^ Selection(some) for some in combinations(options, flips)]
-        plans = [built, *self.evaluate_all(similar, until)]
-        return programme.correct({plan: self.beyond_terms(plan) for plan in plans}) or is_tighter
+        plans = [built, *self.evaluate_in_time(similar)]
+        return programme.correct({plan: self._beyond_terms(plan) for plan in plans}) or is_tighter
 
-    def prune(self, goal: Goal, until: float) -> None:
-        """Try the best plan without each of its options that seems to do nothing."""
-        built = self.best(goal)
-        if not (built and self.may_go_on(until)):
-            return
-        options = sorted(built, key=lambda option: -self.costs[option])
-        changes = self.programme.changes(built, [built - {option} for option in options])
-        losses = changes @ goal.weights[1 : 1 + self.bounded]
-        for option, loss in zip(options, losses, strict=True):
-            if loss <= ROUNDING * self.value(goal) and self.may_go_on(until):
-                self.evaluate(self.best(goal) - {option})
+    def _beyond_terms(self, built: Selection) -> Floats:
+        """What the analysis finds beyond the terms: (groups, indices)."""
+        beyond = self.groups.shares([built])[0][:, : self.bounded] - self.programme.by_group(built)
+        self.terms_are_wrong |= bool((beyond < -PROVED * self.programme.units).any())
+        return beyond

@@ -1,7 +1,6 @@
 """Conditions on what is built, such as "this switch is there, and one of these ties"."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, reduce
 from typing import Any, NamedTuple, TypeAlias
@@ -11,7 +10,7 @@ import scipy
 
 from reliab._base import Floats
 
-from .variants import Equipment, Selection, Variant, Variants
+from .variants import Equipment, Selection, Variants
 
 NEVER, ALWAYS = -2, -1  # all other conditions are numbered from 0
 
@@ -33,14 +32,16 @@ class Conditions:
 
     def __init__(self, variants: Variants) -> None:
         self.variants = variants
-        self._single = [(name, one) for name, some in variants.of_component.items() for one in some]
-        self.of_component: dict[str, list[tuple[int, Variant]]] = defaultdict(list)
-        for number, (name, variant) in enumerate(self._single):
-            self.of_component[name].append((number, variant))
+        # By component, and by the options that make a variant of it: the number of its condition.
+        self.of_variant: dict[str, dict[Selection, int]] = {}
+        self._singles = 0
+        for name, rows in variants.row_of.items():
+            self.of_variant[name] = {built: n for n, built in enumerate(rows, self._singles)}
+            self._singles += len(rows)
         self.compound: dict[Condition, int] = {}
 
     def __len__(self) -> int:
-        return len(self._single) + len(self.compound)
+        return self._singles + len(self.compound)
 
     def _number(self, condition: Condition) -> int:
         if len(condition.of) == 1 and condition.share == 1:
@@ -67,36 +68,27 @@ class Conditions:
 
     def differs(self, option: int, built: Selection) -> int:
         """The condition that an option is built if it is not in `built`, and the reverse."""
-        variants = self.of_component[self.variants.components[option][0]]
-        return self.any_of(
-            n for n, variant in variants if (option in variant.built) != (option in built)
-        )
+        variants = self.of_variant[self.variants.components[option][0]]
+        return self.any_of(n for some, n in variants.items() if option in some ^ built)
 
     @cached_property
     def shares(self) -> Floats:
         """The share of each condition. Read it only once the list is complete."""
-        return np.array([1.0] * len(self._single) + [c.share for c in self.compound])
+        return np.array([1.0] * self._singles + [c.share for c in self.compound])
 
     @cached_property
     def _links(self) -> tuple[Any, Floats]:
         needed = np.array([condition.needed for condition in self.compound])
         return incidence([condition.of for condition in self.compound], len(self)), needed
 
-    @cached_property
-    def _options(self) -> tuple[Any, Floats]:
-        """By variant: 1 for each option that it has, −1 for each it lacks, and how many it has."""
-        size, options_on = self.variants.count, self.variants.options_on
-        has = incidence([variant.built for _, variant in self._single], size)
-        return 2 * has - incidence([options_on[c] for c, _ in self._single], size), has.sum(axis=1)
-
-    def hold(self, plans: Sequence[Selection]) -> Floats:
-        """1 where a condition holds and 0 elsewhere: (conditions, plans)."""
-        values, (signs, counts) = np.zeros((len(self), len(plans))), self._options
-        is_built = incidence(plans, self.variants.count).toarray().T
-        values[: len(self._single)] = signs @ is_built == counts[:, None]
-        (links, needed), compound = self._links, values[len(self._single) :]
+    def hold(self, built: Selection) -> Floats:
+        """1 for each condition that a plan meets, and 0 for the others."""
+        values = np.zeros(len(self))
+        for name, options in self.variants.options_on.items():
+            values[self.of_variant[name][built & options]] = 1
+        (links, needed), compound = self._links, values[self._singles :]
         while True:  # each round settles the conditions that are made of settled ones
-            further = links @ values >= needed[:, None]
+            further = links @ values >= needed
             if np.array_equal(compound, further):
                 return values
             compound[:] = further

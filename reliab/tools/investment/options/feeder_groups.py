@@ -10,12 +10,10 @@ import pandas as pd
 from reliab._base import Floats, Ints
 from reliab.network.effects import FaultEffects
 from reliab.network.evaluation import Evaluation
-from reliab.network.model import Network, parameters
+from reliab.network.model import Network
 from reliab.network.tree_sums import groups as connected
 
-from .variants import Selection, Variants
-
-_ROWS_AT_ONCE = 20_000
+from .variants import NOTHING, Selection, Variants
 
 
 class ScopedIndex(NamedTuple):
@@ -24,23 +22,10 @@ class ScopedIndex(NamedTuple):
     name: str  # SAIFI, SAIDI, ENS or AENS
     feeder: str = ""  # it stands for the load points that it has today, whatever is built
 
-    def weights(self, loads: pd.DataFrame) -> Floats:
-        """What one interruption, or one hour, at each of today's load points adds to the index."""
-        counts = (loads["feeder"] == self.feeder).to_numpy(bool) if self.feeder else True
-        customers, kw = loads[["customers", "average_kw"]].to_numpy(float).T * counts
-        if self.name == "ENS":
-            return kw
-        return (kw if self.name == "AENS" else customers) / (customers.sum() or np.inf)
-
 
 def _outages(network: Network, model: dict[str, Any]) -> dict[str, Floats]:
     """What each index counts at each load point: interruptions or hours, a year."""
-    effects = FaultEffects(network, **model, check=False)
-    rate, repair = parameters(network)
-    found = np.array([*effects.as_given, effects.permanent.load_points(rate, repair)[1]])
-    if effects.temporary:
-        found += effects.temporary.load_points(repair)[:3]
-    sustained, sustained_h, all_h = found
+    sustained, sustained_h, all_h, _ = FaultEffects(network, **model, check=False).by_load_point()
     return {"SAIFI": sustained, "SAIDI": sustained_h, "ENS": all_h, "AENS": all_h}
 
 
@@ -71,38 +56,37 @@ class FeederGroups:
     weights : array (indices, nodes)
         Those of each index, for the same nodes.
     options : list of sets
-        The options that touch each group. `touches` says the same as a matrix (options, groups).
+        The options that touch each group.
     """
 
     def __init__(self, variants: Variants, indices: Sequence[ScopedIndex]) -> None:
         self.variants, self.indices = variants, indices
-        nodes = variants.network.nodes.reindex(variants.nodes)
+        nodes = variants.network.nodes.assign(feeder=variants.today.feeder).reindex(variants.nodes)
         self._amounts = np.nan_to_num(nodes[["customers", "average_kw"]].to_numpy(float))
         self._is_source = nodes["source"].eq(True).to_numpy(bool)
         self._name_of_row = variants.names.get_indexer(variants.table.index)
         self.of_node = self._divide()
-        weights = {place: index.weights(variants.loads) for place, index in enumerate(indices)}
-        by_node = pd.DataFrame(weights, variants.loads.index).reindex(variants.nodes, fill_value=0)
-        self.weights = by_node.to_numpy(float).T
+        self.weights = np.array([self._weights(index, nodes["feeder"]) for index in indices])
 
         at_ends = self.of_node[variants.ends]
-        self._names = [
-            np.unique(self._name_of_row[(at_ends == group).any(axis=0)])
-            for group in range(self.of_node.max() + 1)
-        ]
-        self.options = [
-            Selection().union(
-                *(variants.options_on.get(name, ()) for name in variants.names[places])
-            )
-            for places in self._names
-        ]
-        self.touches = np.zeros((variants.count, len(self.options)), bool)
-        for group, options in enumerate(self.options):
-            self.touches[list(options), group] = True
+        self._names: list[Ints] = []  # of each group's components, as places in `variants.names`
+        self.options: list[Selection] = []
+        for group in range(self.of_node.max() + 1):
+            self._names.append(np.unique(self._name_of_row[(at_ends == group).any(axis=0)]))
+            names = variants.options_on.keys() & variants.names[self._names[-1]].tolist()
+            self.options.append(NOTHING.union(*map(variants.options_on.__getitem__, names)))
         self._known: dict[tuple[int, Selection], Floats] = {}
 
     def __len__(self) -> int:
         return len(self.options)
+
+    def _weights(self, index: ScopedIndex, feeder: pd.Series) -> Floats:
+        """What one interruption, or one hour, at each node adds to an index."""
+        counts = (feeder == index.feeder).to_numpy(bool) if index.feeder else True
+        customers, kw = self._amounts.T * counts
+        if index.name == "ENS":
+            return kw
+        return (kw if index.name == "AENS" else customers) / (customers.sum() or np.inf)
 
     def _divide(self) -> Ints:
         """Join all that a fault, a dead stub or an option that rewires can join."""
@@ -128,29 +112,24 @@ class FeederGroups:
         label = connected(np.hstack(edges), size + len(variants.names))[:size]
         return pd.Index(np.unique(label[is_loaded & ~keeps_apart])).get_indexer(label)
 
-    def _keys(self, built: Selection) -> list[tuple[int, Selection]]:
-        return [(group, built & options) for group, options in enumerate(self.options)]
+    def shares(self, plans: Sequence[Selection]) -> list[Floats]:
+        """For plans that can be built, each group's share of the indices: (groups, indices).
 
-    def shares(self, built: Selection) -> Floats:
-        """Each group's share of the indices, for a plan that can be built: (groups, indices)."""
-        if not all(key in self._known for key in self._keys(built)):
-            self.analyse([built])
-        return np.reshape([self._known[key] for key in self._keys(built)], (-1, len(self.indices)))
-
-    def analyse(self, plans: Sequence[Selection]) -> None:
-        """Work out what `shares` needs for several plans. That is quicker than one at a time."""
+        Several plans at once are much quicker than one at a time.
+        """
+        keys = [list(enumerate(built & options for options in self.options)) for built in plans]
         copies: dict[tuple[int, Selection], Ints] = {}  # the rows that each group then has
-        for count, built in enumerate(plans, 1):
-            new = [key for key in self._keys(built) if not (key in self._known or key in copies)]
+        for built, some in zip(plans, keys, strict=True):
+            new = [key for key in some if key not in self._known]
             if new:
                 rows = self.variants.rows_with(built)
-                for group, options in new:
-                    own = rows[self._names[group]]
-                    copies[group, options] = own[own >= 0]
-            if copies and (count == len(plans) or sum(map(len, copies.values())) > _ROWS_AT_ONCE):
-                found = self._side_by_side([group for group, _ in copies], list(copies.values()))
-                self._known.update(zip(copies, found, strict=True))
-                copies = {}
+                copies |= {key: rows[self._names[key[0]]] for key in new}
+        if copies:
+            present = [rows[rows >= 0] for rows in copies.values()]
+            found = self._side_by_side([group for group, _ in copies], present)
+            self._known.update(zip(copies, found, strict=True))
+        shape = len(self), len(self.indices)
+        return [np.reshape([self._known[key] for key in some], shape) for some in keys]
 
     def _side_by_side(self, groups: list[int], rows: list[Ints]) -> Floats:
         """The indices of some copies of groups, analysed as one network: (copies, indices).

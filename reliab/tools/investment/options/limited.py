@@ -23,7 +23,7 @@ class LimitedTimeStep(TimeStep):
     def __init__(self, group: GroupTree, conditions: Conditions, hours: float) -> None:
         super().__init__(group, conditions, hours)
         rows = [row for ties in self.ties for tie in ties for row in tie.switch.rows.values()]
-        self.is_limited = any(row.capacity_kw >= 0 for row in rows)
+        self.is_limited = any(row.capacity_kw < np.inf for row in rows)
         if self.is_limited:
             work = sum(
                 len(self.path(b)) * sum(len(self.ties[a]) for a in self.path(b))
@@ -35,7 +35,7 @@ class LimitedTimeStep(TimeStep):
 
         # By block: whether a crew can shed load at its device, which a fuse does not allow, and
         # whether that device is certain to be open before any tie is closed.
-        first_h = min(row.switching_h for row in rows if row.switching_h >= 0)
+        first_h = min(row.switching_h for row in rows)
         self.sheds, self.is_open_first = [], []
         for feed, end, is_near in self.devices:
             shedding = partial(opens, end=end, hours=hours, protection=is_near, fuses=False)
@@ -82,4 +82,4 @@ class LimitedTimeStep(TimeStep):
 
 
 def _carries(kw: float, row: Equipment) -> bool:
-    return not row.capacity_kw < kw * (1 - 1e-6) - 1e-5  # blank is no limit
+    return row.capacity_kw >= kw * (1 - 1e-6) - 1e-5  # with room for rounding

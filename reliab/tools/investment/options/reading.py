@@ -17,7 +17,7 @@ from reliab.network.schema import PER_KM
 from reliab.network.tree import grow
 from reliab.tables import Source, Table
 
-from .variants import Selection, Variant, Variants
+from .variants import NOTHING, Selection, Variants
 
 _MOST_VARIANTS = 1000  # of one component
 
@@ -35,6 +35,11 @@ class Options:
     def named(self, built: Iterable[int]) -> list[str]:
         """The names of some options, in the table's order."""
         return self.names[sorted(built)].tolist()
+
+    def rivals(self, option: int, built: Selection) -> list[str]:
+        """Those of some options that rule out another one, by what they change on a component."""
+        fits = self.variants.fits
+        return self.named(other for other in built if not fits(Selection({option, other}), option))
 
     def changes(self, built: Selection) -> pd.DataFrame:
         """The rows of some options, as `with_changes` and `invest` read them."""
@@ -64,32 +69,39 @@ def read_options(network: Network, source: Source, **model: Any) -> Options:
         table.complain(again[column].to_numpy(), f"its option has changed this {column} already")
     table.check()
 
-    def refuse(place: int, cause: object) -> None:
-        name = names[option[place]]
-        table.complain(place, f"the option {name!r} cannot be built by itself: {cause}")
-
     drafts = _drafts(table, rows, option, is_set.to_numpy(bool))
     cells, causes = _typed(network, rows, drafts)
     for number, cause in causes.items():
         if len(drafts[number].built) == 1:  # if it takes several, they just exclude each other
-            refuse(drafts[number].places[0], cause)
+            _refuse_option(table, drafts[number].places[0], cause)
     table.check()
 
     sound = [number for number in range(len(drafts)) if number not in causes]
     variants = _variants(network, [drafts[number] for number in sound], cells.iloc[sound], model)
     for number in sorted(variants.rewiring | variants.extending):
         if not variants.adds_only_ties(number):
-            places = np.flatnonzero(option == number).tolist()
-            origins = {rows.index[place]: table.where(place) for place in places}
-            try:
-                alone = with_rows(network, rows.iloc[places], origins)
-            except InputError as error:
-                refuse(places[0], error)
-                continue
-            loose = alone.components.index[loose_ties(alone, grow(alone))]
-            table.complain((option == number) & rows.index.isin(loose), LOOSE_TIE)
+            _check_wiring(network, table, rows, np.flatnonzero(option == number).tolist())
     table.check()
     return Options(pd.Index(names, name="option"), costs, rows, option, variants)
+
+
+def _refuse_option(table: Table, row: int, cause: object) -> None:
+    name = table.text("option")[row]
+    table.complain(row, f"the option {name!r} cannot be built by itself: {cause}")
+
+
+def _check_wiring(network: Network, table: Table, rows: pd.DataFrame, places: list[int]) -> None:
+    """Build the rows of one option, to find any loop, island or tie that leads nowhere."""
+    origins = {rows.index[place]: table.where(place) for place in places}
+    try:
+        alone = with_rows(network, rows.iloc[places], origins)
+    except InputError as error:
+        _refuse_option(table, places[0], error)
+        return
+    loose = alone.components.index[loose_ties(alone, grow(alone))]
+    for place in places:
+        if rows.index[place] in loose:
+            table.complain(place, LOOSE_TIE)
 
 
 def _without_restated(today: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
@@ -104,21 +116,16 @@ def _without_restated(today: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
 
 def _costs(table: Table, option: Ints, names: np.ndarray) -> Floats:
     """One cost for each option. It may stand in any of the option's rows."""
-    cost, is_given = table.number("cost"), table.given("cost")
-    costs = np.zeros(len(names))
-    for number, name in enumerate(names):
-        rows = np.flatnonzero(option == number)
-        priced = rows[~np.isnan(cost[rows])]
-        if not is_given[rows].any():
-            table.complain(int(rows[0]), f"the option {name!r} has no cost; write 0 if it is free")
-        elif priced.size:
-            costs[number] = cost[priced[0]]
-            for row in priced[cost[priced] != costs[number]].tolist():
-                table.complain(
-                    row,
-                    f"the option {name!r} has two costs, {cost[row]:,.10g} here and "
-                    f"{costs[number]:,.10g} in row {table.rows[priced[0]]}; give its whole cost",
-                )
+    cost = pd.Series(table.number("cost"))
+    costs = cost.groupby(option).first().to_numpy()
+    is_priced = np.bincount(option, table.given("cost")) > 0
+    for row, number in enumerate(option.tolist()):
+        name = f"the option {names[number]!r}"
+        if not is_priced[number]:
+            table.complain(row, f"{name} has no cost; write 0 if it is free")
+        elif abs(cost[row] - costs[number]) > 0:
+            first = table.rows[cost[option == number].first_valid_index()]
+            table.complain(row, f"{name} has another cost in row {first}; give its whole cost")
     return costs
 
 
@@ -184,11 +191,12 @@ def _variants(
     network: Network, drafts: list[_Draft], cells: pd.DataFrame, model: dict[str, Any]
 ) -> Variants:
     today = network.components
-    row_today = dict(zip(today.index, range(len(today)), strict=True))
-    variants = {name: [Variant(Selection(), row_today.get(name, -1))] for name in cells.index}
+    row_of = {}
+    for name, row in zip(cells.index, today.index.get_indexer(cells.index).tolist(), strict=True):
+        row_of[name] = {NOTHING: row}
     for row, draft in enumerate(drafts, len(today)):
-        variants[draft.component].append(Variant(draft.built, row))
+        row_of[draft.component][draft.built] = row
     table = pd.concat([today, cells])
     for flag in cells.select_dtypes(bool).columns.difference(today.columns):
         table[flag] = table[flag].eq(True)
-    return Variants(network, table, variants, **model)
+    return Variants(network, table, row_of, **model)

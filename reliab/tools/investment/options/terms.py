@@ -44,6 +44,7 @@ from typing import Any
 import numpy as np
 
 from reliab._base import Floats, Ints
+from reliab.network.effects import as_arrays
 from reliab.network.tree import Tree, grow
 from reliab.network.tree_sums import groups as connected
 
@@ -76,22 +77,22 @@ class BoundTerms:
 
 
 def lower_bound_terms(
-    groups: FeederGroups, indices: int, must_stop: Callable[[], bool]
+    groups: FeederGroups, indices: int, may_go_on: Callable[[], bool]
 ) -> BoundTerms:
-    """The terms of the first few `indices`. Once it `must_stop`, the rest are left out."""
+    """The terms of the first few `indices`. Those that time does not allow are left out."""
     conditions, required = Conditions(groups.variants), list[int]()
     found: dict[tuple[int, int], LossTerms] = defaultdict(dict)
     count = 0
     for group, index, loss in _pieces(conditions, groups, indices, required):
         count -= len(found[group, index])
         count += len(add(found[group, index], loss))
-        if count > _MOST_TERMS or must_stop():
+        if count > _MOST_TERMS or not may_go_on():
             break
     sizes = [len(loss) for loss in found.values()]
-    group_, measure_ = np.repeat(np.array([*found], np.intp).reshape(-1, 2), sizes, axis=0).T
+    groups_of, indices_of = np.repeat(np.array([*found], np.intp).reshape(-1, 2), sizes, axis=0).T
     amount = np.array([amount for loss in found.values() for amount in loss.values()])
     prevented_by = incidence([c for loss in found.values() for c in loss], len(conditions))
-    return BoundTerms(conditions, amount, measure_, group_, prevented_by, required)
+    return BoundTerms(conditions, amount, indices_of, groups_of, prevented_by, required)
 
 
 def _pieces(
@@ -134,11 +135,10 @@ class _Wiring:
         network = self.variants.network_with(built, extended=True)
         self.tree = tree = grow(network)
         self.names = network.components.index.tolist()
-        nodes = tree.rows[network.is_load_point]
-        amounts = self.variants.loads[["customers", "average_kw"]].to_numpy(float)
-        self.is_radial = not (tree.closes_loop().any() or amounts[nodes >= len(tree)].any())
+        loads = as_arrays(network, tree).loads
+        self.is_radial = not (tree.closes_loop().any() or loads.amounts[~loads.is_live].any())
 
-        self.kw = np.bincount(nodes, amounts[:, 1], len(tree.names))
+        self.kw = loads.at_nodes(loads.amounts[:, 1])
         live = self.variants.nodes.get_indexer(tree.names[: len(tree)])
         self.group_of_node, self.weights = groups.of_node[live], groups.weights[:, live]
         self.today = dict(zip(self.variants.names, self.variants.rows, strict=False))
@@ -146,16 +146,17 @@ class _Wiring:
 
     def _alternatives(self, component: int, rewiring: Selection) -> Alternatives:
         name = self.names[component]
-        if name not in self.variants.of_component:
+        if name not in self.variants.row_of:
             return Alternatives(self.conditions, {ALWAYS: self.today[name]})
-        settled = self.built & self.variants.options_on[name]
-        variants = self.conditions.of_component[name]
-        rows = {n: self.variants.rows[f.row] for n, f in variants if f.built & rewiring == settled}
+        settled, rows = self.built & self.variants.options_on[name], {}
+        for built, number in self.conditions.of_variant[name].items():
+            if built & rewiring == settled:
+                rows[number] = self.variants.rows[self.variants.row_of[name][built]]
         return Alternatives(self.conditions, rows)
 
     def loss(self, number: int, rewiring: Selection) -> Iterator[tuple[int, LossTerms]]:
         """Pieces of the loss in one group, each with the number of its index."""
-        tree, variants = self.tree, self.variants
+        tree, today = self.tree, self.variants.today
         nodes = np.flatnonzero(self.group_of_node == number)
         nodes = np.union1d(nodes, tree.parent[nodes])  # with a source that it shares
         place = {node: place for place, node in enumerate(nodes.tolist())}
@@ -171,16 +172,17 @@ class _Wiring:
             parent=[place[tree.parent[v]] if tree.feed[v] >= 0 else -1 for v in place],
             feed=[self._alternatives(k, rewiring) if k >= 0 else source for k in tree.feed[nodes]],
             near_end=np.where(tree.ends[1, tree.feed[nodes]] == nodes, "from", "to").tolist(),
-            kw=self.kw[nodes].astype(float),
+            kw=self.kw[nodes],
             ties=ties,
         )
         step_at = cache(partial(LimitedTimeStep, group, self.conditions))
         for m, index in enumerate(self.indices):
-            if not (weight := self.weights[m][nodes] * is_own).any():
+            weight = self.weights[m][nodes] * is_own
+            if not weight.any():
                 continue
-            limit_h = variants.momentary_h if index.name in ("SAIFI", "SAIDI") else -math.inf
+            limit_h = today.momentary_h if index.name in ("SAIFI", "SAIDI") else -math.inf
             for hours, fault in _time_steps(group, index, limit_h):
-                for loss in step_at(hours).loss(fault, weight, variants.transfer_probability):
+                for loss in step_at(hours).loss(fault, weight, today.transfer_probability):
                     yield m, loss
             yield m, temporary_losses(group, index, weight, limit_h)
 
