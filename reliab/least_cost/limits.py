@@ -8,15 +8,15 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from reliab._base import Floats, Mask
+from reliab._base import Floats
 from reliab.errors import InputError, listed
+from reliab.network.changes import relative_factor
 from reliab.tables import Source, Table, split_options
 
 LIMITED = ("SAIFI", "SAIDI", "CAIDI", "AENS", "ENS")
 SYSTEM = "system"
 _NAME = r"([A-Za-z]{3,})\s*(?:\[(.+?)\])?"  # SAIDI, or SAIDI[feeder]
 _ITEM = re.compile(rf"""[{{\s,;"']*{_NAME}["'\s]*(?:<?=|:)""")  # all that precedes a value
-_PERCENT = re.compile(r"\s*'?([-+−–]?)\s*(\d+[.,]?\d*|[.,]\d+)\s*%\s*")
 
 Limits: TypeAlias = Mapping[Any, Any] | pd.Series | Source | None
 
@@ -80,31 +80,15 @@ def _feeders(table: Table, feeders: pd.DataFrame | None) -> np.ndarray:
 
 def _values(table: Table, column: str, today: Floats) -> Floats:
     """The limits in each index's unit. One in percent is a change from `today`."""
-    changes = np.full(len(table), np.nan)
-    for row, text in enumerate(table.text(column)):
-        if found := _PERCENT.fullmatch(text):
-            sign, size = found[1], float(found[2].replace(",", ".")) / 100
-            changes[row] = size if sign in ("+", "") else -size
-            if size and not sign:
-                table.complain(row, "a percentage is a change, and needs its sign, as in -20%")
-    table.complain(changes <= -1, "an index cannot fall by 100% or more")
-    is_absolute = np.isnan(changes)
-    plain = table if is_absolute.all() else _SomeCells(table, column, is_absolute)
-    values = plain.number(column, required=is_absolute, least=-np.inf)
+    texts = pd.Index(table.text(column), object).str.lstrip("'")  # a spreadsheet's mark of text
+    is_change = np.array(texts.str.endswith("%"), bool)
+    factors = np.array([relative_factor(text) for text in texts])
+    factors[texts.str.fullmatch(r"0+([.,]0+)?\s?%")] = 1  # no change needs no sign
+    table.complain(is_change & np.isnan(factors), "a change in percent needs its sign, as in -20%")
+    table.complain(factors <= 0, "an index cannot fall by 100% or more")
+    values = table.number(column, required=True, least=-np.inf, skip=is_change)
     table.complain(values <= 0, "a limit must be above 0, or a change such as -20%")
-    return np.where(is_absolute, values, today * (1 + changes))
-
-
-class _SomeCells(Table):
-    """Some cells of a column, read apart since a column has one unit. Problems go to the whole."""
-
-    def __init__(self, whole: Table, column: str, chosen: Mask) -> None:
-        self.whole = whole
-        cells = {"row": whole.rows, column: np.where(chosen, whole.text(column), "")}
-        super().__init__(pd.DataFrame(cells), whole.label, [column], ["row"])
-
-    def complain(self, rows: Mask | int | None, cause: str) -> None:
-        self.whole.complain(rows, cause)
+    return np.where(is_change, today * factors, values)
 
 
 def _as_table(limits: Limits) -> Source | None:

@@ -21,7 +21,9 @@ from numpy import ndarray
 
 
 def mutation(base: ndarray, b: ndarray, c: ndarray, F: float = 0.8) -> ndarray:
-    """The mutant: the base, plus F times the difference between two other members, b and c.
+    r"""The mutant: the base, plus F times the difference between two other members, b and c.
+
+    .. math:: \text{mutant} = \text{base} + F (b - c)
 
     The choice of the base names the scheme:
 
@@ -35,7 +37,14 @@ def mutation(base: ndarray, b: ndarray, c: ndarray, F: float = 0.8) -> ndarray:
 def crossover(
     x: ndarray, mutant: ndarray, rand: ndarray, j_rand: ndarray, Cr: float = 0.7
 ) -> ndarray:
-    """The trial, by binomial crossover: each variable is the mutant's with the chance Cr.
+    r"""The trial, by binomial crossover: each variable is the mutant's with the chance Cr.
+
+    .. math::
+
+        \text{trial}_j = \begin{cases}
+            \text{mutant}_j & \text{if rand}_j < Cr \text{ or } j = j_\text{rand} \\
+            x_j             & \text{otherwise}
+        \end{cases}
 
     Parameters
     ----------

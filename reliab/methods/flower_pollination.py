@@ -24,20 +24,27 @@ from numpy import ndarray
 
 
 def first_population(lower: ndarray, upper: ndarray, rand: ndarray) -> ndarray:
-    """Eq. 13 to 15: flowers anywhere between the bounds. `rand` is uniform, from 0 to 1."""
+    r"""Eq. 13 to 15: flowers anywhere between the bounds. `rand` is uniform, from 0 to 1.
+
+    .. math:: x = x_{\min} + \text{rand} \cdot (x_{\max} - x_{\min})
+    """
     return lower + rand * (upper - lower)
 
 
 def global_pollination(x: ndarray, best: ndarray, levy: ndarray, step: float = 0.01) -> ndarray:
-    """Eq. 16, first line: fly a random share of the way to the best flower, or away from it.
+    r"""Eq. 16, first line: fly a random share of the way to the best flower, or away from it.
 
-    `levy` holds a Lévy step for each flower and variable, and `step` scales them (Eq. 17).
+    .. math:: x' = x + \text{step} \cdot L \cdot (\text{best} - x)
+
+    `levy` holds a Lévy step L for each flower and variable, and `step` scales them (Eq. 17).
     """
     return x + step * levy * (best - x)
 
 
 def local_pollination(x: ndarray, x_j: ndarray, x_k: ndarray, epsilon: ndarray) -> ndarray:
-    """Eq. 16, second line: step by a share ε of the difference between two other flowers.
+    r"""Eq. 16, second line: step by a share ε of the difference between two other flowers.
+
+    .. math:: x' = x + \varepsilon (x_j - x_k)
 
     `epsilon` is one uniform random number from 0 to 1 for each flower: (flowers, 1).
     """
@@ -45,7 +52,13 @@ def local_pollination(x: ndarray, x_j: ndarray, x_k: ndarray, epsilon: ndarray) 
 
 
 def levy_step(u: ndarray, v: ndarray, beta: float = 1.5) -> ndarray:
-    """Eq. 17 to 20, Mantegna's method: steps that are mostly short, and now and then very long.
+    r"""Eq. 17 to 20, Mantegna's method: steps that are mostly short, and now and then very long.
+
+    .. math::
+
+        L = \frac{\sigma u}{|v|^{1 / \beta}}, \qquad
+        \sigma^\beta = \frac{\Gamma(1 + \beta) \sin(\pi \beta / 2)}
+                            {\Gamma((1 + \beta) / 2) \, \beta \, 2^{(\beta - 1) / 2}}
 
     The long ones come from dividing by a number that happens to be near 0.
 
@@ -73,7 +86,9 @@ def is_better(
     trial_violation: ndarray | float = 0.0,
     violation: ndarray | float = 0.0,
 ) -> ndarray:
-    """Eq. 21: whether each trial takes its flower's place, which it does if it costs less.
+    r"""Eq. 21: whether each trial takes its flower's place, which it does if it costs less.
+
+    .. math:: x \leftarrow x' \quad \text{if} \quad J(x') < J(x)
 
     A violation is how far a vector breaks the limits, and is 0 if it meets them. The paper's step 6
     only says that the best vector is chosen among those that meet them. Our reading: the smaller

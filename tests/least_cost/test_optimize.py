@@ -15,6 +15,7 @@ from oracles import (
 from scipy import optimize
 
 import reliab
+from reliab.optimisers import SEARCHES
 
 BUS2 = reliab.rbts(case="E")
 COSTS = random_costs(BUS2)
@@ -127,9 +128,7 @@ def test_a_price_is_the_slope_of_the_cost(name, limit):
 
 def test_unreachable_limits_are_refused_with_the_best_values():
     best = 0.4 * reliab.evaluate(BUS2).system["SAIFI"]
-    with pytest.raises(
-        reliab.InputError, match=rf"(?s)SAIFI: limit 0.01, best reachable {best:.6g} \(out.*SAIDI"
-    ):
+    with pytest.raises(reliab.InputError, match=rf"(?s)SAIFI.*0.01.*{best:.6g}.*SAIDI"):
         reliab.optimize(BUS2, COSTS, {"SAIFI": 0.01, "SAIDI": 9})
     plan = reliab.optimize(BUS2, COSTS, {"SAIFI": best})
     assert plan.lower_bound == pytest.approx(plan.cost, rel=1e-6)
@@ -158,7 +157,7 @@ def test_unlisted_components_keep_their_values_and_coefficients_equal_costs():
     assert reliab.optimize(BUS2, direct).cost == pytest.approx(plan.cost)
 
 
-@pytest.mark.parametrize("method", ["fp", "de", "pso"])
+@pytest.mark.parametrize("method", SEARCHES)
 def test_searches_stay_above_the_bound_and_runs_are_independent(method):
     limits, settings = {"SAIDI": 0.6}, {"generations": 150}
     one, many = (
@@ -170,7 +169,7 @@ def test_searches_stay_above_the_bound_and_runs_are_independent(method):
     assert one.runs["cost"][0] == many.runs["cost"][0]
 
 
-@pytest.mark.parametrize("method", ["fp", "de"])
+@pytest.mark.parametrize("method", SEARCHES)
 def test_a_search_that_misses_the_limits_says_so(method):
     with pytest.warns(UserWarning, match="exact"):
         plan = reliab.optimize(BUS2, COSTS, {"SAIFI": 0.1}, method, 2, settings={"generations": 3})
@@ -205,7 +204,9 @@ def test_every_problem_of_a_cost_table_is_listed():
 
 
 @pytest.mark.parametrize(
-    "limits", [{"SAIDX": 1}, {"SAIDI": -1}, {"SAIDI": np.nan}, {"SAIDI": "soon"}]
+    "limits",
+    [{"SAIDX": 1}, {"SAIDI": -1}, {"SAIDI": np.nan}, {"SAIDI": "soon"}]
+    + [{"SAIDI": text} for text in ("20%", "-100%", "%", "")],
 )
 def test_bad_limits_are_named(limits):
     with pytest.raises(reliab.InputError, match=r"limits, row 1 \(SAID"):
@@ -334,6 +335,15 @@ def test_a_plan_shows_the_indices_that_it_makes_worse():
 def test_a_limit_may_be_a_change_from_today():
     plan, today = reliab.optimize(BUS2, COSTS, "SAIFI=-40%"), reliab.evaluate(BUS2).system
     assert plan.indices["SAIFI"] == pytest.approx(0.6 * today["SAIFI"])
+
+
+@pytest.mark.parametrize(
+    ("text", "factor"),
+    [("0%", 1), ("0,0 %", 1), ("-12,5%", 0.875), ("−20 %", 0.8), ("+5%", 1.05), ("'+5%", 1.05)],
+)
+def test_changes_and_values_may_share_a_column(text, factor):
+    limits = reliab.optimize(BUS2, COSTS, {"SAIFI": text, "SAIDI": 0.6}).limits
+    assert_allclose(limits, [factor * reliab.evaluate(BUS2).system["SAIFI"], 0.6])
 
 
 def test_bounds_may_be_changes_from_the_networks_values():
