@@ -26,7 +26,9 @@ THRESHOLDS = (0.5, 0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85)  # those that the pape
 
 
 def standardise(f: ndarray, like: ndarray | None = None) -> ndarray:
-    """Eq. 7: each column from 0 at its least value to 1 at its largest. A constant one becomes 0.
+    r"""Eq. 7: each column from 0 at its least value to 1 at its largest. A constant one becomes 0.
+
+    .. math:: x = \frac{f - \min f}{\max f - \min f}
 
     With `like`, the least and the largest are taken from that table instead. This is how new rows
     get the scale of those that a model learnt from.
@@ -40,7 +42,9 @@ def standardise(f: ndarray, like: ndarray | None = None) -> ndarray:
 
 
 def coefficients(delta: ndarray, delta_min: float, delta_max: float, xi: float = 0.5) -> ndarray:
-    """Eq. 8: the grey relational coefficient γ of each gap Δ.
+    r"""Eq. 8: the grey relational coefficient γ of each gap :math:`Δ = |x_0 - x|`.
+
+    .. math:: γ = \frac{Δ_{\min} + ξ Δ_{\max}}{Δ + ξ Δ_{\max}}
 
     ξ is the resolution factor, from 0 to 1. The smaller it is, the more a wide gap is punished.
     """
@@ -50,7 +54,9 @@ def coefficients(delta: ndarray, delta_min: float, delta_max: float, xi: float =
 
 
 def degrees(x: ndarray, x0: ndarray, xi: float = 0.5) -> ndarray:
-    """Eq. 9: each factor's degree, the mean of its coefficients over the rows.
+    r"""Eq. 9: each factor's degree, the mean of its coefficients over the N rows.
+
+    .. math:: r = \frac{1}{N} \sum_j γ_j
 
     >>> x0 = np.array([0.0, 0.5, 1.0])
     >>> degrees(np.column_stack([x0, 1 - x0]), x0).round(2).tolist()  # a copy, and a mirror image

@@ -29,7 +29,9 @@ ACTIVATIONS = ("tanh", "logistic")
 
 
 def hidden_size(inputs: int, samples: int) -> int:
-    """Eq. 10 with one output, rounded: L = (K + 1) / 2 + √N hidden neurons.
+    r"""Eq. 10 with one output, rounded: the hidden neurons for K inputs and N samples.
+
+    .. math:: L = \frac{K + 1}{2} + \sqrt{N}
 
     >>> hidden_size(inputs=6, samples=33)
     9
@@ -47,13 +49,19 @@ def bend(total: ndarray, activation: str = "tanh") -> ndarray:
 def forward(
     x: ndarray, v: ndarray, theta: ndarray, w: ndarray, alpha: ndarray, activation: str = "tanh"
 ) -> tuple[ndarray, ndarray]:
-    """Eq. 12: each sample's hidden neurons (N, L), and its output y (N, 1)."""
+    r"""Eq. 12: each sample's hidden neurons h (N, L), and its output y (N, 1).
+
+    .. math:: h_j = φ\left(\sum_i v_{ij} x_i + θ_j\right) \qquad y = \sum_j w_j h_j + α
+    """
     hidden = bend(x @ v + theta, activation)
     return hidden, hidden @ w + alpha
 
 
 def error(d: ndarray, y: ndarray) -> ndarray:
-    """Eq. 11: E, half the sum over the samples of the squared misses."""
+    r"""Eq. 11: E, half the sum over the samples p of the squared misses.
+
+    .. math:: E = \frac{1}{2} \sum_p (d_p - y_p)^2
+    """
     return ((d - y) ** 2).sum(axis=(-2, -1)) / 2
 
 
@@ -67,7 +75,15 @@ def back_propagation(
     eta: ndarray | float,
     activation: str = "tanh",
 ) -> tuple[ndarray, ndarray, ndarray, ndarray]:
-    """Eq. 13 to 16: v, θ, w and α after one step of gradient descent, at the learning rate η.
+    r"""Eq. 13 to 16: v, θ, w and α after one step of gradient descent, at the learning rate η.
+
+    With each sample's miss :math:`m_p = η (d_p - y_p)`:
+
+    .. math::
+
+        Δα = \sum_p m_p \qquad Δw_j = \sum_p m_p h_{pj}
+
+        Δθ_j = \sum_p m_p w_j φ'_{pj} \qquad Δv_{ij} = \sum_p m_p w_j φ'_{pj} x_{pi}
 
     Each changes by −η times the slope of E. That differs from the printed equations in two ways.
     They sum over the samples in Eq. 13 and multiply afterwards, where the chain rule multiplies

@@ -1,11 +1,13 @@
 """Paper 3's network beside scikit-learn's, with the same size, learning rate and epochs."""
 
 import warnings
+from unittest import mock
 
 import numpy as np
 from harness import row, timed
 from sklearn.neural_network import MLPRegressor
 
+import reliab
 from reliab.gra_ann import ann_training
 from reliab.methods import grey_relational
 from reliab.methods.neural_network import hidden_size
@@ -51,4 +53,14 @@ def neural_network(seeds=20):
     )
 
 
-ROWS = [neural_network]
+def reproducing():
+    with mock.patch.object(ann_training, "train", wraps=ann_training.train) as train:
+        reliab.reproduce(3)
+    tasks = train.call_args.args[0]
+    ours, result = timed(lambda: reliab.reproduce(3), 5)
+    training, _ = timed(lambda: ann_training.predict(tasks), 5)
+    check = f"{len(tasks)} networks; MAPE {result.summary['mean_mape']:.1f}%"
+    row("`reproduce(3)`", ours, "its training alone", training, check, at_most=1.2)
+
+
+ROWS = [neural_network, reproducing]

@@ -1,270 +1,210 @@
-import re
+"""Paper 3's experiment, on the printed rows and on a user's own table."""
 
-import nbformat
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
-import scipy.optimize
-import scipy.stats
+import scipy.special
 from numpy.testing import assert_allclose
-from sklearn.compose import TransformedTargetRegressor
-from sklearn.linear_model import Ridge
-from sklearn.model_selection import GridSearchCV, LeaveOneOut, cross_val_predict
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import MinMaxScaler
+from pandas.testing import assert_frame_equal
 
 import reliab
-from reliab._base import ROOT
 from reliab.gra_ann import ann_training
-from reliab.methods.grey_relational import standardise
-from reliab.methods.neural_network import back_propagation, forward
+from reliab.page import EXAMPLES
 from reliab.papers import paper3
-from reliab.papers.paper3 import checks, lesson
-from reliab.papers.paper3 import models as paper3_models
-from reliab.papers.scorecard import printed
+from reliab.papers.paper3.experiment import Settings, by_threshold
 
-TABLE, KEY = paper3.read_table1(), paper3.printed_key_factors()
-CELLS = nbformat.read(ROOT / "notebooks" / "03_gra_ann_forecast.ipynb", 4).cells
-SHOWN = " ".join(o.data.get("text/html", "") for c in CELLS for o in c.get("outputs", ()))
-PROSE = " ".join(cell.source for cell in CELLS)
+TABLE = paper3.read_table1()
+HISTORY, PLAN = (pd.read_csv(EXAMPLES / f"{name}.csv") for name in ("history", "plan"))
+YEARLY = {"table": HISTORY, "target": "TCOH", "year": "year"}
 
 
-def decimals(text):
-    return re.findall(r"\d+\.\d+", text)
+def quick(**settings):
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "plan")  # the example's plan goes beyond its history
+        return reliab.reproduce(3, **{"runs": 2, "epochs": 100} | settings)
 
 
-def prose(start):
-    (source,) = (cell.source for cell in CELLS if cell.source.startswith(start))
-    return source
+def planted(rows=30):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(rng.uniform(1, 3, (rows, 3)), columns=["age", "ties", "rain"])
+    return table.assign(name=[f"town {i}" for i in range(rows)], hours=6 / table["ties"])
 
 
-def verdicts(table):
-    gradient = checks.gradient_check(table, KEY, 0)
-    card = checks.scorecard(table, pd.DataFrame({0.75: [10.0]}), gradient)
-    return card.table.set_index("claim")["verdict"].str.split(":").str[0].to_dict()
+def test_with_no_settings_it_uses_the_papers_six_factors_on_the_ten_rows():
+    result = reliab.reproduce(3)
+    assert result.as_printed and result.runs.columns.tolist() == ["run", "mape"]
+    assert set(result.key_factors) == {"F1", "F3", "F5", "F9", "F11", "F12"}
+    assert result.held_out["actual"].tolist() == TABLE["I0"].tolist()
+    others = (TABLE["I0"].sum() - TABLE["I0"]) / 9
+    guessing = 100 * abs(others / TABLE["I0"] - 1).mean()
+    assert result.summary["mape_of_guessing"] == pytest.approx(guessing)
+    assert result.summary["mean_mape"] < 0.6 * guessing
+    assert result.history.index[[0, -1]].tolist() == [1, 3000]
+    assert len(reliab.plot(result).axes[0].lines[0].get_xdata()) == len(result.history)
 
 
-def simulated(rows):
-    x = np.random.default_rng(0).lognormal(0, 0.3, (rows, 13))
-    return pd.DataFrame(x, columns=["I0", *paper3.FACTORS])
+@pytest.mark.parametrize("activation", ["tanh", "logistic"])
+def test_steps_4_to_9_are_plain_gradient_descent_on_the_early_years(activation):
+    given = {"neurons": 3, "learning_rate": 0.004, "activation": activation, "threshold": 0.6}
+    result = quick(**YEARLY, **given, plan=PLAN, runs=1)
+    early, last = HISTORY.query("year < 2025"), HISTORY.query("year == 2025")
+    keys, bend = result.key_factors, {"tanh": np.tanh, "logistic": scipy.special.expit}[activation]
+
+    def scaled(rows, columns):
+        least, most = early[columns].min(), early[columns].max()
+        return ((rows[columns] - least) / (most - least)).to_numpy()
+
+    def output(flat, x):
+        v, theta, w, alpha = np.split(flat, np.cumsum([3 * len(keys), 3, 3]))
+        return bend(x @ v.reshape(-1, 3) + theta) @ w + alpha
+
+    x, d = scaled(early, keys), scaled(early, "TCOH")
+
+    def error(flat):
+        return ((d - output(flat, x)) ** 2).sum() / 2
+
+    flat = np.concatenate(ann_training.first_weights(len(keys), 3, seed=0), axis=None)
+    nudges = 1e-6 * np.eye(len(flat))
+    for _ in range(100):
+        flat = flat - 0.004 * np.array([error(flat + n) - error(flat - n) for n in nudges]) / 2e-6
+    for rows, ours in (last, result.held_out), (PLAN, result.forecasts):
+        expected = early["TCOH"].min() + np.ptp(early["TCOH"]) * output(flat, scaled(rows, keys))
+        assert_allclose(ours["forecast"], expected, rtol=1e-4)
+    assert result.history.iloc[-1, 0] == pytest.approx(error(flat), rel=1e-4)
+    missed = abs(result.held_out["forecast"].to_numpy() / last["TCOH"] - 1)
+    assert result.runs["mape"].item() == pytest.approx(100 * missed.mean())
 
 
-@pytest.fixture(scope="module")
-def forecasts():
-    return paper3_models.like_for_like(TABLE, KEY, range(2), 100)
+def test_logistic_networks_of_two_sizes_train_together_as_they_do_alone():
+    rng, chosen = np.random.default_rng(0), ann_training.Hyperparameters(activation="logistic")
+    tasks = [ann_training.Task(rng.random((n, 2)), rng.random(n), np.eye(2), 0) for n in (5, 40)]
+    together = ann_training.train(tasks, [200], chosen=chosen)[0]
+    [alone] = ann_training.train(tasks[:1], [200], chosen=chosen)
+    assert_allclose(together.answers, alone.answers, atol=1e-5)
+    assert_allclose(together.errors, alone.errors, atol=1e-5)
 
 
-def test_the_printed_degrees_give_the_papers_six_factors():
-    assert set(KEY) == {"F1", "F3", "F5", "F9", "F11", "F12"}
+@pytest.mark.parametrize("table", [{}, {"table": TABLE}], ids=["printed", "own"])
+@pytest.mark.parametrize(
+    "setting",
+    [
+        *({"neurons": 2}, {"learning_rate": 0.002}, {"activation": "logistic"}, {"epochs": 50}),
+        *({"threshold": 0.6}, {"resolution": 0.1}, {"redundancy": 0.95}, {"seed": 1}),
+        {"factors": "F2, F6"},
+    ],
+    ids=str,
+)
+def test_each_setting_takes_effect(table, setting):
+    assert not np.allclose(quick(**table).runs["mape"], quick(**table, **setting).runs["mape"])
 
 
-def test_the_verdicts_on_the_printed_rows():
-    assert verdicts(TABLE) == {
-        "the key factors follow from the degrees": "holds",
-        "feeders with a usable tie are among those with a tie": "does not hold",
-        "the step follows the gradient": "does not hold",
-        "Eq. 7 to 9 give the degrees' order": "depends on how falling factors are scaled",
-        "the factors of highest degree go with outages": "reproduced",
-        "the neural network's error": "cannot be checked",
-        "forecasts, planned outages, the order of measures": "cannot be checked",
-    }
+def test_a_run_does_not_depend_on_how_many_are_asked_for():
+    few, many = (quick(runs=runs, seed=3).runs for runs in (1, 25))
+    assert_frame_equal(few, many.head(1), rtol=1e-6)
 
 
-def test_33_rows_are_held_to_the_printed_digits_and_noise_fails():
-    found = verdicts(simulated(33))
-    assert found["Eq. 7 to 9 give the degrees"] == "differs"
-    assert found["the factors of highest degree go with outages"] == "differs"
+def test_a_users_table_has_its_own_degrees_key_factors_and_forecasts(tmp_path):
+    planted().to_csv(tmp_path / "towns.csv", sep=";", decimal=",", index=False)
+    plan = pd.DataFrame({"name": ["new"], "TIES": [2.0]})
+    result = quick(table=tmp_path / "towns.csv", target="Hours", plan=plan, epochs=3000)
+    assert not result.as_printed and result.key_factors == ["ties"]
+    assert_allclose(result.degrees, reliab.grey_degrees(planted(), "hours", direction="reciprocal"))
+    assert result.degrees["ties"] == pytest.approx(1)
+    assert result.held_out.index.tolist() == planted()["name"].tolist()
+    assert result.forecasts.loc["new", "forecast"] == pytest.approx(3, rel=0.05)
+    result.save(tmp_path / "out")
+    assert pd.read_csv(tmp_path / "out/forecasts.csv")["name"].tolist() == ["new"]
+    assert "table: towns.csv" in result.provenance["inputs"]
 
 
-def test_the_chain_rule_passes_the_gradient_check():
-    assert checks.gradient_check(TABLE, KEY, 0)["chain rule"] < 1e-6
+def test_the_papers_headers_do_not_bring_the_papers_key_factors():
+    assert quick(table=TABLE.assign(I0=TABLE["F6"])).key_factors[0] == "F6"
 
 
-def test_ridge_is_tuned_as_scikit_learns_nested_search_does(forecasts):
-    x, y = np.log(TABLE[KEY].to_numpy()), TABLE["I0"].to_numpy()
-    model = TransformedTargetRegressor(
-        make_pipeline(MinMaxScaler(), Ridge()), func=np.log, inverse_func=np.exp
+def test_nothing_of_the_test_year_reaches_the_factors_the_scaling_or_the_training():
+    history = HISTORY.assign(meters=0.0)
+    wild = history.astype({"TCOH": float, "cable_pct": float})
+    wild.loc[wild["year"] == 2025, ["TCOH", "cable_pct", "meters"]] = 1e7
+    first, again = (
+        quick(**YEARLY | {"table": t}, plan=PLAN, threshold=0.5) for t in (history, wild)
     )
-    grid = {"regressor__ridge__alpha": paper3_models.PENALTIES}
-    score = "neg_mean_absolute_percentage_error"
-    search = GridSearchCV(model, grid, scoring=score, cv=LeaveOneOut())
-    expected = 100 * abs(cross_val_predict(search, x, y, cv=LeaveOneOut()) / y - 1)
-    ours = forecasts.query("chosen and model == 'ridge, logarithms'").sort_values("row")
-    assert_allclose(ours["error"], expected, atol=1e-6)
+    assert first.key_factors == again.key_factors and first.degrees.equals(again.degrees)
+    assert first.history.equals(again.history) and first.forecasts.equals(again.forecasts)
+    assert again.summary["mean_mape"] != first.summary["mean_mape"]
 
 
-def test_a_networks_error_is_that_of_one_trained_alone_without_the_row(forecasts):
-    x, y = np.log(TABLE[KEY].to_numpy()), np.log(TABLE["I0"].to_numpy())
-    answer = ann_training.predict(
-        [ann_training.Task(np.delete(x, 3, 0), np.delete(y, 3), x[[3]], 1)], 300
-    )[0]
-    run = forecasts.query("model == 'network, logarithms' and row == 4 and setting == 300")
-    assert_allclose(run.set_index("seed")["error"][1], 100 * abs(np.expm1(answer - y[3])), 1e-3)
-
-
-def test_a_rows_own_target_has_no_say_in_its_setting(forecasts):
+def test_a_hidden_rows_target_has_no_say_in_its_forecast():
     wild = TABLE.assign(I0=TABLE["I0"].where(np.arange(10) != 4, 50))
-    again = paper3_models.like_for_like(wild, KEY, range(2), 100)
-    own = forecasts["row"] == 5
-    assert again["chosen"][own].equals(forecasts["chosen"][own])
-    assert not again["chosen"].equals(forecasts["chosen"])
+    first, again = (quick(table=table) for table in (TABLE, wild))
+    assert first.key_factors != again.key_factors
+    assert again.held_out["forecast"].iloc[4] == pytest.approx(first.held_out["forecast"].iloc[4])
 
 
-def test_one_factor_finds_an_exact_law_and_every_row_of_33_is_forecast_once():
-    table = simulated(33).eval("I0 = 3 / F5")
-    runs = paper3_models.like_for_like(table, KEY, range(1), 10).query("chosen")
-    assert (pd.crosstab(runs["row"], runs["model"]) == 1).to_numpy().sum() == 33 * 6
-    assert runs.query("model == 'one factor'")["error"].max() < 1e-9
+def test_without_a_year_the_rows_of_a_district_are_hidden_together():
+    numbered = HISTORY.rename_axis("id").reset_index()
+    for train, test, _ in Settings(table=numbered, target="TCOH").folds():
+        assert set(HISTORY["district"][train]).isdisjoint(HISTORY["district"][test])
 
 
-def test_the_sweep_shares_networks_without_mixing_them_up(forecasts):
-    together = paper3_models.sweep(TABLE, [0.5, KEY, 0.85], range(2), 100)
-    alone = paper3_models.sweep(TABLE, [0.85], range(2), 100)
-    assert_allclose(together[0.85], alone[0.85], 1e-4)
-    runs = forecasts.query("model == 'network, raw values' and setting == 100")
-    assert_allclose(together.iloc[:, 1], runs.groupby("seed")["error"].mean(), 1e-4)
+def test_another_measure_of_outages_is_no_factor_unless_it_is_named():
+    table = HISTORY.eval("SAIDI = TCOH / customers")
+    assert "SAIDI" not in quick(**YEARLY | {"table": table}).degrees
+    assert quick(**YEARLY | {"table": table}, factors="SAIDI").key_factors == ["SAIDI"]
 
 
-def test_the_interval_is_scipys():
-    expected = scipy.stats.ttest_1samp(TABLE["I0"], 0).confidence_interval(0.9)
-    assert_allclose(paper3_models.with_interval(TABLE).loc["I0", ["low", "high"]], expected)
+def test_each_threshold_of_table_3_gives_what_reproduce_gives():
+    errors = by_threshold(Settings(table=TABLE, runs=2, epochs=100))
+    for threshold in 0.5, 0.7, 0.85:
+        assert_allclose(
+            errors[threshold], quick(table=TABLE, threshold=threshold).runs["mape"], 1e-4
+        )
 
 
-def test_too_few_rows_are_refused():
-    with pytest.raises(reliab.InputError, match="table: 4 rows"):
-        paper3.read_table1(printed(3, "table1").head(4))
+def test_a_plan_beyond_the_history_is_forecast_with_a_warning_that_names_its_row():
+    plan = pd.DataFrame({"ties": [2.0, 30.0]})
+    with pytest.warns(UserWarning, match="row 2.*ties"):
+        result = reliab.reproduce(3, table=planted(), target="hours", plan=plan, runs=1)
+    assert (result.forecasts >= 0).all(axis=None)
 
 
-def test_the_quick_comparison_changes_only_the_longest_training_and_that_little(forecasts):
-    quick = paper3_models.like_for_like(TABLE, KEY, range(2), 100, quick=True)
-    longest = forecasts["setting"] == 1000
-    assert quick["forecast"][~longest].equals(forecasts["forecast"][~longest])
-    assert_allclose(quick["forecast"][longest], forecasts["forecast"][longest], rtol=0.02)
+def changed(row, column, value):
+    table = HISTORY.astype({column: object})
+    table.loc[row, column] = value
+    return YEARLY | {"table": table}
 
 
-def test_leave_one_out_agrees_with_the_comparisons_forecasts(forecasts):
-    runs = forecasts.query("model == 'network, raw values' and setting == 100")
-    expected = runs.pivot_table("forecast", "row", "seed")
-    assert_allclose(paper3_models.leave_one_out(TABLE, KEY, range(2), 100), expected, 1e-4)
+TOTALS = HISTORY.groupby("year", as_index=False).sum().assign(district="System")
+BAD = [
+    *(({name: -1}, name) for name in ("threshold", "resolution", "redundancy", "seed")),
+    *(({name: 0}, name) for name in ("neurons", "learning_rate", "epochs", "runs")),
+    ({"neurons": 2.5}, "neurons"),
+    ({"activation": "relu"}, "activation"),
+    ({"table": "nowhere.csv"}, "nowhere.csv"),
+    ({"table": HISTORY}, "I0.*TCOH"),
+    ({"factors": "F1, F13"}, "F13"),
+    ({"factors": []}, "0 varying factors"),
+    ({"year": "year"}, "year"),
+    ({"table": TABLE.head(4)}, "4 rows"),
+    ({"table": pd.concat([TABLE] * 1001, ignore_index=True)}, "10,000"),
+    (YEARLY | {"table": HISTORY.query("year == 2025")}, "year"),
+    (YEARLY | {"table": pd.concat([HISTORY, TOTALS], ignore_index=True)}, "row 65.*total"),
+    (changed(3, "cable_pct", None), "row 4.*cable_pct"),
+    (changed(3, "TCOH", -5), "row 4.*TCOH"),
+    (changed(7, "TCOH", 0), "row 8.*TCOH"),
+    (changed(3, "year", None), "row 4.*year"),
+    (YEARLY | {"plan": PLAN.drop(columns="sections_per_feeder")}, "plan.*sections_per_feeder"),
+]
 
 
-def test_a_penalised_ann_nears_the_least_penalised_error_that_scipy_finds():
-    x, y = standardise(np.log(TABLE[KEY].to_numpy())), standardise(np.log(TABLE["I0"].to_numpy()))
-    start = ann_training.first_weights(6, 7, seed=0)
-    ends = np.cumsum([part.size for part in start])[:-1]
-
-    def outputs(flat):
-        weights = [a.reshape(b.shape) for a, b in zip(np.split(flat, ends), start, strict=True)]
-        return forward(x, *weights)[1][:, 0], (weights[0] ** 2).sum() + (weights[2] ** 2).sum()
-
-    def penalised_error(flat):
-        fitted, squares = outputs(flat)
-        return ((fitted - y) ** 2).sum() / 2 + 0.1 * squares / 2
-
-    least = scipy.optimize.minimize(penalised_error, np.concatenate(start, axis=None)).x
-    (ours,) = paper3_models._penalised_ann([ann_training.Task(x, y, x, 0)])
-    assert_allclose(ours[paper3_models.PENALTIES.index(0.1)], outputs(least)[0], atol=0.005)
+@pytest.mark.parametrize(("settings", "named"), BAD, ids=[named for _, named in BAD])
+def test_a_bad_setting_is_refused_before_any_training(settings, named, monkeypatch):
+    monkeypatch.delattr(ann_training, "train")
+    with pytest.raises(reliab.InputError, match=named):
+        reliab.reproduce(3, **settings)
 
 
-def test_with_penalties_both_models_get_the_same_scales_and_settings():
-    runs = paper3_models.with_penalties(TABLE.head(6), KEY, range(1))
-    settings = runs.dropna(subset="setting").groupby("model")["setting"].agg(frozenset)
-    assert settings.to_dict() == {
-        f"{model}, {scale}": set(paper3_models.PENALTIES)
-        for model in ("ANN with a penalty", "ridge")
-        for scale in ("raw values", "reciprocals", "logarithms")
-    }
-
-
-def test_reciprocals_make_an_exact_law_a_straight_line():
-    table = simulated(6).eval("I0 = 3 / F5 + 1")
-    runs = paper3_models.with_penalties(table, ["F5"], range(1)).query("chosen")
-    mape = runs.groupby("model")["error"].mean()
-    assert mape["ridge, reciprocals"] < 0.1 and mape["ridge, raw values"] > 1
-
-
-def test_the_prose_quotes_the_errors_that_are_shown():
-    plain, ridge = re.findall(r"(?:network|Ridge) is off by ([\d.]+)%", SHOWN)
-    assert decimals(prose("# 03")) == [str(printed(3, "table3")["MAPE"].min()), plain, ridge]
-    (scores,) = (cell for cell in CELLS if "03_penalty_runs" in cell.source)
-    ann, best = np.array(decimals(scores.outputs[0].data["text/html"]), float).reshape(3, 2).min(0)
-    assert best == float(ridge)
-    assert f"network reaches {ann}%" in PROSE and f"Part 1's {ann}% and {ridge}%" in PROSE
-
-
-def test_the_prose_names_the_papers_key_factors_and_its_leaders_need_reciprocals():
-    assert f"{', '.join(KEY[:-1])} and {KEY[-1]}." in PROSE
-    assert "This keeps F11, which agrees" in SHOWN
-    leaders = set(printed(3, "table2")["degree"].nlargest(4).index)
-    assert leaders == set(
-        reliab.grey_degrees(TABLE, "I0", direction="reciprocal").nlargest(4).index
-    )
-    assert leaders.isdisjoint(reliab.grey_degrees(TABLE, "I0").nlargest(4).index)
-
-
-def test_the_prose_sums_up_what_the_simulation_shows():
-    found = re.search(r"a cause in (\d+) of (\d+) tables.*?(\d+)% have no effect", SHOWN)
-    right, tables, idle = map(int, found.groups())
-    assert right > 0.75 * tables and 40 <= idle < 50  # "usually", and "nearly half"
-
-
-def test_the_training_step_by_hand_is_the_packages():
-    x, target, v, theta, w, alpha = np.reshape([0.5, 0.58, 2, 0, 0.5, 0], (6, 1, 1))
-    h, y = forward(x, v, theta, w, alpha)
-    new_v, new_theta, new_w, _ = back_propagation(x, target, v, theta, w, alpha, eta=0.1)
-    blame = new_theta / 0.1
-    quoted = re.findall(r"= ([\d.]+) \|", PROSE)
-    for text, value in zip(quoted, [h, y, target - y, blame, new_w, new_v], strict=True):
-        assert text == f"{value.item():.{len(text.split('.')[1])}f}"
-
-
-def test_the_steps_of_a_degree_end_at_the_packages_degree():
-    assert_allclose(lesson.grey_steps(TABLE)[-1], reliab.grey_degrees(TABLE, "I0"))
-
-
-def test_the_checks_of_the_loops_notice_a_wrong_loop():
-    degrees = reliab.grey_degrees(TABLE, "I0", direction="reciprocal").to_numpy()
-    assert "agree with" in lesson.check_degrees(TABLE, degrees, 0.5)
-    assert "differ from" in lesson.check_degrees(TABLE, 0.99 * degrees, 0.5)
-    held_out = paper3_models.leave_one_out(TABLE, KEY, range(1), 100)
-    assert "differs from" in lesson.check_forecast(
-        1.01 * held_out.iloc[-1, 0], TABLE["I0"], held_out
-    )
-
-
-def test_both_loops_of_the_notebook_agree_with_the_package():
-    assert "agree with those of our package" in SHOWN and "agrees with our package" in SHOWN
-    assert "weights equal those of back_propagation" in SHOWN
-
-
-def test_slow_training_ends_as_the_exercise_says():
-    names = {}
-    for start in "table = None", "import numpy", "with noting():\n    data", "made_up =", "key_f":
-        exec(prose(start), names)
-        names["draw"] = lambda figure, name: None
-    exec(prose("# Read this: train"), names)
-    case = names["known"], names["outage_hours"][:-1], names["new"]
-    assert names["forecast"](*case)[1][-1] < 0.001
-    names["rate"] /= 100
-    assert f"At {names['forecast'](*case)[1][-1]:.2f}, where it was under 0.001" in PROSE
-
-
-def test_the_example_by_hand_and_its_exercise_are_right():
-    rows = re.findall(r'"([a-z ]+)": \[(\d, \d, \d, \d)\]', PROSE)
-    table = pd.DataFrame({name: np.array(row.split(", "), float) for name, row in rows})
-    length, sections = reliab.grey_degrees(table, table.columns[0])
-    grade = lesson.grey_steps(table)[2].loc[1, "length of line"]
-    assert f"0.5 / (0.25 + 0.5) = {grade:.2f}" in PROSE
-    turned = reliab.grey_degrees(table, table.columns[0], direction="reciprocal")
-    quoted = np.array(re.findall(r"s from (0\.\d+) to (0\.\d+)", PROSE), float)
-    assert_allclose(quoted, [(sections, turned.iloc[1]), (length, turned.iloc[0])], atol=0.0051)
-
-
-def test_the_figures_on_real_utilities_are_those_of_the_docs():
-    documented = [
-        decimals(line) for line in (ROOT / "docs/forecasts.md").read_text("utf-8").split("\n")
-    ]
-    quoted = [decimals(line) for line in prose("### On real utilities").split("\n")]
-    assert sum(map(bool, quoted)) >= 3
-    for figures in quoted:
-        assert any(set(figures) <= set(line) for line in documented), figures
+def test_training_that_runs_away_is_an_error_and_no_number():
+    with pytest.raises(reliab.InputError, match="learning_rate"):
+        quick(learning_rate=5)

@@ -6,8 +6,8 @@ import pytest
 
 import reliab
 from reliab.gra_ann import ann_training
-from reliab.papers.paper3 import districts as paper3_districts
-from reliab.papers.paper3 import procedure
+from reliab.papers.paper3.checks import districts as paper3_districts
+from reliab.papers.paper3.checks import procedure
 
 
 @pytest.fixture(scope="module")
@@ -70,8 +70,8 @@ def test_on_noise_the_best_threshold_flatters_and_new_districts_do_not(districts
 def test_once_the_weights_move_slowly_an_epoch_with_momentum_is_worth_ten(districts):
     x, y = districts[["F1", "F3", "F4"]].to_numpy(), districts["long run"].to_numpy()
     task = ann_training.Task(x[:28], y[:28], x[28:], seed=0)
-    (quick,) = ann_training.predict_after([task], [1000, 1200], momentum=[0, 0.9])
-    (plain,) = ann_training.predict_after([task], [1200, 2000, 3000, 4000])
+    [(quick, _)] = ann_training.train([task], [1000, 1200], momentum=[0, 0.9])
+    [(plain, _)] = ann_training.train([task], [1200, 2000, 3000, 4000])
     assert abs(plain - quick[1]).mean(axis=1).argmin() == 2
 
 

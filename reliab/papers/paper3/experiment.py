@@ -159,8 +159,9 @@ class Settings(PaperSettings):
 class Forecasting(Reproduction):
     """Paper 3's experiment. Its errors are mean absolute percentage errors (%) on unseen rows.
 
-    `summary` has the runs' mean `mape`, and that of guessing the training rows' mean. `history` is
-    Eq. 11's error, averaged over the folds, at up to 60 epochs from the first to the last.
+    `summary` has the mean and the median of the runs' `mape`, the number of key factors, and the
+    error of guessing the training rows' mean. `history` is Eq. 11's error, averaged over the folds,
+    at up to 60 epochs from the first to the last.
 
     Attributes
     ----------
@@ -172,7 +173,7 @@ class Forecasting(Reproduction):
         Each tested row's `actual` value, and the runs' median `forecast`.
     forecasts : DataFrame
         For each row of the plan, the runs' median `forecast`, and their `least` and `greatest`.
-        That spread comes from the random weights alone: the real error is more like `mape`.
+        That spread comes from the random weights alone: the real error is more like the MAPE.
     uses : Series
         What became of each column of the table.
     """
@@ -199,10 +200,11 @@ def run(settings: Settings) -> Forecasting:
 
     runs = pd.Index(range(settings.runs), name="run")
     mape = percent_off(forecasts, y[tested]).mean(axis=1)
-    summary = {"mape": mape.mean(), "mape_of_the_mean": percent_off(means, y[tested]).mean()}
+    summary = {"mean_mape": mape.mean(), "median_mape": np.median(mape), "key_factors": len(used)}
+    summary["mape_of_guessing"] = percent_off(means, y[tested]).mean()
     held_out = {"actual": y[tested], "forecast": np.median(forecasts, axis=0)}
     return Forecasting(
-        summary=pd.Series(summary | {"key_factors": len(used)}),
+        summary=pd.Series(summary),
         runs=pd.DataFrame({"run": runs, "mape": mape}),
         history=pd.DataFrame(errors.mean(axis=0).T, pd.Index(epochs, name="epoch"), runs),
         _settings=settings,

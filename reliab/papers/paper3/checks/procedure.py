@@ -1,4 +1,4 @@
-"""Paper 3's whole procedure, run on many tables of simulated districts."""
+"""Paper 3's procedure, run on many simulated tables."""
 
 import math
 from typing import NamedTuple
@@ -9,7 +9,9 @@ import pandas as pd
 from reliab._base import Floats, Ints
 from reliab.errors import check_number
 from reliab.gra_ann import ann_training, key_factors
-from reliab.methods.grey_relational import THRESHOLDS
+from reliab.gra_ann.key_factors import aligned
+from reliab.methods.grey_relational import THRESHOLDS, degrees
+from reliab.papers.paper3.experiment import percent_off
 from reliab.tools.forecasting.folds import Rows
 from reliab.tools.forecasting.ridge import by_factors
 
@@ -59,7 +61,7 @@ def run_procedure(districts: pd.DataFrame, tables: int, seed: int, epochs: int) 
 
     Examples
     --------
-    >>> from reliab.papers.paper3.districts import simulate_districts
+    >>> from reliab.papers.paper3.checks.districts import simulate_districts
     >>> run_procedure(simulate_districts(40), tables=3, seed=0, epochs=10).ranks.shape
     (6, 12)
     """
@@ -106,10 +108,43 @@ def run_procedure(districts: pd.DataFrame, tables: int, seed: int, epochs: int) 
     return Trials(pd.DataFrame(ranks, cases, factors.columns), pd.DataFrame(errors, cases))
 
 
+def driver_runs(rows: int, tables: int, noise: float, seed: int) -> pd.DataFrame:
+    """On simulated tables, how many of three true drivers each method ranks in its top three.
+
+    Parameters
+    ----------
+    rows, tables : int
+        Each table has twelve independent lognormal factors (deviation 0.3).
+    noise : float
+        The target is F1 / (F2 F3), times lognormal noise of this deviation.
+    seed : int
+        Seeds the tables.
+
+    Returns
+    -------
+    DataFrame
+        A row a table, and a column a method. Correlation of logarithms is the yardstick.
+    """
+    check_number("tables", tables, 1, whole=True)
+    check_number("noise", noise)
+    rng = np.random.default_rng([seed, rows])
+    found = []
+    for _ in range(tables):
+        x = rng.lognormal(0, 0.3, (rows, 12))
+        y = x[:, 0] / (x[:, 1] * x[:, 2]) * rng.lognormal(0, noise, rows)
+        scores = {
+            "GRA as printed": degrees(*aligned(x, y, "ignore")),
+            "GRA with reciprocals": degrees(*aligned(x, y, "reciprocal")),
+            "Correlation of logarithms": abs(np.corrcoef(np.log(x.T), np.log(y))[-1, :-1]),
+        }
+        found.append({name: (np.argsort(-score)[:3] < 3).sum() for name, score in scores.items()})
+    return pd.DataFrame(found).rename_axis("table")
+
+
 def _ridge(x: Floats, y: Floats, train: Ints, new: Ints) -> float:
     """The MAPE of `reliab.forecast`'s ridge model, which tunes its penalty on the training rows."""
     return _mape(by_factors(Rows(x, y, np.arange(len(y))), (train, new), 0), y[new])
 
 
 def _mape(forecasts: Floats, actual: Floats) -> float:
-    return float(100 * np.abs(forecasts / actual - 1).mean())
+    return float(percent_off(forecasts, actual).mean())
