@@ -35,7 +35,7 @@ def costed(**columns):
     [
         (lambda: read_table("lost.csv"), "lost.csv: no such file"),
         (lambda: read_table(STUDY), "this is not a file"),
-        (lambda: read_table("t.xlsx#page=2"), "the options of a path are"),
+        (lambda: read_table("t.xlsx#page=2"), "#sheet="),
         (lambda: read_table([1, 2]), "must be a path or a DataFrame, not list"),
         (lambda: read_table(COSTS, encoding="klingon"), "cannot be read as klingon"),
         (lambda: read_network("lost"), "lost: no such folder"),

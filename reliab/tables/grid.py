@@ -15,15 +15,12 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from reliab._base import Ints, Mask
-from reliab.errors import InputError
 
 from .units import split_title
 from .write import unescape
 
 Cells = NDArray[Any]  # objects: text, numbers and dates, with "" for an empty cell
 
-MOST_BYTES = 500 * 2**20  # a million rows of a regulator's outage log take 300 MiB
-MOST_CELLS = 20_000_000
 HEAD_ROWS = 60  # the header is looked for in these
 # A workbook stores a date as a count of days from one of these.
 DAY_ZERO, DAY_ZERO_1904 = datetime.date(1899, 12, 30), datetime.date(1904, 1, 1)
@@ -51,15 +48,10 @@ class Grid:
         """Which cells are not empty: (rows, columns)."""
         return np.array([pc.binary_length(column).to_numpy() > 0 for column in self.columns]).T
 
-    @cached_property
-    def _top(self) -> Cells:
-        return np.array([column[:300].tolist() for column in self.columns], object).T
-
     def rows(self, places: Ints | list[int]) -> Cells:
         """The text of some rows: (rows, columns)."""
-        if np.max(places, initial=0) < len(self._top):  # as nearly always, and this is quicker
-            return self._top[places]
-        return np.array([column.take(places).tolist() for column in self.columns], object).T
+        chosen = pa.array(places, pa.int64())
+        return np.array([column.take(chosen).tolist() for column in self.columns], object).T
 
 
 @dataclass(frozen=True)
@@ -70,15 +62,6 @@ class Percent:
 
     def __str__(self) -> str:
         return f"{100 * self.share:.15g}%"
-
-
-def check_size(name: str, rows: int, columns: int) -> None:
-    """Refuse a rectangle of too many cells."""
-    if rows * columns > MOST_CELLS:
-        raise InputError(
-            f"{name}: {rows:,} rows by {columns:,} columns are past the limit of "
-            f"{MOST_CELLS:,} cells; delete the rows and columns that are not needed"
-        )
 
 
 def objects(cells: Sequence[Any]) -> Cells:

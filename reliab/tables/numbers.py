@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,16 +11,12 @@ from reliab._base import Floats, Mask
 
 from .grid import Cells, Percent
 from .units import is_money, unit_named
+from .write import unescape
 
 BLANKS = {
     *("", ":", "na", "n/a", "n.a", "n.a.", "n/d", "n.d.", "#n/a", "null", "\\n", "(blank)"),
     *("nan", "nat", "<na>"),  # as programs write them
     *(mark * count for mark in ".…-–—−_" for count in range(1, 13)),
-}
-_BLANKS_IN_ANY_CASE = {
-    "".join(letters)
-    for word in BLANKS
-    for letters in product(*({letter, letter.upper()} for letter in word))
 }
 
 _GROUPED = r"[1-9]\d{{0,2}}(?:(?:[{0}' ’]\d{{3}})+|(?:{0}\d\d)+{0}\d{{3}})"  # also 1,23,456
@@ -35,18 +30,7 @@ _DECIMAL = re.compile(r"-?(0\.\d+|\d+\.\d\d?|\d+\.\d{4,})", re.ASCII)
 _WITH_UNIT = re.compile(r"([+-]?)([^\d\s.,+-]*) ?([+-]?[.,]?\d(?:[\d.,' ’]|[eE][+-]?\d)*)(\D*)")
 _TIDY = str.maketrans("−\xa0\u202f\u2009０１２３４５６７８９．，－＋％", "-   0123456789.,-+%")
 _NO_NUMBER = np.nan, np.nan, ""
-_PLAIN = {
-    ".": str.maketrans("", "", ",' ’"),
-    ",": str.maketrans(",", ".", ".' ’"),
-}
-# A number or a date in any spelling, or a column's number such as (2).
-_FIGURE = re.compile(
-    r"[-+−]?[$€£]?\s?[.,]?\d[\d\s.,:/'T+-]*(?:[eE][-+]?\d+|Z|\s?[%$€£])?"
-    r"|\(\d\d?\)"
-)
-
-_YEAR = re.compile(r"(19|20)\d\d([-/–]\d\d(\d\d)?)?")
-_DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}(?!\d)")
+_PLAIN = {".": str.maketrans("", "", ",' ’"), ",": str.maketrans(",", ".", ".' ’")}
 
 
 @dataclass
@@ -76,38 +60,7 @@ class ParsedNumbers:
 
 def blanks(cells: Cells) -> Mask:
     """Which cells say that they have no value."""
-    return np.array([cell in _BLANKS_IN_ANY_CASE for cell in cells.tolist()], bool)
-
-
-def figures(texts: Cells) -> Mask:
-    """Which cells of text are numbers or dates, rather than words."""
-    return np.array([bool(_FIGURE.fullmatch(text)) for text in texts.tolist()], bool)
-
-
-def figure_columns(texts: Cells) -> Mask:
-    """In which columns of text most filled cells are numbers, perhaps with a unit, or dates."""
-    found = []
-    for column in texts.T:
-        filled = column[~blanks(column)]
-        words = filled[~figures(filled)]
-        with_unit = [word for word in words if word[0].isdigit() and parse_number(word)[2]]
-        found.append(2 * (len(words) - len(with_unit)) < len(filled))
-    return np.array(found, bool)
-
-
-def is_year(text: str) -> bool:
-    """Whether a cell could be a year."""
-    return bool(_YEAR.fullmatch(text))
-
-
-def is_date(text: str) -> bool:
-    """Whether a cell is a date, or starts with one."""
-    return bool(_DATE.match(text))
-
-
-def is_time(text: str) -> bool:
-    """Whether a cell is a year or a date."""
-    return is_year(text) or is_date(text)
+    return np.array([type(cell) is str and cell.lower() in BLANKS for cell in cells.tolist()], bool)
 
 
 def are_years(numbers: Floats) -> bool:
@@ -136,7 +89,7 @@ def parse_number(cell: Any) -> tuple[float, float, str]:
         return (cell, cell, "") if is_number else _NO_NUMBER
     if _DECIMAL.fullmatch(cell):  # as most cells are, and this is quicker
         return float(cell), np.nan, ""
-    text = cell if cell.isascii() else cell.translate(_TIDY)
+    text = unescape(cell if cell.isascii() else cell.translate(_TIDY))
     if text.lower().lstrip("+-") in ("nan", "inf", "infinity"):
         return np.inf, np.inf, ""  # a number, but not a finite one
     if not (found := _WITH_UNIT.fullmatch(text)):

@@ -12,8 +12,7 @@ from reliab.errors import MOST_PROBLEMS
 from .columns import Columns
 from .grid import Cells, Percent, key
 from .numbers import BLANKS, parse_numbers
-from .times import SECONDS_IN, first_part_in, seconds
-from .units import agrees, is_money, unit_in_title, unit_named, words_of
+from .units import SECONDS_IN, agrees, first_part_in, is_money, unit_in_title, unit_named, words_of
 
 _COUNT_COLUMN = re.compile(
     "(total|numberof|noof)?(customers|consumers)(served|affected|interrupted)?"
@@ -42,7 +41,10 @@ class Quantity:
         """The cells that are lengths of time, such as 1:30:00, in `unit`. Else NaN."""
         values = np.full(len(self.cells), np.nan)
         others = self.parsed.given & ~self.parsed.is_number
-        values[others] = [seconds(cell, self.first_part) for cell in self.cells[others]]
+        if others.any():  # as in few tables but logs
+            from .times import seconds
+
+            values[others] = [seconds(cell, self.first_part) for cell in self.cells[others]]
         return values / SECONDS_IN[unit]
 
     def seconds_in_unit(self) -> Floats:
@@ -56,7 +58,7 @@ class Quantity:
 
     def values(self, mark: str | None, percent: bool, in_unit: str) -> tuple[Floats, Faults]:
         """Each cell's value under a decimal `mark`, and the cells whose value cannot be used."""
-        found = self.parsed
+        found, faults = self.parsed, []
         first, second = (found.comma, found.point) if mark == "," else (found.point, found.comma)
         values = np.where(np.isnan(first), second, first)
         has_other_unit = self.has_other_unit()
@@ -66,18 +68,22 @@ class Quantity:
             values = np.where(found.is_number, values, self.durations(in_unit))
             has_other_unit &= np.isnan(factor)
         not_plain, unit = "which is not a plain number", self.unit.replace("money", "one currency")
-        faults = [
+        if in_unit in SECONDS_IN and np.isnan(values[found.given]).any():
+            has_two_parts = np.array([bool(re.fullmatch(r"\d+:\d\d", str(c))) for c in self.cells])
+            cause = "which could be hours or minutes; end the header in (h:mm) or (mm:ss)"
+            faults.append((has_two_parts & np.isnan(values), cause))
+        faults += [
             (np.isnan(values), not_plain),
             (np.isinf(values), "which is not finite"),
             (has_other_unit, f"but the column is in {unit}" if unit else not_plain),
         ]
         if mark is None:
             remedy = "take out thousands marks, or end the path in #decimal=point or #decimal=comma"
-            for i in np.flatnonzero(found.is_ambiguous)[:MOST_PROBLEMS]:
-                low, high = sorted([found.point[i], found.comma[i]])
+            for at in np.flatnonzero(found.is_ambiguous)[:MOST_PROBLEMS]:
+                low, high = sorted([found.point[at], found.comma[at]])
                 cause = f"which could be {low:g} or {high:g}; {remedy}"
-                faults.append((np.arange(len(values)) == i, cause))
-            faults.append((found.is_ambiguous, f"which has two readings; {remedy}"))
+                faults.append((np.arange(len(values)) == at, cause))
+            faults.append((found.is_ambiguous, ""))  # the others are only counted
         signed = found.unit == "%"
         if percent and unit_named(self._claimed()) == "%" and unit_in_title(self.title) != "%":
             values /= 100  # as under Protection success (%)
@@ -128,7 +134,6 @@ class Quantities:
     def __init__(self, columns: Columns, known: Collection[str]) -> None:
         self._columns, self._known = columns, known
         self._read: dict[str, Quantity] = {}
-        self._marks: set[str] | None = None
         self.counts = {title for title in columns if _COUNT_COLUMN.fullmatch(key(title))}
 
     def read(self, title: str, skip: Mask | bool = False) -> Quantity:
@@ -157,37 +162,23 @@ class Quantities:
         return bool(column.parsed.given.any()) and not is_word.any() and not has_zero_first
 
     def decimal_mark(self, column: Quantity) -> str | None:
-        """The mark that is stated, else shown by the column, the file or its separator."""
+        """The mark that is stated, else shown by the column, else by the file. None in doubt."""
         shown = set(self._columns.decimal) or column.parsed.marks
         if not shown and column.parsed.is_ambiguous.any():
-            shown = self._file_marks()
-            mark = self._mark_of_counts(column)
-            if mark:  # the rest of the file can contradict it, and then neither reading is safe
-                return mark if shown <= {mark} else None
+            others = [self.read(t) for t in self._columns if key(t) not in _NAME_COLUMNS]
+            for other in filter(Quantity.is_mostly_numbers, others):
+                shown |= other.parsed.marks or self._shown_by_counts(other)
             has_comma = any("," in cell for cell in column.cells[column.parsed.is_ambiguous])
             is_python = not self._columns.is_file and not has_comma
-            if not shown and (self._columns.separator == "," or is_python):
-                # If its counts have thousands points, so may this column.
-                marks = {self._mark_of_counts(self.read(title)) for title in self.counts}
-                return None if "," in marks else "."
-        return next(iter(shown)) if len(shown) == 1 else None
+            if (self._columns.separator == "," or is_python) and not self._shown_by_counts(column):
+                shown.add(".")
+        return shown.pop() if len(shown) == 1 else None
 
-    def _mark_of_counts(self, column: Quantity) -> str:
-        """The decimal mark under which a count such as 1.560 is whole, or "" if that tells none."""
+    def _shown_by_counts(self, column: Quantity) -> set[str]:
+        """The decimal mark under which a count such as 1.560 is whole. 7.000 shows none."""
         found = column.parsed
-        if column.title not in self.counts or found.marks or not found.is_ambiguous.any():
-            return ""
-        has_comma = any("," in cell for cell in column.cells[found.is_ambiguous])
-        smaller = np.fmin(found.point, found.comma)[found.is_number]
-        is_padded = found.is_ambiguous[found.is_number].all() and not (smaller % 1).any()  # 7.000
-        if is_padded and (self._columns.separator == "," or self._file_marks()):
-            return ""
-        return "." if has_comma else ","
-
-    def _file_marks(self) -> set[str]:
-        """The decimal marks that the table's columns of numbers show."""
-        if self._marks is None:
-            columns = [self.read(t) for t in self._columns if key(t) not in _NAME_COLUMNS]
-            numeric = [column for column in columns if column.is_mostly_numbers()]
-            self._marks = {mark for column in numeric for mark in column.parsed.marks}
-        return self._marks
+        is_padded = found.is_ambiguous[found.is_number].all()
+        is_padded &= not (np.fmin(found.point, found.comma)[found.is_number] % 1).any()
+        if column.title not in self.counts or is_padded:
+            return set()
+        return {"." if "," in cell else "," for cell in column.cells[found.is_ambiguous]}

@@ -15,7 +15,6 @@ from .columns import Columns, Source
 from .grid import Cells, as_text, as_texts, key, objects
 from .numbers import BLANKS, blanks
 from .quantities import Quantities, Quantity
-from .times import SECONDS_IN, has_two_parts, year_of
 from .units import split_title, unit_in_title, unit_named, words_of
 from .write import escape
 
@@ -57,7 +56,15 @@ class Table:
         self.label = self.cells.label
         self._quantities = Quantities(self.cells, self._known)
         self.misspelt: list[str] = []
-        self._check_headers(required, later, may_be_empty)
+        for title in self.cells:
+            if key(title) not in self._known and key(title) not in self._named:
+                self._check_spelling(title, later)
+        missing = listed(name for name in required if name not in self.cells)
+        if missing:
+            self.complain(None, f"no column {missing}; the columns are {listed(self.cells)}")
+            self.check()
+        if not (len(self) or may_be_empty):
+            raise InputError(f"{self.label}: no rows below the header")
 
     @property
     def rows(self) -> Ints:
@@ -66,22 +73,6 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.rows)
-
-    def _check_headers(
-        self, required: Sequence[str], later: Sequence[str], may_be_empty: bool
-    ) -> None:
-        for title in self.cells:
-            if key(title) not in self._known and key(title) not in self._named:
-                self._check_spelling(title, later)
-        missing = [name for name in required if name not in self.cells]
-        if missing:
-            self.complain(
-                None, f"no column {listed(missing)}; the columns are {listed(self.cells)}"
-            )
-        if lacks_rows := not (len(self) or may_be_empty):
-            self.complain(None, "no rows below the header")
-        if missing or lacks_rows:
-            self.check()
 
     def _check_spelling(self, title: str, later: Sequence[str]) -> None:
         """Refuse a column that may be a missing one under a misspelt header."""
@@ -153,12 +144,9 @@ class Table:
     def find(self, name: str) -> str:
         """The header that a user means by `name`."""
         found = self.cells.called(name)
-        if len(found) > 1:
-            raise InputError(f"{self.label}: several columns could be {name!r}: {listed(found)}")
-        if not found:
-            raise InputError(
-                f"{self.label}: no column {name!r}; the columns are {listed(self.cells)}"
-            )
+        if len(found) != 1:
+            cause = "several columns could be {!r}:" if found else "no column {!r}; the columns are"
+            raise InputError(f"{self.label}: {cause.format(name)} {listed(found or self.cells)}")
         return found[0]
 
     def unit(self, column: str) -> str:
@@ -267,10 +255,8 @@ class Table:
         self.complain(required & ~(given[codes] | skip), f"{column} is missing")
         if cause := quantity.wrong_unit(percent):
             self.complain(None, cause)
-        unit = unit or quantity.unit
-        if unit in SECONDS_IN and not quantity.first_part:
-            self._refuse_two_parts(quantity)
-        values, faults = quantity.values(self._quantities.decimal_mark(quantity), percent, unit)
+        mark = self._quantities.decimal_mark(quantity)
+        values, faults = quantity.values(mark, percent, unit or quantity.unit)
         faults += [
             (values < min(least, 0), "which is negative"),
             (values < least, f"which is below {least:g}"),
@@ -286,14 +272,6 @@ class Table:
             self._complain_of(quantity, faulty & usable, f", {cause}")
             usable &= ~faulty
         return np.select([usable, endless], [values, np.inf], np.nan)[codes]
-
-    def _refuse_two_parts(self, column: Quantity) -> None:
-        doubtful = ~column.parsed.is_number
-        doubtful[doubtful] = list(map(has_two_parts, column.cells[doubtful]))
-        if doubtful.any():
-            cause = "which could be hours and minutes, or minutes and seconds"
-            self._complain_of(column, doubtful, f", {cause}; end the header in (h:mm) or (mm:ss)")
-            self.check()
 
     def holds_durations(self, column: str) -> bool:
         """Whether a column has lengths of time, such as 1:30:00 or 90 min, and no plain numbers."""
@@ -326,15 +304,15 @@ class Table:
 
     def years(self, column: str, *, required: bool = False) -> Floats:
         """A column of years, with NaN for a blank. 2013-14 is 2013, and a date is its year."""
+        from .times import year_of
+
         (codes, cells), found = self.cells.distinct(column), self._quantities.read(column).parsed
         self.complain(required & ~found.given[codes], f"{column} is missing")
         numbers = np.fmax(found.point, found.comma)  # 2,013 and 2.013 are both 2013
         plain = np.isfinite(numbers) & (numbers >= 0) & (found.unit == "")
         years = np.where(plain, numbers, [year_of(cell) for cell in cells])
-        if (spelt := np.flatnonzero(~plain & ~np.isnan(years))).size:
-            cell, year = as_text(cells[spelt[0]]).removesuffix(" 00:00:00"), years[spelt[0]]
-            message = f"{self.label}: {column} {cell!r} is read as {year:.0f}, and the rest alike"
-            warn(message)
+        for at in np.flatnonzero(~plain & ~np.isnan(years))[:1]:
+            warn(f"{self.label}: {column} {cells[at]} is read as {years[at]:.0f}, and so on")
         self._complain_of(column, found.given & np.isnan(years), ", which is no year")
         return years[codes]
 

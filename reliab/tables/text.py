@@ -17,7 +17,8 @@ from charset_normalizer import from_bytes
 
 from reliab.errors import InputError, warn
 
-from .grid import HEAD_ROWS, Grid, check_size, count_expected
+from .grid import HEAD_ROWS, Grid, count_expected
+from .limits import check_size
 
 _ENCODINGS = ["utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 # As Windows-1252, another alphabet is a run of accents, and UTF-8's é is Ã©.

@@ -1,4 +1,4 @@
-"""Cells that hold a length of time."""
+"""Cells that hold a length of time, or a year."""
 
 import datetime
 import re
@@ -7,19 +7,15 @@ from typing import Any
 import numpy as np
 
 from .grid import DAY_ZERO, DAY_ZERO_1904
-from .units import unit_named
-
-SECONDS_IN = {"s": 1, "min": 60, "h": 3600, "day": 86_400}
+from .units import SECONDS_IN, unit_named
 
 # As a spreadsheet, Python, pandas and .NET write one: 26:30:00, "1 day, 2:30:00", 1.02:30:00.
 _THREE_PARTS = re.compile(
     r"(?:(-?\d+)(?: ?d(?:ays?)?,? \+?|[.:](?=\d\d:)))?(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)"
 )
-_AMOUNT = r"\d+(?:[.,](?!\d{3}\D)\d+)?"  # not 1.500, which may be 1500
-_ISO = re.compile(r"P(?:(#)D)?(?:T(?:(#)H)?(?:(#)M)?(?:(\d+(?:\.\d+)?)S)?)?".replace("#", _AMOUNT))
-_AMOUNT_AND_UNIT = re.compile(rf"({_AMOUNT}) ?([^\W\d]+)\.?(?:,| and)? ?")
 _TWO_PARTS = re.compile(r"(\d+):([0-5]\d)")
-_FORM_IN_TITLE = re.compile(r"(?<![a-z])(?:(h+|hrs?)]?:m+|(m+|min)]?:s+)", re.IGNORECASE)
+# Not 1.500, which may be 1500.
+_AMOUNT_AND_UNIT = re.compile(r"(\d+(?:[.,](?!\d{3}[^\dS])\d+)?) ?([^\W\d]+)\.?(?:,| and)? ?")
 _PREFIX = r"(?:[A-Za-z]{2} ?)?"  # FY, RY, CY
 _SPAN = re.compile(_PREFIX + r"([12]\d{3})(?: ?[-/–—] ?(\d\d|\d{4}))?")
 _CLOCK = r"(?:[ T]\d\d?:\d\d.*)?"
@@ -49,30 +45,16 @@ def seconds(cell: Any, first_part: str) -> float:
 
 def _seconds_in_words(text: str) -> float:
     """A duration that names its units: 1h 30m, 1h30, "1 hour 30 minutes", or PT1H30M (ISO 8601)."""
-    if found := _ISO.fullmatch(text):
-        parts = [p for p in zip(found.groups(), ("day", "h", "min", "s"), strict=True) if p[0]]
-    else:
-        text = re.sub(r"(?<=h)[0-5]\d$", r"\g<0>min", text)
-        if _AMOUNT_AND_UNIT.sub("", text):
-            return np.nan
-        parts = [(n, unit_named(word)) for n, word in _AMOUNT_AND_UNIT.findall(text)]
-        if len(parts) > 1:  # beside hours or seconds, m is no metre
-            parts = [(n, "min" if unit == "m" else unit) for n, unit in parts]
+    text = re.sub(r"^P(\d+D)?(T|$)", r"\1", text)
+    text = re.sub(r"(?<=h)[0-5]\d$", r"\g<0>min", text)
+    if _AMOUNT_AND_UNIT.sub("", text):
+        return np.nan
+    found = _AMOUNT_AND_UNIT.findall(text)  # here m is no metre
+    parts = [(amount, "min" if word in "mM" else unit_named(word)) for amount, word in found]
     sizes = [SECONDS_IN.get(unit, 0) for _, unit in parts]
     if not sizes or 0 in sizes or sizes != sorted(set(sizes), reverse=True):
         return np.nan
     return sum(float(amount.replace(",", ".")) * SECONDS_IN[unit] for amount, unit in parts)
-
-
-def has_two_parts(cell: Any) -> bool:
-    """Whether a cell is text such as 1:30: hours and minutes, or else minutes and seconds."""
-    return isinstance(cell, str) and bool(_TWO_PARTS.fullmatch(cell))
-
-
-def first_part_in(title: str) -> str:
-    """ "h" for a header that says hh:mm, "min" for one that says mm:ss, and else ""."""
-    found = _FORM_IN_TITLE.search(title)
-    return "" if not found else "h" if found[1] else "min"
 
 
 def year_of(cell: Any) -> float:

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+SECONDS_IN = {"s": 1, "min": 60, "h": 3600, "day": 86_400}
+
 _SPELLINGS = {
     "km": "km kms kilometre kilometres kilometer kilometers",
     "m": "m metre metres meter meters",
@@ -21,22 +23,12 @@ _SPELLINGS = {
 }
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _CURRENCY = re.compile(r"[a-z]{0,2}\$|[€£¥₹₩₽₺]|usd|eur|gbp|nzd|aud|cad|chf|[dns][eko]k|inr|cny|kr")
-_MONEY_WORDS = {
-    "cost",
-    "costs",
-    "price",
-    "investment",
-    "spending",
-    "capex",
-    "opex",
-    "alpha",
-    "beta",
-}
+_MONEY_WORD = re.compile("costs?|price|investment|spending|capex|opex|alpha|beta")
 # Elsewhere std is a standard deviation, and days or s could be anything.
 _OF_A_DURATION = re.compile("dur[aeé]|dauer|duur|varig|outage|elapsed")
-_UNITS_OF_A_DURATION = _UNITS | {"std": "h", "timer": "h", "ore": "h", "ms": "ms"}
-_UNITS_OF_A_DURATION |= {"uur": "h", "seg": "s"}
+_RARE_UNITS = {"std": "h", "timer": "h", "ore": "h", "uur": "h", "seg": "s", "ms": "ms"}
 _TIME_AT_THE_END = re.compile("(seconds|secs|sekunden|minutes|mins|minuten|hours|hrs|stunden)$")
+_FORM_IN_TITLE = re.compile(r"(?i)(?<![a-z])(?:(h+|hrs?)]?:m+|(m+|min)]?:s+)")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]+)[)\]]", re.DOTALL)
 
 
@@ -56,9 +48,8 @@ def unit_named(text: str) -> str:
         return top or ""
     if above in ("", "1") or top == "count":
         top = ""
-    parts = [
-        _UNITS.get(word, "?") for word in re.findall(r"[^\W_]+", " ".join(below)) if word != "and"
-    ]
+    words = re.findall(r"[^\W_]+", " ".join(below))
+    parts = [_UNITS.get(word, "?") for word in words if word != "and"]
     if top is None or "?" in parts:
         return ""
     return "/".join([top, *sorted(part for part in parts if part != "count")])
@@ -74,10 +65,9 @@ def _unit_of_time(title: str) -> str:
     words = words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title))
     if "per" in words:
         return ""
-    if _OF_A_DURATION.search(title.lower()):
-        for word in reversed(words):
-            if _UNITS_OF_A_DURATION.get(word) in ("ms", "s", "min", "h", "day"):
-                return _UNITS_OF_A_DURATION[word]
+    for word in reversed(words) if _OF_A_DURATION.search(title.lower()) else ():
+        if word in _RARE_UNITS or _UNITS.get(word) in SECONDS_IN:
+            return _RARE_UNITS.get(word) or _UNITS[word]
     found = _TIME_AT_THE_END.search("".join(words))
     return _UNITS[found[1]] if found else ""
 
@@ -90,13 +80,19 @@ def _unit_in_words(title: str) -> str:
     words = words_of(title)
     if {"failure", "rate"} <= set(words):
         return "/km/year" if "km" in words else "/year"
-    if _MONEY_WORDS.intersection(words):
+    if any(map(_MONEY_WORD.fullmatch, words)):
         return "money"
     for word in words[: words.index("per")] if "per" in words else words:
         unit = unit_named(word)
         if unit not in ("", "count", "year", "day") and (len(word) > 1 or word == "h"):
             return unit
     return ""
+
+
+def first_part_in(title: str) -> str:
+    """The unit of the 1 in 1:30: "h" under hh:mm, "min" under mm:ss, and else ""."""
+    found = _FORM_IN_TITLE.search(title)
+    return "" if not found else "h" if found[1] else "min"
 
 
 def words_of(title: str) -> list[str]:

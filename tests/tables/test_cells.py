@@ -51,6 +51,8 @@ def test_a_workbooks_durations_and_its_first_day(tmp_path, shown, from_1904):
         ("t", pd.to_timedelta(MINUTES, "min").astype(str)),
         ("t", [str(datetime.timedelta(minutes=m)) for m in MINUTES]),
         ("t", ["1:30:00", "00:30:00", "26:30:00"]),
+        ("t", ["1h30", "PT30M", "P1DT2H30M"]),
+        ("t", ["1 hour 30 minutes", "0,5 h", "1.02:30:00"]),
         ("t (hh:mm)", ["1:30", "00:30", "26:30"]),
         ("t_h", ["1:30", "00:30", "26:30"]),
         ("t [mm:ss]", ["90:00", "30:00", "1590:00"]),
@@ -68,8 +70,9 @@ def test_read_table_gives_a_timedelta_in_the_headers_unit():
 
 
 def test_two_parts_with_no_word_on_their_units_are_refused(table):
+    found = table("name,duration_min\na,1:30\n")
     with pytest.raises(reliab.InputError, match="row 2.*duration_min.*h:mm"):
-        table("name,duration_min\na,1:30\n").number("duration_min")
+        found.number("duration_min"), found.check()
 
 
 @pytest.mark.parametrize(
@@ -105,7 +108,7 @@ def test_counts_with_a_thousands_mark(table, content, counts):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("a,customers\n0.5,1.560\n1,300\n", "row 2.*customers.*1560"),
+        ("a,customers\n0.5,1.560\n1,300\n", "row 2.*customers.*#decimal="),
         ("a,customers\n1.200,1.560\n1,300\n", "row 2.*1.200"),
         ("a,customers\n1,1.56\n1,300\n", "row 2.*customers.*1560"),
     ],

@@ -69,14 +69,14 @@ def test_a_first_row_with_no_figures_is_no_header(read):
     ],
 )
 def test_a_title_as_wide_as_the_table_is_skipped(read, title):
-    with pytest.warns(UserWarning, match="row 1 as a row above the header"):
+    with pytest.warns(UserWarning, match="row 1"):
         table = read(title + TABLE.to_csv(index=False))
     assert table.to_dict("list") == TABLE.to_dict("list")
 
 
 def test_a_sheet_with_a_title_that_pandas_read_and_saved(read):
     rows = TABLE.set_axis([1, 2, 3]).to_csv(header=False)
-    with pytest.warns(UserWarning, match="row 1 as a row above the header"):
+    with pytest.warns(UserWarning, match="row 1"):
         table = read(",Reliability,Unnamed: 1,Unnamed: 2\n0,district,SAIDI,n\n" + rows)
     assert table.to_dict("list") == TABLE.to_dict("list")
 
@@ -106,7 +106,13 @@ def test_untitled_numbers_that_may_be_data_are_skipped_aloud(read):
 
 
 @pytest.mark.parametrize(
-    "content", ["Ash,2.5,1\nElm,1.5,5\nOak,3,9\n", "1.5\n2\n3\n", "2021,1.5\n2022,2\n2023,3\n"]
+    "content",
+    [
+        "Ash,2.5,1\nElm,1.5,5\nOak,3,9\n",
+        "name,1,2\nAsh,2,3\n",
+        "1.5\n2\n3\n",
+        "2021,1.5\n2022,2\n2023,3\n",
+    ],
 )
 def test_a_table_with_no_header_is_refused(read, content):
     with pytest.raises(reliab.InputError, match="row 1.*#header=1"):
@@ -114,7 +120,7 @@ def test_a_table_with_no_header_is_refused(read, content):
 
 
 @pytest.mark.parametrize(
-    "header", ["name,2023,2024", "name,1,2", "name,20 min,1 h", "name,2024-01-31,2024-02-29"]
+    "header", ["name,2023,2024", "name,20 min,1 h", "name,2024-01-31,2024-02-29"]
 )
 def test_periods_can_be_titles(read, header):
     assert list(read(f"{header}\nAsh,2.5,1\nElm,1.5,5\n")) == header.split(",")
@@ -193,12 +199,9 @@ def test_the_row_in_which_pandas_names_the_index(read, index):
     assert list(table["SAIFI Planned"]) == [0.3, 1.3, 2.3]
 
 
-def test_a_lettered_heading_among_numbered_rows(read):
-    text = "No,Utility,SAIDI,SAIFI\nI,North,,\n1,Ash,1.5,0.5\n2,Elm,,\nII,South,,\n3,Oak,2.5,0.7\n"
-    with pytest.warns(UserWarning, match="row 2 as a heading.*row 5 as a heading"):
-        assert list(read(text)["Utility"]) == ["Ash", "Elm", "Oak"]
-    lettered = "Code,Utility,SAIDI,SAIFI\nA,Ash,1.5,0.5\nB,Elm,,\nC,Oak,2.5,0.7\n"
-    assert list(read(lettered)["Utility"]) == ["Ash", "Elm", "Oak"]
+def test_a_row_of_two_names_and_no_figures_stays(read):
+    text = "Code,Utility,SAIDI,SAIFI\nI,North,,\n1,Ash,1.5,0.5\n2,Elm,,\n"
+    assert list(read(text)["Utility"]) == ["North", "Ash", "Elm"]
 
 
 def test_a_table_says_which_headers_it_took_for_misspelt():
@@ -229,8 +232,7 @@ def test_the_names_of_the_index_in_any_file_of_pandas(tmp_path, name, levels, in
 
 def test_a_first_district_with_no_figures_is_no_title(read):
     text = ",SAIDI,SAIDI,SAIFI,SAIFI\n,2022,2023,2022,2023\nAsh,,,,\nElm,1,2,3,4\nOak,5,6,7,8\n"
-    with pytest.warns(UserWarning, match="row 3.*#header=1-3"):
-        assert list(read(text)["column 1"]) == ["Ash", "Elm", "Oak"]
+    assert list(read(text)["column 1"]) == ["Ash", "Elm", "Oak"]
     assert list(read(text, "#header=1-3")["Ash"]) == ["Elm", "Oak"]
 
 

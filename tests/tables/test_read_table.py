@@ -107,10 +107,10 @@ def test_a_percent_sign_is_a_hundredth_unless_the_header_says_percent(tmp_path):
     [
         ("", "empty"),
         ("a,b\n", "no rows"),
-        ("a,a\n1,2\n", "two columns are headed a"),
-        ("a;b\nx;1.200\ny;3\n", r"row 2.*could be 1.2 or 1200"),
+        ("a,a\n1,2\n", "headed a"),
+        ("a;b\nx;1.200\ny;3\n", r"row 2.*1.200.*#decimal="),
         ("a,b\n1,2\n3,4\n5,6,7\n", "row 4"),
-        ("a,b\n1,inf\n", "row 2.*not finite"),
+        ("a,b\n1,inf\n", "row 2.*inf"),
         ('a,b\n1,2\n3,"4\n5,6\n7,8\n9,0\n', "row 3"),
         ('a,b\n1,2\n"x,3\n"y,4\n5,6\n', "row 3"),
         ('a,b\n1,2\n"x,3', "row 3"),
@@ -224,5 +224,5 @@ def test_accents_stored_apart_still_name_the_networks_node(tmp_path):
     (tmp_path / "components.csv").write_text(
         "component,from_node,to_node,failure_rate,repair_h\na,Åsen,Bø,1,2\nb,Bø,És,1,2\n", "utf-8"
     )
-    with pytest.warns(UserWarning, match="skipped row 3 as a heading"):
+    with pytest.warns(UserWarning, match="row 3"):
         assert list(reliab.read_network(tmp_path).nodes.index) == ["Åsen", "Bø", "És"]

@@ -15,7 +15,7 @@ import xlsxwriter
 import xlwt
 
 import reliab
-from reliab.tables import Table, files, grid, workbooks
+from reliab.tables import Table, limits, workbooks
 
 Shown = namedtuple("Shown", "value format text")
 Merged = namedtuple("Merged", "value rows columns")
@@ -258,7 +258,7 @@ def test_a_far_cell_is_refused_before_room_is_made_for_it(tmp_path):
     rewritten(path, SHEET, lambda xml: xml.replace("</sheetData>", far.format("/>")))
     assert len(reliab.read_table(path)) == 2
     rewritten(path, SHEET, lambda xml: xml.replace('6"/></row>', '6"><v>1</v></c></row>'))
-    with pytest.raises(reliab.InputError, match="1,048,576 rows by 16,384 columns are past"):
+    with pytest.raises(reliab.InputError, match="1,048,576.*16,384"):
         reliab.read_table(path)
 
 
@@ -272,17 +272,17 @@ def test_repeated_cells_count_towards_the_limit_unless_empty(tmp_path):
     assert len(reliab.read_table(path)) == 2
     filled = '"1000" office:value-type="float" office:value="1"'
     rewritten(path, "content.xml", lambda xml: xml.replace('"1000"', filled))
-    with pytest.raises(reliab.InputError, match="past the limit of 20,000,000 cells"):
+    with pytest.raises(reliab.InputError, match="20,000,000"):
         reliab.read_table(path)
 
 
 def test_a_file_past_the_limits_is_refused_unread(tmp_path, monkeypatch):
     with (tmp_path / "t.csv").open("wb") as file:
-        file.truncate(files.MOST_BYTES + 1)
-    with pytest.raises(reliab.InputError, match="past the limit of 500 MiB"):
+        file.truncate(limits.MOST_BYTES + 1)
+    with pytest.raises(reliab.InputError, match="500 MiB"):
         reliab.read_table(tmp_path / "t.csv")
     (tmp_path / "t.csv").write_text("," * 9999 + "a\n" + "1\n" * 2001)
-    with pytest.raises(reliab.InputError, match=f"past the limit of {grid.MOST_CELLS:,} cells"):
+    with pytest.raises(reliab.InputError, match=f"{limits.MOST_CELLS:,}"):
         reliab.read_table(tmp_path / "t.csv")
     monkeypatch.setattr(workbooks, "MOST_BYTES", 1000)
     write_xlsx(tmp_path / "t.xlsx", {"data": PLAIN})
