@@ -130,7 +130,7 @@ def _describe_loop(
         what = f"joins the sources {tree.names[top_a]} and {tree.names[top_b]}"
     return row, (
         f"{what} through {listed(names[loop])}; make one of them a tie (normally_open = yes), "
-        "or read the network with open_loops=True"
+        "or set open_loops to True"
     )
 
 

@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from reliab._base import Floats, Ints
+from reliab.errors import InputError
 
 from .effects import FaultEffects
 from .fmea import Analysis
-from .tree_sums import sum_below
+from .tree_sums import groups, nearest, sum_above, sum_below
 
 _PLACES = 4  # for a new recloser, that each of two estimates may propose
+MOST_TRIED = 2_000_000  # rounds of enlarged ties, times components: about a minute
 
 
 def _with(effects: FaultEffects, **arrays: Any) -> Analysis:
@@ -74,26 +76,32 @@ def _places(effects: FaultEffects, parts: Floats, index: str) -> Ints:
 def try_capacities(effects: FaultEffects, extra_kw: float) -> pd.DataFrame:
     """`Evaluation.tie_limits`, in the order of the ties' rows.
 
-    A tie changes only the faults of the circuits at its ends. So ties that share no circuit are
-    enlarged together, and each is credited with what is saved in its own circuits.
+    A tie changes the supply only in the regions at its ends. So ties that share no region are
+    enlarged together, and each is credited with what is saved in its own regions.
     """
-    capacity = effects.arrays.capacity_kw
-    circuits_of = _circuits_of_limited_ties(effects)
-    today = _by_circuit(effects)
+    capacity, region = effects.arrays.capacity_kw, _regions(effects)
+    regions_of = _regions_of_limited_ties(effects, region)
+    rounds = _rounds(regions_of)
+    if len(rounds) * len(capacity) > MOST_TRIED:
+        raise InputError(
+            f"{len(rounds):,} limited ties bear on each other, so each needs its own analysis of "
+            f"{len(capacity):,} components; the limit is {MOST_TRIED:,} components in all"
+        )
+    today = _by_region(effects, region)
     saved = np.zeros((len(capacity), 3))
-    for ties in _rounds(circuits_of):
-        # The other circuits are not looked at, and are far quicker to analyse with no limits.
-        watched = set().union(*(circuits_of[tie] for tie in ties))
+    for ties in rounds:
+        # The other regions are not looked at, and are far quicker to analyse with no limits.
+        watched = set().union(*(regions_of[tie] for tie in ties))
         limits = np.full(len(capacity), np.inf)
-        beside = [tie for tie, circuits in circuits_of.items() if circuits & watched]
+        beside = [tie for tie, regions in regions_of.items() if regions & watched]
         limits[beside] = capacity[beside]
         is_tried = np.isin(np.arange(len(capacity)), ties)
-        more = _by_circuit(_with(effects, capacity_kw=limits + extra_kw * is_tried))
-        free = _by_circuit(_with(effects, capacity_kw=np.where(is_tried, np.inf, limits)))
+        more = _by_region(_with(effects, capacity_kw=limits + extra_kw * is_tried), region)
+        free = _by_region(_with(effects, capacity_kw=np.where(is_tried, np.inf, limits)), region)
         before, after = today[[0, 1, 1]], np.vstack([more, free[1]])
-        gain = np.where(np.abs(before - after) > 1e-12 * before, before - after, 0)  # not rounding
+        gain = np.where(np.abs(before - after) > 1e-10 * before, before - after, 0)  # not rounding
         for tie in ties:
-            saved[tie] = gain[:, list(circuits_of[tie])].sum(axis=1)
+            saved[tie] = gain[:, list(regions_of[tie])].sum(axis=1)
     saved[:, 0] /= effects.customers or np.nan
 
     names = effects.components.rename("tie")
@@ -103,32 +111,45 @@ def try_capacities(effects: FaultEffects, extra_kw: float) -> pd.DataFrame:
     return table[np.isfinite(capacity)]
 
 
-def _by_circuit(analysis: Analysis) -> Floats:
-    """Two rows a year, customer hours and kWh, for the faults of each circuit."""
-    circuit, size = analysis.component_circuit() + 1, len(analysis.tree) + 1
-    return np.array([np.bincount(circuit, row, size)[1:] for row in analysis.by_component()[1:]])
+def _regions(effects: FaultEffects) -> Ints:
+    """By node: a number that it shares with all whose transfers may bear on its own, or else -1.
+
+    A region is a largest branch that some fault leaves to limited ties, or several coupled ones.
+    """
+    tree, limited = effects.tree, effects.permanent.fmea.limited
+    coupled = np.array(limited.coupled if limited else [], np.intp).reshape(-1, 2).T
+    starts_branch = np.isin(np.arange(len(tree)), coupled[0]).astype(float)
+    depth = sum_above(tree.parent, (tree.feed >= 0).astype(float), starts_branch)
+    largest = nearest(tree.parent, depth * starts_branch == 1)
+    return np.where(depth > 0, groups(largest[coupled], len(tree))[largest], -1)
 
 
-def _circuits_of_limited_ties(effects: FaultEffects) -> dict[int, set[int]]:
-    """For each tie that has a capacity and can be closed, its circuits that have faults."""
-    arrays, with_faults = effects.arrays, set(effects.component_circuit().tolist())
-    a, b, _, routes = effects.tree.ties(arrays.switching_h)
+def _by_region(analysis: Analysis, region: Ints) -> Floats:
+    """Two rows a year, customer hours and kWh, for the load points of each region."""
+    losses = analysis.by_load_point()[1:3] * analysis.loads.amounts.T
+    place = region[analysis.loads.nodes] + 1
+    return np.array([np.bincount(place, row, len(region) + 1)[1:] for row in losses])
+
+
+def _regions_of_limited_ties(effects: FaultEffects, region: Ints) -> dict[int, set[int]]:
+    """For each tie that has a capacity and can be closed, the regions at its ends."""
+    a, b, _, routes = effects.tree.ties(effects.arrays.switching_h)
     found = defaultdict(set)
-    for ends, route in zip(effects.node_circuit[np.column_stack([a, b])], routes, strict=True):
+    for ends, route in zip(region[np.column_stack([a, b])].tolist(), routes, strict=True):
         for tie in route:
-            if np.isfinite(arrays.capacity_kw[tie]):
-                found[tie] |= with_faults.intersection(ends.tolist())
+            if np.isfinite(effects.arrays.capacity_kw[tie]):
+                found[tie] |= set(ends) - {-1}
     return found
 
 
-def _rounds(circuits_of: dict[int, set[int]]) -> list[list[int]]:
-    """The ties in groups whose members share no circuit. Each joins the first that it can."""
+def _rounds(regions_of: dict[int, set[int]]) -> list[list[int]]:
+    """The ties in groups whose members share no region. Each joins the first that it can."""
     rounds: dict[int, list[int]] = defaultdict(list)
-    rounds_of: dict[int, set[int]] = defaultdict(set)  # by circuit
-    for tie, circuits in circuits_of.items():
-        busy = set().union(*(rounds_of[circuit] for circuit in circuits))
+    rounds_of: dict[int, set[int]] = defaultdict(set)  # by region
+    for tie, regions in regions_of.items():
+        busy = set().union(*(rounds_of[region] for region in regions))
         first = min(set(range(len(busy) + 1)) - busy)
         rounds[first].append(tie)
-        for circuit in circuits:
-            rounds_of[circuit].add(first)
+        for region in regions:
+            rounds_of[region].add(first)
     return list(rounds.values())

@@ -1,5 +1,7 @@
 """A network drawn as a one-line diagram, or as a map."""
 
+import textwrap
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -14,7 +16,7 @@ from .style import COLOURS, WIDTH, styled, text
 
 _TALLEST = 8.8  # inches
 _MOST_NAMED_ON_A_MAP, _RANKED = 60, 5
-_SMALL_PRINT = {"fontsize": 6.5, "color": "#555555", "in_layout": False}  # it lies well inside
+_SMALL_PRINT = {"fontsize": 6.5, "color": "#555555"}
 
 
 def draw_network(subject: Network | Evaluation) -> Figure:
@@ -62,7 +64,7 @@ def network_map(
     sketch.symbol("source", layout.at[sources], "*", 260, edgecolors="white")
     if len(sketch.loads) <= _MOST_NAMED_ON_A_MAP:
         for node in [*sources, *sketch.loads]:
-            sketch.name(text(tree.names[node], 16), layout.at[node], (4, 4))
+            sketch.name(wrapped(tree.names[node]), layout.at[node], (4, 4))
     if layout.unplaced:
         sketch.notes.append(f"Nodes with no coordinates ({layout.unplaced:,}) are placed by guess.")
     sketch.axes.set_aspect(stretch, adjustable="datalim")
@@ -104,11 +106,16 @@ def one_line(
         _name_ends(sketch, is_roomy, rows_are_close=upright < 0.28)
     if is_roomy:
         for node in np.flatnonzero(layout.tree.feed >= 0):
-            label = text(network.components.index[layout.tree.feed[node]], int(20 * across))
+            label = wrapped(network.components.index[layout.tree.feed[node]], int(20 * across))
             is_level = layout.start[node, 1] == layout.at[node, 1]
             share, offset = (0.5, (0, 4)) if is_level else (0.75, (5, 0))
-            sketch.name(label, layout.along(share)[node], offset, **_SMALL_PRINT)
+            sketch.name(label, layout.along(share)[node], offset, in_layout=False, **_SMALL_PRINT)
     return sketch.finish(values, unit, None if is_roomy else ranked)
+
+
+def wrapped(name: object, width: int = 16) -> str:
+    """A name in lines of `width` letters, broken between words. Past 40 letters it is cut."""
+    return textwrap.fill(text(name, 40), width, break_long_words=False)
 
 
 def _name_rows(sketch: Sketch, least_gap: float, feeders: bool) -> None:
@@ -117,7 +124,7 @@ def _name_rows(sketch: Sketch, least_gap: float, feeders: bool) -> None:
     for node in np.flatnonzero(tree.feed[tree.parent] < 0 if feeders else tree.feed < 0):
         y, k = sketch.layout.at[node, 1], tree.feed[node]
         if y <= min(ticks, default=np.inf) - least_gap:
-            ticks[y] = text(tree.names[node] if k < 0 else sketch.network.components.index[k], 16)
+            ticks[y] = wrapped(tree.names[node] if k < 0 else sketch.network.components.index[k])
     sketch.axes.set_yticks(list(ticks), list(ticks.values()), fontsize=8)
 
 
@@ -125,7 +132,7 @@ def _name_ends(sketch: Sketch, is_roomy: bool, rows_are_close: bool) -> None:
     """The load points and the ties."""
     tree, layout = sketch.tree, sketch.layout
     for node in sketch.loads:
-        label, at = text(tree.names[node], 16), layout.at[node]
+        label, at = wrapped(tree.names[node]), layout.at[node]
         rise = at[1] - layout.start[node, 1]
         if rows_are_close and not rise:  # below, it would seem to name the next row's dot
             sketch.name(label, at, (4, 0.5))
@@ -137,5 +144,5 @@ def _name_ends(sketch: Sketch, is_roomy: bool, rows_are_close: bool) -> None:
             sketch.name(label, at, (-5, 0))
     for tie in layout.ties:
         rise = np.sign(tie.line[1, 1] - tie.line[0, 1])
-        label = text(sketch.network.components.index[tie.component], 12)
+        label = wrapped(sketch.network.components.index[tie.component], 10)
         sketch.name(label, tie.open_at, (0, 5 * rise) if rise else (5, 0), **_SMALL_PRINT)

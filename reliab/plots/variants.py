@@ -4,7 +4,8 @@ from matplotlib.figure import Figure
 
 from reliab.network.comparison import Comparison
 
-from .style import COLOURS, GREY, INK, canvas, plain_ticks, styled, text
+from .diagram import wrapped
+from .style import COLOURS, GREY, INK, canvas, plain_ticks, styled
 
 _UNITS = {
     "SAIFI": "interruptions a year",
@@ -17,8 +18,6 @@ _UNITS = {
 @styled
 def variants(study: Comparison) -> Figure:
     """The first variant is grey, and a dashed line carries its value across the others."""
-    import seaborn
-
     table = study.system.filter(list(_UNITS)).dropna(axis=1, how="all")
     height = 1.5 + 0.32 * len(table)
     figure, panels = canvas(
@@ -27,11 +26,11 @@ def variants(study: Comparison) -> Figure:
     rows = list(range(len(table)))  # by place, since two long names may be cut to the same
     colours = [GREY] + [COLOURS[0]] * (len(table) - 1)
     for (index, values), axes in zip(table.items(), panels[0], strict=True):
-        bars = {"x": values.to_numpy(), "y": rows, "hue": rows, "orient": "y", "errorbar": None}
-        seaborn.barplot(**bars, palette=colours, saturation=1, legend=False, ax=axes)
+        axes.barh(rows, values, color=colours)
         axes.axvline(values.iloc[0], color=INK, linestyle="--", linewidth=1)
-        axes.set(title=index, xlabel=_UNITS[index], ylabel="")
+        axes.set(title=index, xlabel=_UNITS[index], ylim=(len(rows) - 0.5, -0.5))
+        axes.grid(False, axis="y")
         axes.locator_params(axis="x", nbins=3)
         plain_ticks(axes.xaxis)
-    panels[0, 0].set_yticks(rows, [text(name, 26) for name in table.index])
+    panels[0, 0].set_yticks(rows, [wrapped(name, 26) for name in table.index])
     return figure

@@ -172,6 +172,29 @@ def test_ties_that_are_enlarged_together_each_save_what_they_would_alone(seed):
         assert row.tolist()[2:] == pytest.approx(expected, abs=1e-7)
 
 
+@pytest.mark.parametrize(("switch", "is_coupled"), [("", False), ("to", True)])
+def test_ties_of_feeders_behind_one_transformer_share_a_round(monkeypatch, switch, is_coupled):
+    """With a switch below the transformer, each tie could feed the others' loads by the busbar."""
+    rows = [("T", "G", "bus", "", switch, "", None)]
+    for f in "abc":
+        rows.append((f"{f}1", "bus", f"{f}1", "breaker", "", "", None))
+        rows.append((f"{f}2", f"{f}1", f"{f}2", "", "from", "", None))
+        rows.append((f"tie {f}", f"{f}2", "H", "", "", "yes", 150))
+    titles = ["component", "from_node", "to_node", "protection", "switch"]
+    titles += ["normally_open", "capacity_kw"]
+    table = pd.DataFrame(rows, columns=titles).assign(switching_h=1, repair_h=5)
+    table["failure_rate"] = np.where(table["normally_open"] == "", 0.1, 0)
+    loads = pd.DataFrame({"node": [f + k for f in "abc" for k in "12"], "average_kw": 100})
+    nodes = pd.concat([loads, pd.DataFrame({"node": ["G", "H"], "source": "yes"})])
+    result = reliab.evaluate(reliab.read_network(table, nodes))
+    monkeypatch.setattr("reliab.network.measures.MOST_TRIED", len(table))  # one round
+    if is_coupled:
+        with pytest.raises(reliab.InputError, match="3"):
+            result.tie_limits()
+    else:  # after the transformer's fault, 100 kW more are back 4 h sooner
+        assert result.tie_limits()["ENS_saved"].tolist() == pytest.approx([0.1 * 100 * 4] * 3)
+
+
 def test_short_lists_lose_little(monkeypatch):
     rng, trunk = np.random.default_rng(0), ["F", *(f"N{i}" for i in range(14))]
     lines = [*zip(trunk, trunk[1:], strict=False), *((node, f"L{node}") for node in trunk[1:])]

@@ -432,7 +432,7 @@ def test_a_folder_may_hold_packed_tables_but_takes_no_option_of_one_table(tmp_pa
 
 
 def test_a_loop_in_the_tables_is_opened_on_request(tmp_path):
-    with pytest.raises(reliab.InputError, match="open_loops=True"):
+    with pytest.raises(reliab.InputError, match="open_loops"):
         read(tmp_path, COMPONENTS.replace("t,G,7,,,,,2,yes", "t,G,7,0,,,,,"))
     with pytest.warns(UserWarning):
         network = reliab.network.read_network(tmp_path, open_loops=True)

@@ -20,7 +20,7 @@ def report(monkeypatch):
     def run(**parameters):
         shown, names = [], {}
         monkeypatch.setattr(page, "display", lambda data, **_: shown.append(data["text/plain"]))
-        monkeypatch.setattr(page, "draw", lambda figure, name: None)
+        monkeypatch.setattr(page, "draw", lambda figure, name, description: None)
         first, *rest = [c.source for c in nbformat.read(REPORT, 4).cells if c.cell_type == "code"]
         exec(first, names)
         names |= {"years": 200} | parameters
@@ -83,8 +83,22 @@ def test_a_plan_that_worsens_an_index_says_so_and_its_advice_works(report):
     answer = report(**inputs).partition("Load points are out")[0]
     assert "The plan raises SAIFI from" in answer
     assert "The plan raises" not in report(
-        **inputs, limits=re.search(r"-p limits (\S+)", answer)[1]
+        **inputs, limits=re.search(r'limits = "(\S+)"', answer)[1]
     )
+
+
+def test_each_feeder_that_the_plan_makes_worse_is_named(report, tmp_path):
+    network, costs = EXAMPLES / "utility/network", tmp_path / "costs.csv"
+    pd.read_csv(EXAMPLES / "utility/costs.csv").head(18).to_csv(costs, index=False)  # three feeders
+    grid = reliab.read_network(network)
+    before, after = (
+        reliab.evaluate(each).feeders[["SAIFI", "SAIDI", "ENS"]]
+        for each in (grid, reliab.optimize(grid, costs).network)
+    )
+    is_worse = (after > before).any(axis=1)
+    assert is_worse.any() and not is_worse.all()
+    named = re.search("Who loses.*", report(network=network, costs=costs))[0]
+    assert {feeder: feeder in named for feeder in is_worse.index} == is_worse.to_dict()
 
 
 def test_papermill_finds_every_parameter():

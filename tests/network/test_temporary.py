@@ -15,7 +15,7 @@ import reliab
 
 
 def trunk_and_spur(fuse_saving):
-    """The case that docs/model.md works by hand."""
+    """The case that fmea/temporary.py works by hand."""
     components = pd.DataFrame({
         "component": ["trunk", "spur"], "from_node": ["G", "A"], "to_node": ["A", "B"],
         "failure_rate": [0.2, 0.1], "repair_h": 4, "temporary_rate": [0.8, 0.4],

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from oracles import large_tables, random_network
 
 import reliab
+from reliab.page import EXAMPLES
 from reliab.plots.diagram import draw_network
 from reliab.plots.layout import OneLine
 
@@ -107,3 +108,9 @@ def test_the_zone_of_a_source_has_its_rank_at_the_source():
     ranks = {label.get_text(): label.xy for label in figure.axes[0].texts if label.arrow_patch}
     assert list(ranks) == list("12345")
     assert_allclose(ranks["1"], drawn(figure, "source")[0])
+
+
+def test_names_are_written_whole():
+    network = reliab.read_network(EXAMPLES / "utility" / "network")
+    labels = {"".join(label.get_text().split()) for label in draw_network(network).axes[0].texts}
+    assert {name.replace(" ", "") for name in network.components.index} <= labels

@@ -59,6 +59,7 @@ class _TransferPlan(NamedTuple):
 
     searched: Trail  # by the ties that lead straight to a supply
     added: Routes  # by the others, one at a time
+    is_separable: bool = False  # whether each branch's share depends on its own ties alone
 
 
 class _TieEnd(NamedTuple):
@@ -111,6 +112,7 @@ class LimitedTies:
         self._numbers: dict[int, int] = {}  # of the sets, by the `id` of their trails
         self._branches: list[tuple[int, int, int]] = []  # a set, a section, and its sign
         self._subsets: list[tuple[int, int]] = []
+        self._coupled: list[tuple[int, int]] = []
 
     def share_out(
         self, now: Floats, device: Ints, branch: Ints, isolator_of: Ints, area_of: Ints
@@ -129,6 +131,8 @@ class LimitedTies:
             branch_sections = (self.section_of[firsts] - circuit.first).tolist()
             plan = circuit.plan(float(now[at]), at, branch_sections, before)
             self._plans[int(area_of[at])] = circuit, plan
+            nodes = self.locations.node[firsts].tolist()
+            self._coupled += [(node, node if plan.is_separable else nodes[0]) for node in nodes]
         self._area_before = area_of[isolator_of]
         return device[~is_limited], branch[~is_limited]
 
@@ -151,7 +155,7 @@ class LimitedTies:
         sets, section, sign = np.array(self._branches, np.intp).reshape(-1, 3).T
         node = self.locations.node[self.start[section]]
         return LimitedTransfers(
-            len(self._numbers), areas, area_sets, sets, node, sign, self._subsets
+            len(self._numbers), areas, area_sets, sets, node, sign, self._subsets, self._coupled
         )
 
     def _number(self, trail: Trail, offset: int) -> Recursion:
@@ -241,10 +245,9 @@ class _Circuit:
 
         def best(favoured: int) -> _TransferPlan:
             searched = tuple(self._straight(branch, direct, favoured) for branch in branches)
-            plan = _TransferPlan(searched, {})
             if direct == ends:
-                return plan
-            routes = self.routes(plan)
+                return _TransferPlan(searched, {}, is_separable=before is None)
+            routes = self.routes(_TransferPlan(searched, {}))
             key = (*routes, ends, with_supply)
             if key not in self._added:
                 self._added[key] = self._one_at_a_time(routes, branches, ends, with_supply)

@@ -110,6 +110,8 @@ class LimitedTransfers:
     node: Ints  # its first node
     sign: Ints
     subsets: list[tuple[int, int]]  # a set, and an earlier one that is part of it; in rising order
+    # The first node of each branch that was shared out, and of one whose ties bear on its own.
+    coupled: list[tuple[int, int]]
 
     def by_area(self, behind: Floats, areas: int) -> Floats:
         """This part of `FmeaTable.transferred`."""

@@ -4,6 +4,25 @@ Nothing has to be isolated or repaired, so all depends on which device opens. A 
 again by itself, and those behind it have a momentary interruption. A fuse or a breaker stays open
 until a crew comes. With *fuse saving*, a recloser opens before the fuses behind it can blow.
 
+A case by hand::
+
+    G ──recloser── trunk ── A ──fuse── spur ── B
+
+A has 75 customers and B has 25. A repair takes 4 h, and a new fuse 1.5 h.
+
+============================= ====== ======= ===== ===== =======
+Fault                         A year Out     SAIFI SAIDI MAIFI_E
+============================= ====== ======= ===== ===== =======
+trunk, permanent              0.2    A and B 0.2   0.8
+trunk, temporary              0.8    A and B             0.8
+spur, permanent               0.1    B       0.025 0.1
+spur, temporary: fuse blows   0.4    B       0.1   0.15
+spur, temporary: fuse saved   0.4    A and B             0.4
+spur, permanent: blink before 0.1    A                   0.075
+all, with fuse blowing                       0.325 1.05  0.8
+all, with fuse saving                        0.225 0.9   1.275
+============================= ====== ======= ===== ===== =======
+
 Protection may fail, so a fault meets a chain of *attempts* to clear it, each with a chance of
 success and a backup. Every device has one attempt. Every fuse has a second place in the arrays, for
 the attempt that a fuse-saving recloser makes on its behalf.
