@@ -203,3 +203,14 @@ def test_the_checks_say_what_the_other_costs_show():
     assert (counts["FP cheaper"] < counts["FP dearer"]).all()
     long_step_wins = counts.index[counts["FP long step cheaper"] > counts["FP long step dearer"]]
     assert list(long_step_wins) == ["DE rand, clip", "DE best, clip", "DE rand, redraw"]
+
+
+def test_the_listing_of_the_papers_order_ends_where_the_checks_say():
+    """Two of its ten runs, which lie within a few tenths of a percent of each other."""
+    reader = Reader("checks/02")
+    reader.run_all(until="searches = checks")
+    listing = re.search("(?s)```python(.*?)```", reader.prose)[1]
+    gap = float(reader.run(listing.replace("runs=10", "runs=2")).rstrip("%"))
+    assert gap == pytest.approx(
+        float(re.search(r"10 runs ends ([\d.]+)%", reader.prose)[1]), abs=0.5
+    )
