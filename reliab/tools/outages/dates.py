@@ -1,13 +1,14 @@
 """A log's dates and times of day.
 
-pandas reads the dates, always with a stated format. Left to itself it would read 01/02/2024 one way
-without asking. So a cell that is not in the ISO form is split into its day and its clock, the days
+pyarrow reads the ISO form. Any other cell is split into its day and its clock, and pandas reads the
+days by a stated format, since left to itself it would read 01/02/2024 one way without asking. They
 are read both with the day first and with the month first, and the whole log settles which is meant.
 """
 
 import datetime
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -26,7 +27,7 @@ DAY_MIN = 24 * 60
 MONTH_NAMES = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 
 _TEXT = pd.ArrowDtype(pa.string())  # with this, pandas leaves regular expressions to pyarrow
-_ISO = r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?"
+_PLAIN = r"[\d/.-]{5,9}\d[ T]\d[\d:.+Z-]*( [AP]M)?$"  # a day and a clock, and one mark between
 _PART = r"(?:\d{1,4}|[a-z]+)(?:st|nd|rd|th)?[-/., 年月]*"  # a day has three: 25th March 2024
 _WEEKDAY = "(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+"
 _DAY_AND_CLOCK = rf"^(?:{_WEEKDAY})?(?P<day>\d{{8}}|{_PART}{_PART}\d{{1,4}})日?(?P<clock>.*)$"
@@ -89,10 +90,10 @@ class DateColumn:
             self._by_day = self._by_month = column.to_numpy("datetime64[us]")
             return
         texts = column.astype("string[pyarrow]").fillna("").astype(_TEXT)
+        self._by_day = np.full(len(table), "NaT", "datetime64[us]")
         self._read_texts(texts)
-        is_filled = (texts != "").to_numpy(bool)
-        if np.isnat(self._by_day).all() and np.isnat(self._by_month).all() and is_filled.any():
-            row = int(is_filled.argmax())
+        if np.isnat(self._by_day).all() and np.isnat(self._by_month).all() and any(texts):
+            row = int((texts != "").argmax())
             raise InputError(
                 f"{table.where(row)}: {header} is {texts[row][:40]!r}, and no row has a date. "
                 "Write it as in 2024-03-25 18:00, with any time zone as in -05:00. If the date has "
@@ -109,19 +110,19 @@ class DateColumn:
         return Dates(local, offset, np.isnan(minutes))
 
     def _read_texts(self, texts: pd.Series) -> None:
-        is_iso = texts.str.match(f"{_ISO}$").to_numpy(bool)
-        iso = pd.to_datetime(texts.where(is_iso), format="ISO8601", errors="coerce", cache=False)
-        self._by_day = self._by_month = iso.to_numpy("datetime64[us]", copy=True)
+        with suppress(pa.ArrowInvalid):  # some cell has another form, or is as 30 February
+            self._by_day, self._offset = _iso(texts)
+        self._by_month = self._by_day
+        if not np.isnat(self._by_day).any():
+            return
         is_number = texts.str.match(r"[\d.,]+$").to_numpy(bool)
         counted = _counted(texts[is_number], self._table.cells.day_zero)
         self._by_day[is_number], self._offset[is_number] = counted
         rest = np.isnat(self._by_day)
-        if not rest.any():
-            return
 
-        parts = _tidied(texts[rest]).str.extract(_DAY_AND_CLOCK).fillna("")
+        parts = _day_and_clock(texts[rest])
         clock_codes, clocks = pd.factorize(parts["clock"])
-        minutes, offset = _clocks(pd.Series(clocks))
+        minutes, offset = _clocks(pd.Series(clocks).str.lower())
         clock = _as_timedelta(np.where(clocks == "", 0, minutes))[clock_codes]
         day_codes, days = pd.factorize(parts["day"])
         self._by_month = self._by_day.copy()
@@ -183,6 +184,19 @@ def day_is_first(examples: dict[str, str], others: Sequence[dict[str, str]], lab
     raise InputError(f"{label}, {problem}; set dayfirst to yes or no")
 
 
+def _iso(texts: pd.Series) -> tuple[Times, Floats]:
+    """Times and offsets of the ISO texts that have a clock, and a zone if the first has one."""
+    zone = re.search(r"Z$|[+-]\d\d:\d\d$", texts[0])
+    fits = texts.str.len() >= len("2024-03-25 18:00")
+    if zone:
+        fits &= texts.str[-len(zone[0]) :].str.match("[Z+-]")
+    texts = texts if fits.all() else texts.where(fits)
+    local = np.array(pa.array(texts.str[: -len(zone[0])] if zone else texts).cast("timestamp[us]"))
+    if not zone:
+        return local, np.full(len(texts), np.nan)
+    return local, (local - np.array(pa.array(texts).cast(pa.timestamp("us", "UTC")))) / MINUTE
+
+
 def _counted(texts: pd.Series, day_zero: datetime.date) -> tuple[Times, Floats]:
     """Times and offsets of numbers that count a workbook's days, or Unix time's (milli)seconds."""
     numbers = pd.to_numeric(texts.str.replace(",", ".").astype(object), errors="coerce")
@@ -196,6 +210,15 @@ def _counted(texts: pd.Series, day_zero: datetime.date) -> tuple[Times, Floats]:
     return np.where(is_unix, unix, serial), np.where(is_unix, 0, np.nan)
 
 
+def _day_and_clock(texts: pd.Series) -> pd.DataFrame:
+    """The two parts of each text. Most are parted at a space, which is ten times as quick."""
+    is_plain = texts.str.match(_PLAIN).to_numpy(bool)
+    parts = _tidied(texts[~is_plain]).str.extract(_DAY_AND_CLOCK).fillna("")
+    plain = texts[is_plain].str.replace("T", " ").str.split(" ", n=1).list
+    plain = pd.DataFrame({"day": plain[0].array, "clock": plain[1].array}, texts.index[is_plain])
+    return pd.concat([plain, parts]).sort_index()
+
+
 def _days(texts: pd.Index, order: str) -> Times:
     """The days that some texts name, or NaT. `order` is that of day and month, as in "%d %m"."""
     numbered = []
@@ -207,6 +230,8 @@ def _days(texts: pd.Index, order: str) -> Times:
     for form in "%Y %m %d", "%Y%m%d", f"{order} %Y", f"{order} %y", *named:  # no two fit one text
         found = pd.to_datetime(numbered, format=form, errors="coerce")
         days = np.where(found.isna(), days, found.to_numpy("datetime64[us]"))
+        if not np.isnat(days).any():
+            break
     # Nothing tells the year in 24-03-15, nor the month in 2024315.
     days[texts.astype(object).str.fullmatch(r"\d\d?-\d\d?-\d\d|\d{,7}")] = "NaT"
     return days

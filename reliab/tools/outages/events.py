@@ -52,7 +52,7 @@ def momentary_events(rows: pd.DataFrame, within_min: float | None) -> pd.Series:
     slot = pd.Index(microseconds // int(60e6 * max(within_min, 1)))
     slots = slot[rows["momentary"].to_numpy()]
     rows = rows[slot.isin(slots.append(slots + 1))]
-    rows = rows.sort_values(["start", "momentary"], ascending=[True, False])
+    rows = rows.iloc[np.lexsort([~rows["momentary"], rows["start"]])]
     rows["place"] = _places(rows)
     rows = rows[rows["place"].isin(rows.loc[rows["momentary"], "place"])]
     rows = rows.sort_values("place", kind="stable")

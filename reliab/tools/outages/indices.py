@@ -19,7 +19,7 @@ _LEAST_DAYS = 30  # a log that begins on 28 December has no past to judge the ne
 
 def add_up(rows: pd.DataFrame, labels: list[str]) -> pd.DataFrame:
     """By `labels`: customer interruptions (TCO), their hours (TCOH), and the parts of each."""
-    groups = rows.groupby([*labels, "major", "planned"], observed=True)
+    groups = rows.groupby([*labels, "major", "planned"], observed=True, sort=False)
     sums = groups[["customers", "TCO", "TCOH"]].sum().reset_index()
     sums = sums.astype(dict.fromkeys(sums.select_dtypes("category"), str))
     sums["momentary"] = sums.pop("customers") - sums["TCO"]

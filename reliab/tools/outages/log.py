@@ -181,7 +181,7 @@ class Log:
             part = pd.DataFrame({"file": file.label} if self.files[1:] else {}, cells.index)
             for name in "event", "district", *NAMES[: NAMES.index("planned")]:
                 for header in file.headers.get(name, []):  # a date and a time make one cell
-                    part[name] = (part.get(name, "") + " " + cells[header]).str.strip()
+                    part[name] = part[name] + " " + cells[header] if name in part else cells[header]
             parts.append(part.astype(str))
         return pd.concat(parts).fillna("")
 

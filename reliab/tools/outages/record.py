@@ -22,6 +22,8 @@ from .log import OUTSIDE, Log
 from .log_file import YEAR_MIN
 from .periods import Period, ReportingYears
 
+_BY_CAUSE = ["SAIFI", "SAIDI", "MAIFI", f"SAIFI{HEADLINE}", f"SAIDI{HEADLINE}"]
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class OutageRecord(Result):
@@ -231,11 +233,12 @@ def read_outages(
     limits = indices.thresholds(table, sample, covered.index, years)
     threshold = limits["threshold"][years.of(calendar)].to_numpy()
     major = saidi > threshold * (1 + 1e-12)  # where all days are equal, rounding makes none major
+    months = calendar.to_period("M").rename("month")
     day = (table.day[table.kept] - first) // DAY
-    rows = rows.assign(day=day, major=major.to_numpy()[day])
+    rows = rows.assign(month=months.asi8[day], major=major.to_numpy()[day])
 
     total = total[covered.index]
-    sums = indices.add_up(rows, ["year", "district", "cause"])
+    sums = indices.add_up(rows, ["year", "month", "district", "cause"])
     by_year = sums.groupby("year").sum().reindex(covered.index, fill_value=0)
     system = indices.from_sums(by_year, total, covered["days"]).join(covered)
     if table.has_districts:
@@ -254,11 +257,11 @@ def read_outages(
     return OutageRecord(
         system,
         districts,
-        _causes(sums, total),
+        _parts_of_system(sums, total, "cause")[_BY_CAUSE],
         pd.DataFrame({"SAIDI": saidi, "threshold": threshold, "major": major}),
         table.left_out(),
         momentary_min,
-        _months(rows, calendar, total[years.of(calendar)]),
+        _months(sums, total, months),
         list(dict.fromkeys(table.notes)),
         all(file.headers.keys() & {"end", *DURATIONS} for file in table.files),
         rows,
@@ -322,14 +325,14 @@ def _districts(sums: pd.DataFrame, served: pd.DataFrame, covered: pd.DataFrame) 
     return indices.from_sums(sums, customers, covered["days"]).join(covered)
 
 
-def _causes(sums: pd.DataFrame, total: pd.Series) -> pd.DataFrame:
-    sums = sums.groupby(["cause", "year"]).sum()
-    found = indices.from_sums(sums, total.reindex(sums.index, level="year"), np.nan)
-    return found[["SAIFI", "SAIDI", "MAIFI", f"SAIFI{HEADLINE}", f"SAIDI{HEADLINE}"]]
+def _parts_of_system(sums: pd.DataFrame, total: pd.Series, label: str) -> pd.DataFrame:
+    """By `label` and year: its part of the indices of the system, which serves a `total`."""
+    sums = sums.groupby([label, "year"]).sum()
+    return indices.from_sums(sums, total.reindex(sums.index, level="year"), np.nan)
 
 
-def _months(rows: pd.DataFrame, calendar: pd.DatetimeIndex, served: pd.Series) -> pd.DataFrame:
-    """The days' indices, added up. `served` has the customers of each day."""
-    sums = indices.add_up(rows, ["day"]).reindex(range(len(calendar)), fill_value=0)
-    daily = indices.from_sums(sums, served, 1).filter(regex="SAI[FD]I").assign(days=1)
-    return daily.groupby(calendar.to_period("M").rename("month")).sum()
+def _months(sums: pd.DataFrame, total: pd.Series, months: pd.PeriodIndex) -> pd.DataFrame:
+    """`months` has the month of each day. One may lie in two reporting years."""
+    table = _parts_of_system(sums, total, "month").filter(regex="SAI[FD]I").groupby("month").sum()
+    days = months.value_counts().sort_index()
+    return table.reindex(days.index.asi8, fill_value=0).set_axis(days.index).assign(days=days)

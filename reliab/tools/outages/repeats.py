@@ -99,7 +99,7 @@ def check_no_slices(log: Log) -> None:
 
     It shows in its events of several rows, whose later rows start just as another ends.
     """
-    rows = log.rows[:5000][log.kept[:5000]]
+    rows = log.rows[["event", *_OUTAGE]][:2000][log.kept[:2000]]
     rows = rows.assign(event=as_names(rows["event"])).query("event != '' and minutes > 5")
     later = rows[rows["start"] > rows.groupby("event")["start"].transform("min")]
     ends = rows.assign(start=(rows["start"] + rows["minutes"] * MINUTE).dt.round("s"))
