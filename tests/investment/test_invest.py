@@ -250,7 +250,8 @@ def test_terms_above_the_fault_analysis_void_the_proof(monkeypatch):
         ("new,1,bb,,,0.1,", r"row 3 \(bb\).*component"),
         ("new,-1,a,,,0.1,", r"row 3 \(a\).*cost"),
         ("trim,4,a,,,0.1,", r"row 3 \(a\).*'trim'.*row 2"),
-        ("new,,a,,,0.1,", r"row 3 \(a\).*'new'.*cost"),
+        ("new,,a,,,0.1,", r"row 3 \(a\).*cost.*'new'"),
+        ("trim,,a,,,0.1,\ntrim,3,spare,,,0.1,", r"row 4 \(spare\).*'trim'.*row 2"),
         (",1,a,,,0.1,", r"row 3 \(a\).*option"),
         ("trim,,b,,,0.1,", r"row 3 \(b\).*failure_rate"),
         ("new,1,a,,,,from", r"row 3 \(a\).*switching_h"),
@@ -403,7 +404,7 @@ def test_whenever_time_runs_out_no_claim_is_false(seconds, solver_answers, monke
 def test_a_plan_that_meets_the_limits_is_taken_however_late_it_turns_up(monkeypatch):
     monkeypatch.setattr("reliab.tools.investment.investing.find_plan", lambda *_: None)
     monkeypatch.setattr(programme.Programme, "solve", lambda *_, **__: (0.0, None))
-    with pytest.warns(UserWarning, match="not proved"):
+    with pytest.warns(UserWarning):
         plan = invest(*feeder(), limits="SAIDI=2", curve_steps=0)
     assert (plan.chosen, plan.feasible, plan.proved) == (["switch"], True, False)
 

@@ -11,6 +11,7 @@ from reliab._base import Result
 from reliab.errors import InputError, check_choice, check_number, listed, warn
 from reliab.least_cost.limits import SYSTEM, Limits, read_limits
 from reliab.network import Network, evaluate
+from reliab.network.changes import with_rows
 from reliab.tables import Source
 
 from .goal import Goal
@@ -164,7 +165,7 @@ def invest(
     if energy_price is not None or (budget is None and np.isnan(today.system[objective])):
         objective = "ENS"
     if np.isnan(today.system[objective]):
-        lacking = "average_kw" if objective == "ENS" else 'customers; pass objective="ENS"'
+        lacking = "average_kw" if objective == "ENS" else "customers; choose the objective ENS"
         raise InputError(f"{objective} is not known, for the network has no {lacking}")
     offered = read_options(today.network, options, **model)
 
@@ -199,8 +200,7 @@ def invest(
     # Each figure of the plan is taken afresh from the network that its changes make.
     reachable = search.reachable(goal)
     built = search.best(reachable)
-    changes = offered.changes(built)
-    planned = evaluate(today.network.with_changes(changes), **model)
+    planned = evaluate(with_rows(today.network, offered.rows_of(built), {}), **model)
     feeders = feeder_indices(today, planned.network, model)
     found = [feeders.at[on, name] if on else planned.system[name] for name, on in indices]
     totals = np.array([search.totals[built][0], *found])
@@ -225,7 +225,7 @@ def invest(
         limits=limited.set_index(["scope", "index"]),
         options=_savings(search, offered, built),
         curve=_curve(search, offered, curve),
-        changes=changes,
+        changes=offered.changes(built),
         network=planned.network,
     )
     if not plan.feasible:

@@ -174,9 +174,9 @@ class Flows:
         by_reclosing = rate * reclosing * reclosing_counts, self._behind * is_recloser
 
         endings = [by_reset, by_repair, by_reclosing]
-        for (faults, cost), new_cost in zip(endings, [0, 0, self._behind], strict=True):
+        for (faults, cost), is_reclosing in zip(endings, [False, False, True], strict=True):
             cost_today = self.sum_to_source(trips * cost, 1 - trips)
-            yield Flow(faults, 1 - trips, cost_today - new_cost)
+            yield Flow(faults, 1 - trips, cost_today - is_reclosing * self._behind)
         yield from self._fuse_saving(endings, trips)
 
     def _counted(self, hours: Floats) -> Floats:

@@ -1,6 +1,5 @@
 """Conditions on what is built, such as "this switch is there, and one of these ties"."""
 
-import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, reduce
 from typing import Any, NamedTuple, TypeAlias
@@ -167,8 +166,3 @@ def incidence(sets: Sequence[Iterable[int]], size: int) -> Any:
     starts = np.cumsum([0, *map(len, members)], dtype=np.int32)
     columns = np.fromiter((n for some in members for n in some), np.int32, starts[-1])
     return scipy.sparse.csr_array((np.ones(len(columns)), columns, starts), (len(members), size))
-
-
-def is_operated_by(row: Equipment, hours: float) -> bool:
-    """Whether a crew can have operated a component's switch, tie or protection by then."""
-    return math.isfinite(row.switching_h) and row.switching_h <= hours

@@ -10,8 +10,9 @@ from functools import partial
 
 import numpy as np
 
+from .blocks import GroupTree, Tie
 from .conditions import ALWAYS, NEVER, Conditions, LossTerms, add, unless
-from .restoration import GroupTree, Tie, TimeStep, opens
+from .restoration import TimeStep
 from .variants import Equipment
 
 _MOST_WORK = 2_000_000  # of faults, loads, devices and ties to go through
@@ -25,10 +26,8 @@ class LimitedTimeStep(TimeStep):
         rows = [row for ties in self.ties for tie in ties for row in tie.switch.rows.values()]
         self.is_limited = any(row.capacity_kw < np.inf for row in rows)
         if self.is_limited:
-            work = sum(
-                len(self.path(b)) * sum(len(self.ties[a]) for a in self.path(b))
-                for b in range(len(self.parent))
-            )
+            paths = map(self.path, range(len(self.parent)))
+            work = sum(len(path) * sum(len(self.ties[block]) for block in path) for path in paths)
             self.is_limited = work <= _MOST_WORK
         if not self.is_limited:
             return
@@ -37,11 +36,10 @@ class LimitedTimeStep(TimeStep):
         # whether that device is certain to be open before any tie is closed.
         first_h = min(row.switching_h for row in rows)
         self.sheds, self.is_open_first = [], []
-        for feed, end, is_near in self.devices:
-            shedding = partial(opens, end=end, hours=hours, protection=is_near, fuses=False)
-            self.sheds.append(feed.where(shedding))
-            early = partial(opens, end=end, hours=first_h, protection=is_near)
-            self.is_open_first.append(feed.where(early) == ALWAYS)
+        for device in self.device:
+            where = device.component.where
+            self.sheds.append(where(partial(device.opens, hours=hours, fuses=False)))
+            self.is_open_first.append(where(partial(device.opens, hours=first_h)) == ALWAYS)
 
         # The least load that comes with a block in a transfer, and with the path down to it.
         self.section_kw = np.bincount(self.block, group.kw, len(self.parent)).tolist()
@@ -66,8 +64,7 @@ class LimitedTimeStep(TimeStep):
                     devices.setdefault(supply, []).append(can_open[top])
                 if self.is_open_first[top]:
                     can_open = self.sheds
-            all_of, any_of = self.conditions.all_of, self.conditions.any_of
-            add(out, unless(*(all_of([s, any_of(some)]) for s, some in devices.items())), own[load])
+            add(out, unless(*map(self.feeds, devices.values(), devices)), own[load])
         return out
 
     def _fitting(self, top: int, load: int) -> Iterator[Tie]:

@@ -41,14 +41,17 @@ class Options:
         fits = self.variants.fits
         return self.named(other for other in built if not fits(Selection({option, other}), option))
 
+    def rows_of(self, built: Selection) -> pd.DataFrame:
+        """The typed changes that some options make."""
+        return self.rows[np.isin(self.option, list(built))].dropna(axis=1, how="all")
+
     def changes(self, built: Selection) -> pd.DataFrame:
         """The rows of some options, as `with_changes` and `invest` read them."""
-        rows = self.rows.map(_in_words).reset_index()
-        rows.insert(0, "option", self.names[self.option])
-        is_first = ~rows["option"].duplicated()
-        rows.insert(1, "cost", np.where(is_first, self.costs[self.option], np.nan))
-        chosen = rows[np.isin(self.option, list(built))].reset_index(drop=True)
-        return chosen.dropna(axis=1, how="all") if built else chosen.iloc[:, :3]
+        rows = self.rows_of(built).map(_in_words).reset_index()
+        option = self.option[np.isin(self.option, list(built))]
+        rows.insert(0, "option", self.names[option])
+        rows.insert(1, "cost", np.where(rows["option"].duplicated(), np.nan, self.costs[option]))
+        return rows
 
 
 def _in_words(cell: Any) -> Any:
@@ -115,18 +118,19 @@ def _without_restated(today: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _costs(table: Table, option: Ints, names: np.ndarray) -> Floats:
-    """One cost for each option. It may stand in any of the option's rows."""
+    """One cost for each option. It stands in one of the option's rows, or in each."""
     cost = pd.Series(table.number("cost"))
-    costs = cost.groupby(option).first().to_numpy()
-    is_priced = np.bincount(option, table.given("cost")) > 0
-    for row, number in enumerate(option.tolist()):
-        name = f"the option {names[number]!r}"
-        if not is_priced[number]:
-            table.complain(row, f"{name} has no cost; write 0 if it is free")
-        elif abs(cost[row] - costs[number]) > 0:
-            first = table.rows[cost[option == number].first_valid_index()]
-            table.complain(row, f"{name} has another cost in row {first}; give its whole cost")
-    return costs
+    prices = np.bincount(option, table.given("cost"))
+    is_unclear = (prices != 1) & (prices != np.bincount(option))
+    is_unclear |= cost.groupby(option).nunique().to_numpy() > 1
+    for number in np.flatnonzero(is_unclear):
+        rows = np.flatnonzero(option == number)
+        table.complain(
+            int(rows[-1]),
+            f"give the whole cost of the option {names[number]!r} in row {table.rows[rows[0]]}, "
+            "and leave its other rows blank. Write 0 if it is free",
+        )
+    return cost.groupby(option).first().to_numpy()
 
 
 class _Draft(NamedTuple):

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 from reliab._base import Floats
 
+from .blocks import GroupTree
 from .conditions import LossTerms, add, product, unless
 from .feeder_groups import ScopedIndex
-from .restoration import GroupTree
 from .variants import Equipment
 
 _MOST_CLIMBING = 2000  # terms of one kind; devices that may fail double them
@@ -29,7 +29,7 @@ _IF_SAVED, _IF_BLOWN = ("pending", "if saved"), ("pending", "if blown")
 _Climbing = dict[tuple[str, str], LossTerms]
 
 
-class _Device(NamedTuple):
+class _Protection(NamedTuple):
     kind: str = ""
     success: float = 0
     saves_fuses: bool = False
@@ -60,8 +60,8 @@ def temporary_losses(
         arriving, feed, above = climbing[node], group.feed[node], group.parent[node]
         for count, value in own_faults.items():
             add(arriving[_NO_FUSE, count], feed.loss(value))
-        devices = list(dict.fromkeys(map(_device, feed.rows.values())))
-        for device in devices if above >= 0 else [_Device("breaker", 1)]:  # or the source trips
+        devices = list(dict.fromkeys(map(_protection, feed.rows.values())))
+        for device in devices if above >= 0 else [_Protection("breaker", 1)]:  # or the source trips
             # What the device clears adds `count` × `cost` to the index.
             if device.kind == "recloser":
                 count, cost = _IF_RECLOSED, behind[node]
@@ -89,18 +89,17 @@ def temporary_losses(
     return total
 
 
-def _device(row: Equipment) -> _Device:
+def _protection(row: Equipment) -> _Protection:
     if not row.protection:
-        return _Device()
-    hours = row.switching_h if math.isfinite(row.switching_h) else math.inf
-    return _Device(row.protection, row.protection_success, bool(row.fuse_saving), hours)
+        return _Protection()
+    return _Protection(row.protection, row.protection_success, row.fuse_saving, row.switching_h)
 
 
-def _has_another(device: _Device, row: Equipment) -> bool:
-    return _device(row) != device
+def _has_another(device: _Protection, row: Equipment) -> bool:
+    return _protection(row) != device
 
 
-def _at_fuse(arriving: _Climbing, fuse: _Device, count: str, cost: float) -> _Climbing:
+def _at_fuse(arriving: _Climbing, fuse: _Protection, count: str, cost: float) -> _Climbing:
     """What climbs on from a fuse. No loss is certain yet."""
     passing: _Climbing = defaultdict(dict)
     add(passing[_IF_SAVED], arriving[_IF_SAVED])
@@ -114,7 +113,7 @@ def _at_fuse(arriving: _Climbing, fuse: _Device, count: str, cost: float) -> _Cl
 
 
 def _at_breaker(
-    arriving: _Climbing, breaker: _Device, count: str, cost: float
+    arriving: _Climbing, breaker: _Protection, count: str, cost: float
 ) -> tuple[LossTerms, _Climbing]:
     """The loss at a breaker or a recloser, which settles what is pending, and what climbs on."""
     works = breaker.success

@@ -48,10 +48,10 @@ from reliab.network.effects import as_arrays
 from reliab.network.tree import Tree, grow
 from reliab.network.tree_sums import groups as connected
 
+from .blocks import GroupTree, TiePath
 from .conditions import ALWAYS, Alternatives, Conditions, LossTerms, add, incidence, product, unless
 from .feeder_groups import FeederGroups, ScopedIndex
 from .limited import LimitedTimeStep
-from .restoration import GroupTree
 from .temporary import temporary_losses
 from .variants import Equipment, Selection, Variants
 
@@ -65,7 +65,7 @@ class BoundTerms:
     """A term adds its `amount` to an index, less the shares that its conditions prevent.
 
     For any options, the terms add up to no more than the fault analysis gives, and on most networks
-    to exactly that: `restoration` and `limited` list the exceptions.
+    to exactly that: `supply` and `limited` list the exceptions.
     """
 
     conditions: Conditions
@@ -154,30 +154,32 @@ class _Wiring:
                 rows[number] = self.variants.rows[self.variants.row_of[name][built]]
         return Alternatives(self.conditions, rows)
 
-    def loss(self, number: int, rewiring: Selection) -> Iterator[tuple[int, LossTerms]]:
-        """Pieces of the loss in one group, each with the number of its index."""
-        tree, today = self.tree, self.variants.today
-        nodes = np.flatnonzero(self.group_of_node == number)
-        nodes = np.union1d(nodes, tree.parent[nodes])  # with a source that it shares
+    def _group_tree(self, nodes: Ints, own: set[int], rewiring: Selection) -> GroupTree:
+        """The tree of some nodes: a group's `own`, and any source that it shares."""
+        tree, alternatives = self.tree, partial(self._alternatives, rewiring=rewiring)
         place = {node: place for place, node in enumerate(nodes.tolist())}
-        is_own = self.group_of_node[nodes] == number
         source = Alternatives(self.conditions, {ALWAYS: Equipment()})
-        own = set(nodes[is_own].tolist())
-        ties = []
-        for near, far, components in self.ties:
-            if near in own:
-                switches = [self._alternatives(k, rewiring) for k in components]
-                ties.append((place[near], place[far] if far in own else -1, switches))
-        group = GroupTree(
+        ties = [
+            TiePath(place[near], place[far] if far in own else -1, [*map(alternatives, switches)])
+            for near, far, switches in self.ties
+            if near in own
+        ]
+        return GroupTree(
             parent=[place[tree.parent[v]] if tree.feed[v] >= 0 else -1 for v in place],
-            feed=[self._alternatives(k, rewiring) if k >= 0 else source for k in tree.feed[nodes]],
+            feed=[alternatives(k) if k >= 0 else source for k in tree.feed[nodes]],
             near_end=np.where(tree.ends[1, tree.feed[nodes]] == nodes, "from", "to").tolist(),
             kw=self.kw[nodes],
             ties=ties,
         )
+
+    def loss(self, number: int, rewiring: Selection) -> Iterator[tuple[int, LossTerms]]:
+        """Pieces of the loss in one group, each with the number of its index."""
+        today, own = self.variants.today, np.flatnonzero(self.group_of_node == number)
+        nodes = np.union1d(own, self.tree.parent[own])
+        group = self._group_tree(nodes, set(own.tolist()), rewiring)
         step_at = cache(partial(LimitedTimeStep, group, self.conditions))
         for m, index in enumerate(self.indices):
-            weight = self.weights[m][nodes] * is_own
+            weight = self.weights[m][nodes] * (self.group_of_node[nodes] == number)
             if not weight.any():
                 continue
             limit_h = today.momentary_h if index.name in ("SAIFI", "SAIDI") else -math.inf
@@ -212,7 +214,7 @@ def _time_steps(
     if index.name == "SAIFI":
         yield limit_h, lambda row: row.failure_rate * (row.repair_h > limit_h)
         return
-    choices = [*group.feed, *(switch for *_, switches in group.ties for switch in switches)]
+    choices = [*group.feed, *(switch for tie in group.ties for switch in tie.switches)]
     every = {row.switching_h for choice in choices for row in choice.rows.values()}
     first = max(limit_h, 0)
     times = [first, *sorted(hours for hours in every if first < hours < math.inf), math.inf]
