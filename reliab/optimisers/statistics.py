@@ -21,9 +21,12 @@ def mann_whitney(first: ArrayLike, second: ArrayLike) -> tuple[float, float]:
     (0.875, 0.114)
     """
     n, m = np.size(first), np.size(second)
-    if len(np.unique(np.append(first, second))) == 1:  # the test is undefined
+    distinct = len(np.unique(np.append(first, second)))
+    if distinct == 1:  # the test is undefined
         return 0.5, 1.0
-    test = scipy.stats.mannwhitneyu(second, first)
+    # By itself SciPy approximates from 9 runs on, where a clean sweep would count for less than 8.
+    is_exact = distinct == n + m and max(n, m) <= 20
+    test = scipy.stats.mannwhitneyu(second, first, method="exact" if is_exact else "auto")
     # With ties SciPy approximates, and for few runs goes below the chance of a clean sweep.
     least_p = 2 / math.comb(n + m, n)
     return float(test.statistic) / (n * m), max(float(test.pvalue), least_p)

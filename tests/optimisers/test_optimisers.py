@@ -1,3 +1,4 @@
+import math
 import re
 
 import numpy as np
@@ -196,3 +197,8 @@ def test_mann_whitney_counts_pairs_and_orders_of_runs():
     assert mann_whitney([1, 2, 3, 6], [4, 5, 7, 8]) == pytest.approx((14 / 16, 8 / 70))
     assert mann_whitney([0, 0, 0], [np.inf] * 3) == pytest.approx((1, 2 / 20))
     assert mann_whitney([np.inf] * 3, [np.inf] * 2) == (0.5, 1)
+
+
+def test_a_clean_sweep_counts_for_more_with_every_run():
+    p = [mann_whitney(np.arange(n), n + np.arange(n))[1] for n in range(1, 13)]
+    assert p == pytest.approx([2 / math.comb(2 * n, n) for n in range(1, 13)])

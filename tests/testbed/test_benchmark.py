@@ -348,6 +348,10 @@ def test_the_tables_mark_what_is_significant():
     assert r"(2) b & 1.00 & 1 : 0 &  & 0 : 0 \\" in latex.tests_table(result)
 
 
+def test_greek_and_signs_become_mathematics():
+    assert latex.escape("ϵ-DE ±∞") == r"$\epsilon$-DE $\pm$$\infty$"
+
+
 def test_the_docs_examples_give_what_they_show():
     result = doctest.testfile(
         str(ROOT / "docs/testbed.md"), module_relative=False, encoding="utf-8"

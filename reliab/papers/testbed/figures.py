@@ -82,8 +82,7 @@ def ecdf(result: Standings) -> Figure:
     axes.set(xlabel="evaluations", xscale="log", xlim=(1, max(result.evaluations, 2)))
     axes.set(ylabel="targets hit (%)", ylim=(0, None))
     plain_ticks(axes.xaxis)
-    keys = _keys(styles)
-    figure.legend(keys.values(), keys.keys(), loc="outside lower center", ncols=4, handlelength=3)
+    _legend_below(figure, _keys(styles))
     return figure
 
 
@@ -136,10 +135,12 @@ def _panels(
         spare[0].set_axis_off()
         spare[0].legend(keys.values(), keys.keys(), loc="center", handlelength=3)
     else:
-        figure.legend(
-            keys.values(), keys.keys(), loc="outside lower center", ncols=4, handlelength=3
-        )
+        _legend_below(figure, keys)
     return figure, dict(zip(problems, panels, strict=True))
+
+
+def _legend_below(figure: Figure, keys: dict[str, Line2D]) -> None:
+    figure.legend(keys.values(), keys.keys(), loc="outside lower center", ncols=4, handlelength=3)
 
 
 def _box(axes: Axes, row: int, percent: np.ndarray, colour: str) -> None:

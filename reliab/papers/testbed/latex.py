@@ -10,23 +10,22 @@ from reliab.optimisers.statistics import SIGNIFICANCE
 
 from .measures import PAIR, Standings, too_few_runs
 
-_GREEK = (
+_SYMBOL_NAMES = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
-    "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+    "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega "
+    "epsilon mu leq geq pm times to infty"
 )
-_LETTERS = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
+_SYMBOLS = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩϵµ≤≥±×→∞"
 _ESCAPES = {
     **{sign: f"\\{sign}" for sign in "&%#_{}"},
     **{sign: f"${sign}$" for sign in "<>|"},
     **{sign: f"{{{sign}}}" for sign in "[*`"},  # or they would join with what stands before them
-    **{letter: f"$\\{name}$" for letter, name in zip(_LETTERS, _GREEK.split(), strict=True)},
+    **{sign: f"$\\{name}$" for sign, name in zip(_SYMBOLS, _SYMBOL_NAMES.split(), strict=True)},
     "\\": r"\textbackslash{}",
     "$": r"$\$$",  # the dollar of text may come from a Type 3 font
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
     "−": "$-$",
-    "≤": r"$\leq$",
-    "≥": r"$\geq$",
 }
 
 

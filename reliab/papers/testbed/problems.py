@@ -125,8 +125,6 @@ def chosen_problems(
 
 @cache
 def _shipped(name: str) -> SolvedProblem:
-    if name not in _PROBLEMS:
-        raise InputError(
-            f"there is no problem {name!r}; choose from {listed(map(repr, _PROBLEMS))}"
-        )
+    if name not in _PROBLEMS:  # quoted, since the names hold commas
+        raise InputError(f"no problem {name!r}; choose from {listed(map(repr, _PROBLEMS))}")
     return _PROBLEMS[name]()
