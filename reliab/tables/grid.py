@@ -1,7 +1,6 @@
 """What every format is read into: a rectangle of cells, and the limits on its size."""
 
 import datetime
-import re
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
@@ -86,7 +85,8 @@ def as_texts(cells: Cells) -> Cells:
 
 def key(name: object) -> str:
     """A header without what people vary: letter case, spaces, underscores and hyphens."""
-    return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", str(name))).casefold()
+    words = unicodedata.normalize("NFKC", str(name)).casefold().split()
+    return "".join(words).replace("_", "").replace("-", "")
 
 
 def count_expected(row: Iterable[Any], expected: Collection[str]) -> int:

@@ -133,9 +133,14 @@ class _Body:
 
     def totals(self, rows: Ints) -> list[int]:
         """The totals among `rows`. Worth a look: a word such as total, or a last row with a gap."""
+        places = rows
+        for at in np.flatnonzero(self.kinds == DATE)[:1]:  # in a log, only totals have no date
+            starts = pc.utf8_slice_codeunits(self.grid.columns[at], 0, 1)
+            places = rows[~np.asarray(pc.ascii_is_decimal(starts))[rows]]
         is_worded = np.zeros(len(self.grid.filled), bool)
         for column in self.grid.columns[self.first_column :][:3]:
-            is_worded |= np.asarray(pc.match_substring_regex(column, MAY_BE_TOTAL))
+            texts = column.take(places)
+            is_worded[places] |= np.asarray(pc.match_substring_regex(texts, MAY_BE_TOTAL))
         gaps = self.grid.filled[rows[:-1][:HEAD_ROWS]].all(axis=0) & ~self.grid.filled[rows[-1:]]
         has_gap = bool(gaps.any()) and not self.name_is_enough
         if len(rows) < 2 or not (has_gap or is_worded[rows].any()):

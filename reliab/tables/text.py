@@ -23,8 +23,8 @@ from .limits import check_size
 _ENCODINGS = ["utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 # As Windows-1252, another alphabet is a run of accents, and UTF-8's é is Ã©.
 _GARBLED = re.compile(r"[^\x00-\x7f]{4}|Ã[\xa0-\xbf]|^ï»¿")
-_NO_TABLE = re.compile(r'(?i)\s*(?:<(?:\?xml|!doctype|html|table|meta)\b|\[?\s*\{\s*")')
-_SEP_LINE = re.compile(r'(?i)"?sep=([\t -~])"?[,;\t]*(?=[\r\n])')  # as Excel writes it
+_NO_TABLE = re.compile(rb'(?i)\s*(?:<(?:\?xml|!doctype|html|table|meta)\b|\[?\s*\{\s*")')
+_SEP_LINE = re.compile(rb'(?i)"?sep=([\t -~])"?[,;\t]*(?=[\r\n])')  # as Excel writes it
 _LONGEST_LINE = 2**22
 
 
@@ -51,66 +51,62 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
 
 def read_text(data: bytes, name: str, encoding: str | None, expected: Collection[str]) -> Grid:
     """The cells of a text table. `expected` are the keys of the headers that the caller knows."""
-    text = decode(data, name, encoding).lstrip("\ufeff")
-    if _NO_TABLE.match(text):
+    if encoding or not data.isascii() or b"\0" in data[:4]:
+        data = decode(data, name, encoding).lstrip("\ufeff").encode(errors="replace")
+    if _NO_TABLE.match(data):
         raise InputError(f"{name}: this is HTML, XML or JSON; save the table as CSV or .xlsx")
-    if "\0" in text:  # fixed-width exports pad a cell with these
-        if re.search(r'\0[^\0\s,;|"]', text):
+    if b"\0" in data:  # fixed-width exports pad a cell with these
+        if re.search(rb'\0[^\0\s,;|"]', data):
             raise InputError(f"{name}: this is neither a text table nor a workbook")
-        text = text.replace("\0", "")
-    declared = _SEP_LINE.match(text)
+        data = data.replace(b"\0", b"")
+    declared = _SEP_LINE.match(data)
     if declared:
-        separator, text = declared[1], text[declared.end() :]
+        separator, data = declared[1].decode(), data[declared.end() :]
     else:
-        separator = max("\t;,|", key=lambda mark: _fit(text, mark, expected))
-    text = _without_empty_end(text, separator)
-    widths = Counter(map(len, _first_rows(text, separator)))
-    line_count = text.count("\n") or text.count("\r")
-    check_size(name, line_count, max(widths))
-    del widths[0]
+        separator = max("\t;,|", key=lambda mark: _fit(data, mark, expected))
+    padding = f"{separator} \r\n\x1a".encode()  # the last is DOS's end of file
+    if b"\x1a" in data[-3:] or not data[-1000:].strip(padding):  # perhaps a million empty rows
+        data = data.rstrip(padding)
+    widths = Counter(len(row) for row in _first_rows(data, separator) if row)
     if not widths:
         raise InputError(f"{name}: the file is empty")
+    line_count = (data.count(b"\n") or data.count(b"\r")) + (data[-1] not in b"\r\n")
+    check_size(name, line_count, max(widths))
+    has_quotes = b'"' in data
     try:
-        if f'{separator} "' in text:  # pyarrow would not take this for the start of a quotation
-            _check_quotes(text, name, separator)
+        if has_quotes and f'{separator} "'.encode() in data:  # to pyarrow, this opens no quotation
+            _check_quotes(data, name, separator)
             tidy = io.StringIO()
-            csv.writer(tidy, delimiter=separator).writerows(_reader(text, separator))
-            text = tidy.getvalue()
-        grid = _split(text, name, separator, widths.most_common(1)[0][0])
+            csv.writer(tidy, delimiter=separator).writerows(_reader(data, separator))
+            data = tidy.getvalue().encode()
+        grid = _split(data, name, separator, widths.most_common(1)[0][0])
     except (pa.ArrowInvalid, csv.Error):
-        _check_quotes(text, name, separator)
+        _check_quotes(data, name, separator)
         raise InputError(f"{name}: a line is past the limit of {_LONGEST_LINE:,} bytes") from None
-    if len(grid.lengths) != line_count and '"' in text:
-        _check_quotes(text, name, separator)
+    last_line = data[-100_000:].rstrip().rpartition(b"\n")[2]
+    if has_quotes and (len(grid.lengths) != line_count or last_line.count(b'"') % 2):
+        _check_quotes(data, name, separator)
     grid.separator = separator if len(grid.columns) > 1 else ","
     return grid
 
 
-def _reader(text: str, separator: str, strict: bool = False) -> Any:
-    lines = io.StringIO(text, newline="")
+def _reader(data: bytes, separator: str, strict: bool = False) -> Any:
+    lines = io.TextIOWrapper(io.BytesIO(data), "utf-8", "ignore", newline="")
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
-def _first_rows(text: str, separator: str) -> list[list[str]]:
-    return list(islice(_reader(text[:100_000], separator), HEAD_ROWS))
+def _first_rows(data: bytes, separator: str) -> list[list[str]]:
+    return list(islice(_reader(data[:100_000], separator), HEAD_ROWS))
 
 
-def _fit(text: str, separator: str, expected: Collection[str]) -> tuple[int, int]:
+def _fit(data: bytes, separator: str, expected: Collection[str]) -> tuple[int, int]:
     """How well a separator splits the first lines: known headers found, then rows of one width."""
-    rows = [row for row in _first_rows(text, separator) if len(row) > 1]
+    rows = [row for row in _first_rows(data, separator) if len(row) > 1]
     known = max((count_expected(row, expected) for row in rows), default=0)
     return known, max(Counter(map(len, rows)).values(), default=0)
 
 
-def _without_empty_end(text: str, separator: str) -> str:
-    """Spreadsheets can save a million empty rows. One is left, for an open quotation to swallow."""
-    end = len(text.rstrip(f"{separator} \r\n\x1a"))
-    rest_of_line = re.split("[\r\n\x1a]", text[end : end + 100_000], maxsplit=1)[0]
-    line_end = "\n" if "\n" in text or "\r" not in text else "\r"
-    return text[:end] + (rest_of_line + 2 * line_end) if end else "\n"
-
-
-def _split(text: str, name: str, separator: str, width: int) -> Grid:
+def _split(data: bytes, name: str, separator: str, width: int) -> Grid:
     """The cells of each line. pyarrow reads those of the usual `width`, and hands us the others."""
     odd: dict[int, list[str]] = {}
 
@@ -120,7 +116,7 @@ def _split(text: str, name: str, separator: str, width: int) -> Grid:
 
     titles = [str(place) for place in range(width)]
     table = pyarrow.csv.read_csv(
-        pa.py_buffer(text.encode(errors="replace")),
+        pa.py_buffer(data),
         pyarrow.csv.ReadOptions(column_names=titles, use_threads=False, block_size=_LONGEST_LINE),
         pyarrow.csv.ParseOptions(
             delimiter=separator,
@@ -128,7 +124,9 @@ def _split(text: str, name: str, separator: str, width: int) -> Grid:
             ignore_empty_lines=False,
             invalid_row_handler=keep,
         ),
-        pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(titles, pa.string())),
+        pyarrow.csv.ConvertOptions(
+            column_types=dict.fromkeys(titles, pa.string()), check_utf8=False
+        ),
     )
     lengths = np.full(len(table) + len(odd), width)
     lengths[list(odd)] = [len(row) for row in odd.values()]
@@ -145,10 +143,10 @@ def _split(text: str, name: str, separator: str, width: int) -> Grid:
     return Grid(columns, lengths)
 
 
-def _check_quotes(text: str, name: str, separator: str) -> None:
+def _check_quotes(data: bytes, name: str, separator: str) -> None:
     """Refuse a stray quotation mark that would swallow the rows below it."""
-    reader = _reader(text, separator, strict=True)
-    for number in range(1, len(text)):
+    reader = _reader(data + b"\n\n", separator, strict=True)  # so that the last row spans lines too
+    for number in range(1, len(data) + 1):
         lines_before = reader.line_num
         try:
             if next(reader, None) is None:

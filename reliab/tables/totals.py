@@ -6,14 +6,13 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import ArrayLike
 
 from reliab._base import Floats, Ints, Mask
 from reliab.errors import listed, warn
 
 from .grid import Grid
-from .kinds import DATE, MAY_BE_TOTAL, TOTAL, WORD, kind_of, kinds_of
+from .kinds import DATE, MAY_BE_TOTAL, TOTAL, WORD, kinds_of
 from .numbers import are_years, parse_numbers
 
 _PARTS = "districts|regions|areas|zones|feeders|circuits|divisions|customers|utilities|years"
@@ -77,9 +76,6 @@ def total_rows(
     """
     names, suspect = np.full(len(rows), "", object), np.zeros(len(rows), bool)
     worded = np.union1d(np.flatnonzero(is_worded), [len(rows) - 1])
-    for column in grid.columns:  # a total has no date, which rules out most of a long log at once
-        if kind_of(column[rows[0]].as_py()) == DATE:
-            worded = worded[~np.asarray(pc.match_substring_regex(column, r"^\d"))[rows[worded]]]
     for at, cells in zip(worded, grid.rows(rows[worded]), strict=True):
         kinds = kinds_of(cells)
         words = cells[kinds == WORD]  # a subtotal may also name its group
