@@ -7,9 +7,8 @@ import difflib
 import os
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,7 +19,7 @@ from reliab.tables import Source, Table, key
 
 from .checks import LOOSE_TIE, loose_ties
 from .own_columns import named_devices, warn_of_unused
-from .reading import NetworkTable, find_table, from_tables
+from .reading import AnyNetwork, NetworkTable, find_table, read_again
 from .schema import COMPONENTS, NODES, PER_KM, REQUIRED, Column, NetworkTables, columns_in_use
 from .tree import grow
 
@@ -28,8 +27,6 @@ NONE = "none"
 
 _REMARKS = ("note", "notes", "comment", "description", "option", "cost")  # not changes
 _PERCENTAGE = re.compile(r"([+\-−–]?) ?(\d+(?:[.,]\d+)?)\s?%")
-
-AnyNetwork = TypeVar("AnyNetwork", bound=NetworkTables)
 
 
 def changed(network: AnyNetwork, changes: Source | None, nodes: Source | None = None) -> AnyNetwork:
@@ -42,7 +39,9 @@ def changed(network: AnyNetwork, changes: Source | None, nodes: Source | None = 
                 f"{folder}: a folder of changes holds components.csv, nodes.csv or both"
             )
     rows, origins = _checked_changes(network, changes, "components")
-    variant, component_table, node_table = _variant(network, rows, origins, nodes)
+    component_table = _ChangedTable(network, "components", rows, origins)
+    node_table = _ChangedTable(network, "nodes", *_checked_changes(network, nodes, "nodes"))
+    variant = _variant(network, rows, component_table, node_table)
     is_changed = variant.components.index.isin(rows.index)
     component_table.complain(loose_ties(variant, grow(variant)) & is_changed, LOOSE_TIE)
     component_table.check()
@@ -50,24 +49,18 @@ def changed(network: AnyNetwork, changes: Source | None, nodes: Source | None = 
     return variant
 
 
-def with_rows(
-    network: AnyNetwork, rows: pd.DataFrame, origins: Mapping[str, str], nodes: Source | None = None
-) -> AnyNetwork:
+def with_rows(network: AnyNetwork, rows: pd.DataFrame, origins: Mapping[str, str]) -> AnyNetwork:
     """The same for typed changes, with no warning. A problem is reported at its name's origin."""
-    return _variant(network, rows, origins, nodes)[0]
+    node_table = _ChangedTable(network, "nodes", pd.DataFrame(), {})
+    return _variant(network, rows, _ChangedTable(network, "components", rows, origins), node_table)
 
 
 def _variant(
-    network: AnyNetwork, rows: pd.DataFrame, origins: Mapping[str, str], nodes: Source | None
-) -> tuple[AnyNetwork, Table, Table]:
-    tables = (
-        _ChangedTable(network, "components", rows, origins),
-        _ChangedTable(network, "nodes", *_checked_changes(network, nodes, "nodes")),
-    )
+    network: AnyNetwork, rows: pd.DataFrame, components: Table, nodes: Table
+) -> AnyNetwork:
     is_reconnected = rows.filter(["from_node", "to_node", "normally_open"]).notna().any(axis=1)
     reconnected = set(rows.index[is_reconnected.to_numpy(bool)])
-    new = from_tables(*tables, network._own_columns, network._as_saved, reconnected)
-    return replace(network, components=new.components, nodes=new.nodes), *tables
+    return read_again(network, components, nodes, reconnected)
 
 
 def _checked_changes(
@@ -168,11 +161,9 @@ def numbers_or_factors(
 def relative_factor(cell: object) -> float:
     """The factor of a percentage with a sign, such as 0.6 for "-40%". NaN for any other cell."""
     found = _PERCENTAGE.fullmatch(cell) if isinstance(cell, str) else None
-    if found is None:
+    if found is None or not found[1]:
         return np.nan
     sign, percent = found[1], float(found[2].replace(",", "."))
-    if not sign:
-        return np.nan
     return (100 + percent if sign == "+" else 100 - percent) / 100
 
 

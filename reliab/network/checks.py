@@ -26,11 +26,7 @@ class Problem(NamedTuple):
 
 def problems(network: NetworkTables) -> Iterator[Problem]:
     """Each rule that the typed tables break, other than those of topology."""
-    components, nodes = network.components, network.nodes
     found = [*_component_problems(network), *_node_problems(network)]
-    if "capacity_kw" in components and nodes["average_kw"].isna().all():
-        cause = "capacity_kw limits the average_kw that a tie takes, and no node has average_kw"
-        found.append(Problem("components", np.isfinite(network.column("capacity_kw")), cause))
     if not network._as_saved:
         found += [Problem(*fact) for fact in misplaced_facts(network)]
     return (problem for problem in found if problem.rows is None or problem.rows.any())
@@ -39,27 +35,23 @@ def problems(network: NetworkTables) -> Iterator[Problem]:
 def _component_problems(network: NetworkTables) -> Iterator[Problem]:
     is_tie, protection = network.column("normally_open"), network.column("protection")
     is_operated = is_tie | (network.column("switch") != "")
-    yield Problem(
-        "components",
-        is_operated & np.isnan(network.components["switching_h"].to_numpy(float)),
-        "switching_h is missing; a switch or a tie needs a time, or the word never",
-        missing="switching_h",
-    )
-    yield Problem(
-        "components",
-        (network.column("protection_success") < 1) & (protection == ""),
-        "protection_success is given, but no protection",
-    )
-    yield Problem(
-        "components",
-        np.isfinite(network.column("capacity_kw")) & ~is_tie,
-        "capacity_kw is given, but this is no tie (normally_open). A closed line carries any load",
-    )
-    yield Problem(
-        "components",
-        network.column("fuse_saving") & (protection != "recloser"),
-        "fuse_saving is given, but protection is not recloser. Mark the recloser that opens first",
-    )
+    has_no_time = np.isnan(network.components["switching_h"].to_numpy(float))
+    cause = "switching_h is missing; a switch or a tie needs a time, or the word never"
+    yield Problem("components", is_operated & has_no_time, cause, missing="switching_h")
+
+    may_fail = network.column("protection_success") < 1
+    cause = "protection_success is given, but no protection"
+    yield Problem("components", may_fail & (protection == ""), cause)
+
+    has_capacity = np.isfinite(network.column("capacity_kw"))
+    cause = "capacity_kw is given, but only a tie (normally_open) has one. A line carries any load"
+    yield Problem("components", has_capacity & ~is_tie, cause)
+    if has_capacity.any() and network.nodes["average_kw"].isna().all():
+        cause = "capacity_kw limits the average_kw that a tie takes, and no node has average_kw"
+        yield Problem("components", has_capacity, cause)
+
+    cause = "fuse_saving is given, but protection is not recloser. Mark the one that opens first"
+    yield Problem("components", network.column("fuse_saving") & (protection != "recloser"), cause)
 
 
 def _node_problems(network: NetworkTables) -> Iterator[Problem]:

@@ -24,16 +24,12 @@ def interruption_cost(effects: FaultEffects, damage_functions: Source) -> Floats
     sector = loads["sector"].map(key).to_numpy(object)
     peak = loads["peak_kw"].to_numpy(float)
     has_load = (loads["average_kw"] != 0).to_numpy() | (peak > 0)
-    refuse(
-        [
-            f"nodes ({n}): peak_kw is missing, and ECOST needs it"
-            for n in loads.index[has_load & np.isnan(peak)]
-        ]
-        + [
-            f"nodes ({n}): sector {s!r} has no damage function; there are {listed(sectors)}"
-            for n, s in loads["sector"][has_load & ~np.isin(sector, sectors)].items()
-        ]
-    )
+    no_peak = loads.index[has_load & np.isnan(peak)]
+    problems = [f"nodes ({node}): peak_kw is missing, and ECOST needs it" for node in no_peak]
+    for node, name in loads["sector"][has_load & ~np.isin(sector, sectors)].items():
+        cause = f"sector {name!r} has no damage function; there are {listed(sectors)}"
+        problems.append(f"nodes ({node}): {cause}")
+    refuse(problems)
     kw = np.column_stack([np.where(sector == name, np.nan_to_num(peak), 0) for name in sectors])
 
     def cost_per_kw(hours: Floats) -> Floats:
@@ -46,7 +42,8 @@ def interruption_cost(effects: FaultEffects, damage_functions: Source) -> Floats
     hours = np.minimum(repair_h[lost.component], lost.stop_h)
     by_effect = (lost.restored[:, 1:] * cost_per_kw(hours)).sum(axis=1)
     total = failure_rate * np.bincount(lost.component, by_effect, len(repair_h))
-    if temporary := effects.temporary:
+    temporary = effects.temporary
+    if temporary:
         behind = temporary.behind(kw)
         for k, attempt, rate in temporary.clearings():
             each = behind[attempt] * cost_per_kw(temporary.hours(k, attempt, repair_h))
@@ -58,7 +55,8 @@ def _read(source: Source) -> tuple[list[str], Floats, Floats]:
     table = Table(source, "damage_functions", required=("sector",))
     columns = {0.0: np.zeros(len(table))}
     for title in table.cells:
-        if found := re.fullmatch(r"(\d+(?:\.\d+)?)(s|min|h)", key(title)):
+        found = re.fullmatch(r"(\d+(?:\.\d+)?)(s|min|h)", key(title))
+        if found:
             hours = float(found[1]) * _HOURS[found[2]]
             if hours in columns:
                 table.complain(None, f"the duration {title} is zero or given twice")

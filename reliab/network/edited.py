@@ -1,7 +1,5 @@
 """A network's tables may be edited in place. The analysis must not misread such an edit."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -9,7 +7,7 @@ from reliab.errors import InputError
 
 from .checks import problems
 from .model import Network
-from .reading import NetworkTable, from_tables
+from .reading import NetworkTable, read_again
 from .schema import PER_KM, REQUIRED, SCHEMA, Column, columns_in_use
 
 
@@ -24,13 +22,11 @@ def checked(network: Network) -> Network:
             f"network is a {type(network).__name__}; get one from read_network or rbts"
         )
     own = network._own_columns
-    if all(_is_typed(getattr(network, of), of, own) for of in SCHEMA) and not any(
-        problems(network)
-    ):
+    is_typed = all(_is_typed(getattr(network, of), of, own) for of in SCHEMA)
+    if is_typed and not any(problems(network)):
         return network
     components, nodes = (_as_table(getattr(network, of), of, own) for of in SCHEMA)
-    read = from_tables(components, nodes, own, network._as_saved)
-    return replace(network, components=read.components, nodes=read.nodes)
+    return read_again(network, components, nodes)
 
 
 def _as_table(frame: pd.DataFrame, of: str, own: tuple[str, ...]) -> NetworkTable:

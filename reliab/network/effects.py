@@ -18,10 +18,10 @@ from .edited import checked
 from .fmea import (
     Analysis,
     IndexCoefficients,
+    IndexTerms,
     Loads,
     NetworkArrays,
     TemporaryCoefficients,
-    Terms,
     Totals,
 )
 from .model import Network, parameters
@@ -249,7 +249,7 @@ class FaultEffects(Analysis):
                 found[group] = coefficients.totals(*chosen)
                 if temporary:
                     found[group] = Totals(
-                        *map(Terms.plus, found[group], temporary.totals(chosen[0]))
+                        *map(IndexTerms.plus, found[group], temporary.totals(chosen[0]))
                     )
         return [found[group] for group in range(len(groups))]
 

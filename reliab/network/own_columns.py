@@ -14,7 +14,7 @@ from reliab._base import Mask
 from reliab.errors import NO, YES, warn
 from reliab.tables import Table, key
 
-from .schema import PROTECTION, SCHEMA, NetworkTables
+from .schema import SCHEMA, NetworkTables
 
 # Headers, as patterns of their `key`, and the column of `components` that is meant.
 _MEANT = {
@@ -26,6 +26,7 @@ _MEANT = {
     "^(switch(ing)?|isolation|sectionali[sz]ing)(time|duration)": "switching_h",
     "^(protection|fuse|breaker)fail": "protection_success",
 }
+_ABOUT_A_VALUE = "(date|source|note|comment)s?$"  # as rating_date is
 _OF_COMPONENTS = "^(failure|fault|outage)rate|^switch$|^protection$"
 _LEFT_OUT = {
     "^transfer(prob|chance|success)|^(tie|switch|switching)(prob|success|reliability)": (
@@ -39,17 +40,21 @@ _LEFT_OUT = {
 _OUT_OF_SERVICE = {
     "(is)?(inservice|enabled|active)": NO,
     "(is)?(outofservice|disabled)": YES,
-    "(service)?(status|state)": ("outofservice", "retired", "removed", "decommissioned"),
+    "(service)?(status|state)": ("outofservice", "retired", "removed", "decommissioned", "planned"),
 }
 _OPEN = {
-    "(is)?(energi[sz]ed|(normally)?closed)": NO,
+    "(is)?(energi[sz]ed|connected|(normally)?closed)": NO,
     "(is)?(open|tie)": YES,
     "(normal|switch|service)?(status|state)": ("open", "normallyopen", "off"),
 }
 _LABELS = "kind|device|equipment|(device|component|equipment|element|asset)?type"
-# By the `key` of a label: the device that it names.
-DEVICES = {word: word for word in PROTECTION} | {"circuitbreaker": "breaker"}
-DEVICES |= dict.fromkeys(["switch", "disconnector", "isolator", "loadbreakswitch"], "switch")
+# Each device, and the labels that name it.
+_DEVICES = {
+    "breaker": "(circuit)?breakers?|cb",
+    "recloser": "(auto|automatic)?(circuit)?reclosers?",
+    "fuse": "fuses?|(fuse|fused)?cutout",
+    "switch": "(loadbreak|disconnect)?switch|disconnect(or)?|isolator|sectionali[sz]er",
+}
 
 
 def misplaced_facts(network: NetworkTables) -> Iterator[tuple[str, Mask, str]]:
@@ -84,7 +89,7 @@ def _unused(network: NetworkTables, of: str, column: pd.Series) -> Iterator[tupl
     yield _marked(column, _OUT_OF_SERVICE) & (~is_tie | can_close), advice
     yield _marked(column, _OPEN) & ~is_tie, "Write yes under normally_open for a row that is open"
     for pattern, meant in _MEANT.items():
-        if re.search(pattern, title):
+        if re.search(pattern, title) and not re.search(_ABOUT_A_VALUE, title):
             rows = _is_filled(column) & _could_take(network, meant, can_close)
             unit = SCHEMA[of][meant].unit
             yield rows, f"Give this under {meant}" + (f" ({unit})" if unit else "")
@@ -110,8 +115,10 @@ def _could_take(network: NetworkTables, name: str, can_close: Mask) -> Mask:
 def named_devices(labels: pd.Series) -> np.ndarray:
     """The device that each label names, such as "breaker" for Circuit breaker, or else ""."""
     codes, distinct = pd.factorize(labels)
-    devices = [DEVICES.get(key(label), "") for label in distinct]
-    return np.array([*devices, ""], object)[codes]
+    devices = np.full(len(distinct) + 1, "", object)  # the last is for a blank
+    for device, pattern in _DEVICES.items():
+        devices[:-1][[bool(re.fullmatch(pattern, key(label))) for label in distinct]] = device
+    return devices[codes]
 
 
 def _devices_in_labels(

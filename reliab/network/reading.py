@@ -1,8 +1,9 @@
 """From the cells of two tables to a network's typed tables, with every problem noted at its row."""
 
 from collections.abc import Container
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,8 @@ from .schema import NODES, PER_KM, REQUIRED, NetworkTables, columns_in_use, year
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _PACKED = (".tsv.gz", ".txt.gz", ".csv.bz2", ".csv.xz", ".csv.zip", ".zip")
+
+AnyNetwork = TypeVar("AnyNetwork", bound=NetworkTables)
 
 
 class NetworkTable(Table):
@@ -51,19 +54,18 @@ def find_table(folder: Path, name: str) -> Path | None:
     return None
 
 
-def from_tables(
-    component_table: Table,
-    node_table: Table,
-    own_columns: tuple[str, ...] = (),
-    as_saved: bool = False,
-    reconnected: Container[str] = (),
-) -> NetworkTables:
-    """Type and check two tables. A loop is reported at a component in `reconnected`, if it can."""
-    components, nodes = typed_tables(component_table, node_table, own_columns)
-    tables = NetworkTables(components, nodes, own_columns, as_saved)
-    note_problems(tables, component_table, node_table, reconnected)
+def read_again(
+    network: AnyNetwork, component_table: Table, node_table: Table, reconnected: Container[str] = ()
+) -> AnyNetwork:
+    """A network with other tables, typed and checked.
+
+    A loop is reported at a component in `reconnected`, if it runs through one.
+    """
+    components, nodes = typed_tables(component_table, node_table, network._own_columns)
+    network = replace(network, components=components, nodes=nodes)
+    note_problems(network, component_table, node_table, reconnected)
     component_table.check(node_table)
-    return tables
+    return network
 
 
 def typed_tables(

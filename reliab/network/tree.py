@@ -86,7 +86,8 @@ class Tree:
         direct = can_close & (self.ends < len(self)).all(axis=0)
         found = list(zip(*self.ends[:, direct], switching_h[direct], strict=True))
         routes: list[tuple[int, ...]] = [(k,) for k in np.flatnonzero(direct).tolist()]
-        if (into_stubs := np.flatnonzero(can_close & ~direct)).size:
+        into_stubs = np.flatnonzero(can_close & ~direct)
+        if into_stubs.size:
             for ends_and_hours, route in self._through_stubs(into_stubs, switching_h):
                 found.append(ends_and_hours)
                 routes.append(route)

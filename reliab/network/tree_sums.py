@@ -16,8 +16,9 @@ from reliab._base import Floats, Ints, Mask
 def jumps(parent: Ints) -> list[Ints]:
     """The ancestors 1, 2, 4, ... steps up, until all are roots."""
     found = [parent]
-    while not np.array_equal(further := found[-1][found[-1]], found[-1]):
-        found.append(further)
+    while not np.array_equal(parent[parent], parent):
+        parent = parent[parent]
+        found.append(parent)
     return found
 
 

@@ -73,7 +73,7 @@ class Map(Layout):
 
 
 @dataclass
-class _Row:
+class _FeederRow:
     """A straight stretch of feeder, and the laterals and stubs of ties that stand on it."""
 
     nodes: list[int] = field(default_factory=list)
@@ -91,7 +91,7 @@ class OneLine(Layout):
 
     def __init__(self, network: Network) -> None:
         super().__init__(network)
-        self._survey(network)
+        self._classify_nodes(network)
         tree, rows = self.tree, []
         stack = np.flatnonzero(tree.feed < 0)[::-1].tolist()
         while stack:
@@ -107,7 +107,7 @@ class OneLine(Layout):
             self.busbars.append(np.array([[x, y + 0.5], [x, lowest - 0.5]]))
         self._lay_ties(rows)
 
-    def _survey(self, network: Network) -> None:
+    def _classify_nodes(self, network: Network) -> None:
         """Which nodes are busbars, which start a lateral, and how much hangs on each."""
         tree, fed = self.tree, np.flatnonzero(self.tree.feed >= 0)
         self._children: list[list[int]] = [[] for _ in tree.parent]
@@ -134,9 +134,9 @@ class OneLine(Layout):
         is_tap = (table["protection"] == "fuse") | (table["kind"].str.lower() == "transformer")
         self._turns_off = self._is_lateral & is_tap.to_numpy(bool)[tree.feed]
 
-    def _lay_row(self, first: int) -> _Row:
+    def _lay_row(self, first: int) -> _FeederRow:
         """Place a row from left to right, with its heights measured from its own line."""
-        row, node = _Row(), first
+        row, node = _FeederRow(), first
         x = 0.0 if self.tree.feed[first] < 0 else self.start[first, 0] + 1
         while True:
             row.nodes.append(node)
@@ -161,7 +161,7 @@ class OneLine(Layout):
             self.start[node] = x, 0
             x += 1
 
-    def _lay_sides(self, row: _Row, x: float, children: list[int], ties: list[int]) -> float:
+    def _lay_sides(self, row: _FeederRow, x: float, children: list[int], ties: list[int]) -> float:
         """Give what leaves one node a column above or below the row. Returns the last column."""
         used = {1: 0, -1: 0}
 
@@ -186,7 +186,7 @@ class OneLine(Layout):
             row.stubs.append((k, column(side), side))
         return x + _COLUMN * max(max(used.values()) - 1, 0)
 
-    def _stack_rows(self, rows: list[_Row]) -> None:
+    def _stack_rows(self, rows: list[_FeederRow]) -> None:
         """Push each row up as far as those before it allow."""
         floor = np.zeros(int(self.at[:, 0].max()) + 4)  # the lowest height in use, by column
         for row in rows:
@@ -199,7 +199,7 @@ class OneLine(Layout):
             self.at[row.nodes, 1] += y
             self.start[row.nodes, 1] += y
 
-    def _lay_ties(self, rows: list[_Row]) -> None:
+    def _lay_ties(self, rows: list[_FeederRow]) -> None:
         """A tie between the ends of two rows goes round all between them. Others are two stubs."""
         ends = self.tree.ends
         joins_rows = self.tree.is_tie & np.isin(ends, [row.last for row in rows]).all(axis=0)

@@ -147,6 +147,10 @@ def with_column(text, title, *cells):
         ("components", "Fuse", ["no", "yes", "yes", ""], "b"),
         ("components", "isolation_time", [1, 1, "", ""], "a"),
         ("components", "rating_kva", [900, 900, 400, ""], None),
+        ("components", "rating_date", ["2020"] * 4, None),
+        ("components", "connected", [1, 0, 1, 0], "b"),
+        ("components", "status", ["", "Planned", "", ""], "b"),
+        ("components", "type", ["", "Fuse cutout", "", ""], "b"),
         ("components", "upstream_device", ["", "breaker", "breaker", ""], None),
         ("components", "kind,status", ["breaker,closed", "switch,", "fuse,", "tie,open"], None),
         ("nodes", "enabled", [True, True, False, True], "7"),
@@ -192,8 +196,8 @@ def test_evaluating_loads_only_what_it_needs():
 
 def test_a_kind_that_names_protection_is_that_device(tmp_path):
     bare = COMPONENTS.replace("fuse", "").replace("breaker", "")
-    network = read(tmp_path, with_column(bare, "kind", "Circuit breaker", "line", "FUSE", "fuse"))
-    assert network.components["protection"].tolist() == ["breaker", "", "fuse", ""]
+    network = read(tmp_path, with_column(bare, "kind", "CB", "Auto-recloser", "FUSE", "fuse"))
+    assert network.components["protection"].tolist() == ["breaker", "recloser", "fuse", ""]
     removed = network.with_changes(pd.DataFrame({"component": ["NA"], "protection": "none"}))
     removed.save(tmp_path / "copy")
     assert_same(reliab.read_network(tmp_path / "copy"), removed)

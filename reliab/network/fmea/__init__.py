@@ -4,19 +4,17 @@ Read `failure_effects` first: it works an example by hand. `analysis` adds the e
 """
 
 from .analysis import Analysis
-from .arrays import DeviceLocations, Loads, NetworkArrays, locate_devices
-from .coefficients import IndexCoefficients, TemporaryCoefficients, Terms, Totals
+from .arrays import Loads, NetworkArrays
+from .coefficients import IndexCoefficients, IndexTerms, TemporaryCoefficients, Totals
 from .failure_effects import clocks
 
 __all__ = [
     "Analysis",
-    "DeviceLocations",
     "IndexCoefficients",
     "Loads",
     "NetworkArrays",
     "TemporaryCoefficients",
-    "Terms",
+    "IndexTerms",
     "Totals",
     "clocks",
-    "locate_devices",
 ]

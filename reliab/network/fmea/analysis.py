@@ -96,7 +96,8 @@ class Analysis:
         """Three rows a year: sustained customer outages, their hours, and kWh."""
         rate, repair_h = self.arrays.failure_rate, self.arrays.repair_h
         totals = rate * self._system.a_fault(repair_h).T
-        if temporary := self._temporary_system:
+        temporary = self._temporary_system
+        if temporary:
             totals += np.vstack([temporary.outages(repair_h), temporary.hours(repair_h).T])
         return totals
 

@@ -7,7 +7,7 @@ import numpy as np
 from reliab._base import Floats, Ints, Mask
 
 
-class Terms(NamedTuple):
+class IndexTerms(NamedTuple):
     """A constant, plus the sum of weight × λ × min(r, `stop_h`) over some components.
 
     Where `stop_h` is NaN a term counts outages, and is weight × λ. A term of temporary faults has
@@ -20,18 +20,18 @@ class Terms(NamedTuple):
     is_temporary: Mask
     constant: float = 0.0
 
-    def plus(self, other: "Terms") -> "Terms":
+    def plus(self, other: "IndexTerms") -> "IndexTerms":
         """The sum of both."""
         arrays = map(np.concatenate, zip(self[:-1], other[:-1], strict=True))
-        return Terms._make([*arrays, self.constant + other.constant])
+        return IndexTerms._make([*arrays, self.constant + other.constant])
 
 
 class Totals(NamedTuple):
     """What the faults add up to in a year."""
 
-    outages: Terms
-    hours: Terms
-    kwh: Terms
+    outages: IndexTerms
+    hours: IndexTerms
+    kwh: IndexTerms
 
 
 class IndexCoefficients:
@@ -111,11 +111,13 @@ class IndexCoefficients:
     def totals(self, components: Ints, effects: Ints) -> Totals:
         """The terms that some components, and their failure effects, add to the totals."""
         k = components[self.interrupted[components, 0] > 0]
-        sums = [Terms(k, np.full(len(k), np.nan), self.interrupted[k, 0], np.zeros(len(k), bool))]
+        sums = [
+            IndexTerms(k, np.full(len(k), np.nan), self.interrupted[k, 0], np.zeros(len(k), bool))
+        ]
         for restored in self.restored.T:
             used = effects[restored[effects] != 0]
             k = self.component[used]
-            sums.append(Terms(k, self.stop_h[used], restored[used], np.zeros(len(k), bool)))
+            sums.append(IndexTerms(k, self.stop_h[used], restored[used], np.zeros(len(k), bool)))
         return Totals(*sums)
 
 
@@ -154,5 +156,5 @@ class TemporaryCoefficients(NamedTuple):
         ):
             k = components[self.waiting[components, column] > 0]
             stops, weight = np.full(len(k), stop_h), self.waiting[k, column]
-            sums.append(Terms(k, stops, weight, np.ones(len(k), bool), constant))
+            sums.append(IndexTerms(k, stops, weight, np.ones(len(k), bool), constant))
         return Totals(*sums)

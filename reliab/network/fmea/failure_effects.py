@@ -257,7 +257,8 @@ def clocks(locations: DeviceLocations) -> Iterator[tuple[Floats, Floats]]:
     components = np.bincount(
         locations.circuit[locations.component >= 0], minlength=len(locations.circuit)
     )
-    if (effects := components[circuit].sum()) > MOST_EFFECTS:
+    effects = components[circuit].sum()
+    if effects > MOST_EFFECTS:
         raise InputError(
             f"too many different switching times on one feeder ({step.max():,}, which "
             f"make {effects:,} failure effects; the limit is {MOST_EFFECTS:,}). "

@@ -125,10 +125,8 @@ class TemporaryFaults:
 
     def _cleared(self, weight: ArrayLike) -> Floats:
         """For each attempt, the sum of the components' weights over the faults that it clears."""
-        begun = np.bincount(self.first, self.rate * np.asarray(weight), len(self.node)).astype(
-            float
-        )
-        return self._success * sum_below(self._backup, 1 - self._success, begun)
+        begun = np.bincount(self.first, self.rate * np.asarray(weight), len(self.node))
+        return self._success * sum_below(self._backup, 1 - self._success, begun.astype(float))
 
     def hours(self, component: Ints, attempt: Ints, repair_h: Floats) -> Floats:
         """The mean length of the interruptions, for faults and the attempts that clear them."""
