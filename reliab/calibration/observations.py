@@ -13,6 +13,7 @@ from reliab.tables import Source, Table, key
 
 from .gaussian import independent
 from .result import Database, within_error
+from .terms import totals_of
 
 INDICES = ("SAIFI", "SAIDI", "CAIDI", "ASAI", "ENS", "AENS")
 
@@ -65,7 +66,7 @@ class Observations:
         # A load point's own λ and U need no customers: it counts as one.
         counts = {s: np.ones(1) if s[0] == "node" else served[members[s]] for s in scopes}
         groups = [(members[scope], count) for scope, count in counts.items()]
-        totals = dict(zip(counts, effects.totals_of(groups), strict=True))
+        totals = dict(zip(counts, totals_of(effects, groups), strict=True))
         parts, self._constant = [], np.zeros((2 * len(scopes), 1))
         for row, (scope, index) in enumerate(zip(scopes, self.table["index"], strict=True)):
             outages, hours, energy = totals[scope]

@@ -80,7 +80,7 @@ def note_problems(
     """
     for of, rows, cause, missing in problems(network):
         table = component_table if of == "components" else node_table
-        if missing:  # a cell that could not be read has had its complaint
+        if rows is not None and missing:  # a cell that could not be read has had its complaint
             rows = rows & ~table.given(missing)
         table.complain(rows, cause)
 

@@ -1,33 +1,20 @@
 """`FaultEffects`: the finished failure mode and effect analysis, and what a study may ask of it."""
 
-from collections.abc import Sequence
 from dataclasses import fields
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
-import scipy
 from numpy.typing import ArrayLike
 
-from reliab._base import Floats, Ints, Mask
+from reliab._base import Floats, Ints
 from reliab.errors import InputError, check_number, listed
 from reliab.methods.indices import HOURS_A_YEAR
 
 from .edited import checked
-from .fmea import (
-    Analysis,
-    IndexCoefficients,
-    IndexTerms,
-    Loads,
-    NetworkArrays,
-    TemporaryCoefficients,
-    Totals,
-)
+from .fmea import Analysis, IndexCoefficients, Loads, NetworkArrays, TemporaryCoefficients
 from .model import Network, parameters
 from .tree import Tree, grow, supply_tree
-
-_NONE = np.empty(0, np.intp)
 
 
 def as_arrays(network: Network, tree: Tree | None = None) -> NetworkArrays:
@@ -222,74 +209,9 @@ class FaultEffects(Analysis):
         """The same for the temporary faults, if the network has any."""
         return self._temporary_system
 
-    def totals_of(self, groups: Sequence[tuple[Ints, Floats]]) -> list[Totals]:
-        """The totals of all faults, for groups of load points: their positions and customers."""
-        # A fault stays inside its circuit, so groups in different circuits share a pass.
-        load_circuit = self.node_circuit[self.loads.nodes]
-        passes: dict[tuple[bool, int], list[tuple[int, int]]] = {}
-        taken: dict[int, int] = {}
-        for group, (members, _) in enumerate(groups):
-            circuits = set(load_circuit[members].tolist())
-            circuit = circuits.pop() if len(circuits) == 1 else -1
-            taken[circuit] = taken.get(circuit, 0) + 1
-            passes.setdefault((circuit < 0, taken[circuit]), []).append((group, circuit))
-
-        found = {}
-        for (is_wide, _), together in passes.items():
-            amounts = np.zeros_like(self.loads.amounts)
-            for group, _ in together:
-                members, customers = groups[group]
-                amounts[members, 0], amounts[members, 1] = customers, self.loads.amounts[members, 1]
-            coefficients = self.permanent.coefficients(amounts)
-            temporary = self.temporary.coefficients(amounts) if self.temporary else None
-            circuit_of = np.where(is_wide, -1, self.component_circuit())
-            components, effects = _places(circuit_of), _places(circuit_of[coefficients.component])
-            for group, circuit in together:
-                chosen = components.get(circuit, _NONE), effects.get(circuit, _NONE)
-                found[group] = coefficients.totals(*chosen)
-                if temporary:
-                    found[group] = Totals(
-                        *map(IndexTerms.plus, found[group], temporary.totals(chosen[0]))
-                    )
-        return [found[group] for group in range(len(groups))]
-
-    def clearing_chances(self, repair_h: Floats) -> Any:
-        """The chance that a fault opens a device, and a customer has a sustained interruption.
-
-        A sparse matrix (devices, components). A device has the number of its component, and one
-        more row stands for the sources.
-        """
-        parts = self.permanent.clearings(repair_h)
-        return self._by_device(*map(np.concatenate, zip(*parts, strict=True)))
-
-    def temporary_clearings(self, repair_h: Floats) -> tuple[Any, Mask]:
-        """The same for temporary faults, as a number a year; and by component, whether these
-        interruptions all last for its repair time."""
-        faults, waits = self.temporary, np.ones(len(self.components), bool)
-        if not (faults and faults.rate.any()):
-            return self._by_device(_NONE, _NONE, np.empty(0)), waits
-        k, attempt, rate = map(np.concatenate, zip(*faults.clearings(), strict=True))
-        rate *= faults.is_sustained(k, attempt, repair_h)
-        rate *= faults.behind(self.loads.amounts)[attempt, 0] > 0
-        waits[k[(rate > 0) & ~faults.waits[attempt]]] = False
-        return self._by_device(k, faults.node[attempt], rate), waits
-
-    def _by_device(self, component: Ints, node: Ints, values: Floats) -> Any:
-        n = len(self.components)
-        device = np.where(self.tree.feed[node] < 0, n, self.tree.feed[node])
-        return scipy.sparse.csr_array((values, (device, component)), (n + 1, n))
-
-    def waits_for_repair(self, repair_h: Floats) -> tuple[Mask, Floats]:
-        """By component: whether a customer is sure to wait for it, and when the others are back."""
-        return self.permanent.waiting(repair_h)
-
     def named(self, components: Ints, index: pd.Index) -> pd.Series:
         """The names of components given by number, with NaN for -1."""
         return pd.Series(self.components[components], index).where(components >= 0)
-
-
-def _places(values: Ints) -> dict[Any, Ints]:
-    return pd.Series(values).groupby(values).indices
 
 
 def fault_effects(

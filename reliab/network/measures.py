@@ -134,7 +134,7 @@ def _by_region(analysis: Analysis, region: Ints) -> Floats:
 def _regions_of_limited_ties(effects: FaultEffects, region: Ints) -> dict[int, set[int]]:
     """For each tie that has a capacity and can be closed, the regions at its ends."""
     a, b, _, routes = effects.tree.ties(effects.arrays.switching_h)
-    found = defaultdict(set)
+    found: dict[int, set[int]] = defaultdict(set)
     for ends, route in zip(region[np.column_stack([a, b])].tolist(), routes, strict=True):
         for tie in route:
             if np.isfinite(effects.arrays.capacity_kw[tie]):

@@ -5,7 +5,7 @@ Read `failure_effects` first: it works an example by hand. `analysis` adds the e
 
 from .analysis import Analysis
 from .arrays import Loads, NetworkArrays
-from .coefficients import IndexCoefficients, IndexTerms, TemporaryCoefficients, Totals
+from .coefficients import IndexCoefficients, TemporaryCoefficients
 from .failure_effects import clocks
 
 __all__ = [
@@ -14,7 +14,5 @@ __all__ = [
     "Loads",
     "NetworkArrays",
     "TemporaryCoefficients",
-    "IndexTerms",
-    "Totals",
     "clocks",
 ]

@@ -7,33 +7,6 @@ import numpy as np
 from reliab._base import Floats, Ints, Mask
 
 
-class IndexTerms(NamedTuple):
-    """A constant, plus the sum of weight × λ × min(r, `stop_h`) over some components.
-
-    Where `stop_h` is NaN a term counts outages, and is weight × λ. A term of temporary faults has
-    their rate in its weight, and 1 in place of λ.
-    """
-
-    component: Ints
-    stop_h: Floats
-    weight: Floats
-    is_temporary: Mask
-    constant: float = 0.0
-
-    def plus(self, other: "IndexTerms") -> "IndexTerms":
-        """The sum of both."""
-        arrays = map(np.concatenate, zip(self[:-1], other[:-1], strict=True))
-        return IndexTerms._make([*arrays, self.constant + other.constant])
-
-
-class Totals(NamedTuple):
-    """What the faults add up to in a year."""
-
-    outages: IndexTerms
-    hours: IndexTerms
-    kwh: IndexTerms
-
-
 class IndexCoefficients:
     """What each component's permanent fault takes out, of customers (column 0) and of loads.
 
@@ -108,18 +81,6 @@ class IndexCoefficients:
         customers = self.interrupted[:, 0] * self.lasts(repair_h)
         return np.column_stack([customers, self.hours_a_fault(repair_h)])
 
-    def totals(self, components: Ints, effects: Ints) -> Totals:
-        """The terms that some components, and their failure effects, add to the totals."""
-        k = components[self.interrupted[components, 0] > 0]
-        sums = [
-            IndexTerms(k, np.full(len(k), np.nan), self.interrupted[k, 0], np.zeros(len(k), bool))
-        ]
-        for restored in self.restored.T:
-            used = effects[restored[effects] != 0]
-            k = self.component[used]
-            sums.append(IndexTerms(k, self.stop_h[used], restored[used], np.zeros(len(k), bool)))
-        return Totals(*sums)
-
 
 class TemporaryCoefficients(NamedTuple):
     """What each component's temporary faults take out in a year. It does not depend on λ.
@@ -146,15 +107,3 @@ class TemporaryCoefficients(NamedTuple):
         waited = repair_h[..., None] * self.waiting
         waited[..., 0] *= repair_h > self.momentary_h
         return self.fixed_hours + waited
-
-    def totals(self, components: Ints) -> Totals:
-        """The terms that some components add to the totals."""
-        fixed = self.fixed_outages[components].sum(), *self.fixed_hours[components].sum(axis=0)
-        sums = []
-        for column, stop_h, constant in zip(
-            (0, 0, 1), (np.nan, np.inf, np.inf), fixed, strict=True
-        ):
-            k = components[self.waiting[components, column] > 0]
-            stops, weight = np.full(len(k), stop_h), self.waiting[k, column]
-            sums.append(IndexTerms(k, stops, weight, np.ones(len(k), bool), constant))
-        return Totals(*sums)

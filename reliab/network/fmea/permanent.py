@@ -1,17 +1,13 @@
 """Permanent faults: from the FMEA's table to what they cost the system and each load point."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from reliab._base import Floats, Ints, Mask
+from reliab._base import Floats, Mask
 
 from ..tree_sums import sum_above, sum_below
 from .arrays import NetworkArrays
 from .coefficients import IndexCoefficients
 from .failure_effects import FmeaTable
-
-NEGLIGIBLE = 1e-6  # a chance that so many devices fail in a row is not followed further
 
 
 class PermanentFaults:
@@ -26,7 +22,7 @@ class PermanentFaults:
     ) -> None:
         self.fmea, self._loads, self._size = fmea, arrays.loads, len(arrays.failure_rate)
         self.transfer_probability, self.momentary_h = transfer_probability, momentary_h
-        self._is_first = np.diff(fmea.component, prepend=-1) > 0
+        self.is_first = np.diff(fmea.component, prepend=-1) > 0  # by effect: of its fault
 
         # By node behind a fuse: the recloser that tries to save it, and the chance that it opens.
         self.saver = arrays.fuse_savers()
@@ -52,10 +48,10 @@ class PermanentFaults:
         for column, amount in enumerate(self.in_areas(amounts, self.transfer_probability).T):
             out = self._expected(amount)
             if column == 0:
-                reached[fmea.component[self._is_first]] = out[self._is_first]
+                reached[fmea.component[self.is_first]] = out[self.is_first]
             back = out - np.where(is_last, 0, np.roll(out, -1))  # less what the next one has out
             limit_h = self.momentary_h if column == 0 else -np.inf  # energy always counts
-            counted = self._counted(limit_h)
+            counted = self.counted(limit_h)
             interrupted[fmea.component[counted], column] = out[counted]
             real = np.abs(back) > 1e-13 * interrupted[fmea.component, column]  # not just rounding
             restored[:, column] = np.where(real & (fmea.stop_h > limit_h), back, 0)
@@ -79,7 +75,7 @@ class PermanentFaults:
         if self.blink_chance.any():
             by_node = self.blink_chance * self.blinked(self._loads.amounts[:, 0])
             by_effect = self._expected(by_node[fmea.first_node])
-            customers[fmea.component[self._is_first]] = by_effect[self._is_first]
+            customers[fmea.component[self.is_first]] = by_effect[self.is_first]
         return customers
 
     def blinks(self, failure_rate: Floats) -> Floats:
@@ -87,9 +83,9 @@ class PermanentFaults:
         fmea, size = self.fmea, self._loads.tree_size
         if not self.blink_chance.any():
             return np.zeros(len(self._loads.nodes))
-        cleared = self._held(failure_rate[fmea.component] * self._is_first)
+        cleared = self._held(failure_rate[fmea.component] * self.is_first)
         at_fuse = self.blink_chance * np.bincount(fmea.first_node, cleared, size)
-        at_recloser = np.bincount(np.maximum(self.saver, 0), at_fuse, size)
+        at_recloser = np.bincount(np.maximum(self.saver, 0), at_fuse, size).astype(float)
         totals = self._loads.above(at_recloser - at_fuse)
         return np.where(totals > 1e-14 * at_fuse.sum(), totals, 0)  # less is left by rounding
 
@@ -103,47 +99,16 @@ class PermanentFaults:
         self, failure_rate: Floats, repair_h: Floats, limit_h: float = -np.inf
     ) -> tuple[Floats, Floats]:
         """λ (a year) and U (h a year) of each load point, from interruptions past `limit_h`."""
-        fmea, counted = self.fmea, self._counted(limit_h)
+        fmea, counted = self.fmea, self.counted(limit_h)
         repair = repair_h[fmea.component]
         rate = failure_rate[fmea.component] * ((repair > limit_h) & (fmea.stop_h > limit_h))
         start_h = np.where(counted, 0, fmea.start_h)  # who counts has been out from the start
         hours = np.clip(repair, start_h, fmea.stop_h) - start_h
         return self._spread(rate * counted), self._spread(rate * hours)
 
-    def clearings(self, repair_h: Floats) -> Iterator[tuple[Ints, Ints, Floats]]:
-        """Components, the node behind a device, and the chance that it opens for a fault which
-        leaves some customer with a sustained interruption."""
-        fmea, works = self.fmea, self.transfer_probability
-        without, with_ties = (self.in_areas(self._loads.amounts, t)[:, 0] > 1e-9 for t in (0, 1))
-        interrupts = (1 - works) * without + works * with_ties
-
-        # The device is that of the first step. What counts is who is out after the momentary limit.
-        k = fmea.component[self._is_first]
-        first, later = fmea.area[self._is_first], fmea.area[self._counted(self.momentary_h)]
-        reached = (repair_h > self.momentary_h)[k].astype(float)
-        while k.size:
-            yield k, fmea.first_node[first], reached * fmea.success[first] * interrupts[later]
-            reached = reached * (1 - fmea.success[first])
-            on = reached > NEGLIGIBLE
-            k, reached = k[on], reached[on]
-            first, later = fmea.backup[first[on]], fmea.backup[later[on]]
-
-    def waiting(self, repair_h: Floats) -> tuple[Mask, Floats]:
-        """By component: whether a customer is sure to wait for it, and when the others are back."""
-        fmea, ties_may_work = self.fmea, float(self.transfer_probability > 0)
-        out = self.in_areas(self._loads.amounts, ties_may_work)[fmea.area, 0]
-        repair = repair_h[fmea.component]
-        ends_here = (fmea.start_h < repair) & (repair <= fmea.stop_h)
-        waits = np.zeros(self._size, bool)
-        waits[fmea.component[ends_here & (out > 1e-9)]] = True
-        restores = (fmea.stop_h < repair) & (out > np.roll(out, -1) + 1e-9)
-        switched_h = np.zeros(self._size)
-        np.maximum.at(switched_h, fmea.component[restores], fmea.stop_h[restores])
-        return waits, switched_h
-
-    def _counted(self, limit_h: float) -> Mask:
+    def counted(self, limit_h: float) -> Mask:
         """The one effect of each fault that is running just after `limit_h`: who is out, counts."""
-        return (self._is_first | (self.fmea.start_h <= limit_h)) & (self.fmea.stop_h > limit_h)
+        return (self.is_first | (self.fmea.start_h <= limit_h)) & (self.fmea.stop_h > limit_h)
 
     def _expected(self, by_area: Floats) -> Floats:
         """By effect: the value of its area if the device works, and else that of the backups."""

@@ -38,7 +38,8 @@ from reliab._base import Floats, Ints, Mask
 from ..tree_sums import sum_above, sum_below
 from .arrays import NetworkArrays
 from .coefficients import TemporaryCoefficients
-from .permanent import NEGLIGIBLE
+
+NEGLIGIBLE = 1e-6  # a chance that so many devices fail in a row is not followed further
 
 
 class TemporaryFaults:

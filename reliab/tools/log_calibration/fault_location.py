@@ -13,6 +13,8 @@ from reliab.errors import InputError, listed, warn
 from reliab.tables import key
 from reliab.tools.outages import OutageRecord
 
+from .clearing import clearing_chances, temporary_clearings, waits_for_repair
+
 # What each column of a log names, finest first.
 _COLUMNS = {"component": "component", "device": "device", "feeder": "feeder", "district": "feeder"}
 _MINUTE = 1 / 60
@@ -46,8 +48,8 @@ def evidence(database: Database, record: OutageRecord, major_days: bool) -> Evid
     """Choose the events that are faults, and place each by the finest name that it has."""
     effects, n = database.effects, len(database.rate)
     faults, left_out = _faults(record.events, major_days)
-    trips = effects.clearing_chances(database.repair).multiply(database.fails).tocsr()
-    temporary, temporary_waits = effects.temporary_clearings(database.repair)
+    trips = clearing_chances(effects, database.repair).multiply(database.fails).tocsr()
+    temporary, temporary_waits = temporary_clearings(effects, database.repair)
     if temporary.count_nonzero():
         trips = scipy.sparse.hstack([trips, temporary], "csr")
     feeder = effects.components.get_indexer(effects.component_table()["feeder"])
@@ -207,7 +209,7 @@ def _repairs(
     database: Database, places: Any, place: Ints, duration_h: Floats, temporary_waits: Mask
 ) -> Floats:
     """Each event's duration, if by the model someone waited for the repair wherever it was."""
-    waits, switched_h = database.effects.waits_for_repair(database.repair)
+    waits, switched_h = waits_for_repair(database.effects, database.repair)
     waits = np.append(waits, temporary_waits)[: places.shape[1]]
     candidates = places.astype(bool)
     informs = candidates @ (~waits).astype(float) == 0
