@@ -195,9 +195,8 @@ def _check_components(table: Table, rows: pd.DataFrame, today: pd.DataFrame) -> 
     for rate, per_km in PER_KM.items():
         both = (is_stated[per_km] & is_stated[rate]).to_numpy()
         table.complain(both, f"both {rate} and {per_km} are given; keep one")
-        only_length = (
-            is_stated["length_km"] & ~in_some_row[rate] & ~in_some_row[per_km]
-        ).to_numpy()
+        has_rate = _gives_rate(rows, rate).groupby(level=0).transform("any")
+        only_length = (is_stated["length_km"] & ~has_rate).to_numpy()
         table.complain(
             only_length & had_no_length & (_present_values(before, rate) > 0),
             f"length_km scales {rate}, but the component had no length; give {rate} too",
@@ -232,17 +231,24 @@ def applied(frame: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
         is_removal = (cells == NONE) & (title not in ("from_node", "to_node"))
         result.loc[cells.index, title] = cells.mask(is_removal)
 
-    is_stated = rows.reindex(columns=["length_km", *PER_KM, *PER_KM.values()]).notna()
+    has_length = rows.reindex(columns=["length_km"])["length_km"].notna()
     for rate, per_km in PER_KM.items():
         if per_km in rows:  # the reader multiplies it by the length
-            result.loc[rows.index[is_stated[per_km]], rate] = np.nan
-        # Where only the length is new, the rate by the km stays.
-        names = rows.index[is_stated["length_km"] & ~is_stated[rate] & ~is_stated[per_km]]
+            result.loc[rows[per_km].dropna().index, rate] = np.nan
+        names = rows.index[has_length & ~_gives_rate(rows, rate)]
         if len(names) and pd.api.types.is_numeric_dtype(frame.get(rate)):
-            length = _present_values(result.loc[names], "length_km")
-            scaled = pd.Series(length * _present_values(before.loc[names], per_km), names).dropna()
-            result.loc[scaled.index, rate] = scaled
+            old_km = _present_values(before.loc[names], "length_km")
+            new_km = _present_values(result.loc[names], "length_km")
+            growth = pd.Series(new_km / np.where(old_km > 0, old_km, np.nan), names).fillna(1)
+            result.loc[names, rate] *= growth
     return result.rename_axis(frame.index.name)
+
+
+def _gives_rate(rows: pd.DataFrame, rate: str) -> pd.Series:
+    """Which rows state a rate outright. In the others, a new length scales it."""
+    cells = rows.reindex(columns=[rate, PER_KM[rate]])
+    is_absolute = cells[rate].notna() & cells[rate].map(relative_factor).isna()
+    return is_absolute | cells[PER_KM[rate]].notna()
 
 
 def _forget_devices(result: pd.DataFrame, rows: pd.DataFrame) -> None:

@@ -237,3 +237,10 @@ def test_a_folder_of_changes_may_hold_a_workbook(feeder, tmp_path):
     changes = rows({"component": "b", "protection": "fuse"})
     changes.to_excel(tmp_path / "Components.xlsx", index=False)
     assert indices(feeder.with_changes(tmp_path)) == pytest.approx([0.625, 2.5])
+
+
+def test_a_relative_rate_applies_at_the_new_length(feeder):
+    trim = {"component": "b", "failure_rate": "-40%"}
+    move = {"component": "b", "length_km": "+100%"}
+    together = feeder.with_changes(pd.DataFrame([trim, move]))
+    assert together.components.loc["b", "failure_rate"] == pytest.approx(0.5 * 0.6 * 2)
