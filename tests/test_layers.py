@@ -13,7 +13,8 @@ from reliab._base import ROOT
 
 # Each imports only from those before it.
 LAYERS = [
-    *("_base", "errors", "_writing", "_provenance", "methods", "optimisers", "tables", "network"),
+    *("_base", "errors", "_decoding", "_writing", "_provenance"),
+    *("methods", "optimisers", "tables", "network"),
     *("calibration", "least_cost", "gra_ann", "plots", "page", "papers", "exercises"),
     *("tools", "entry", "runner", "__main__"),
 ]

@@ -129,8 +129,9 @@ class Columns(Mapping[str, Cells]):
         if title not in self._distinct:
             column = self._stored[title].take(self.rows - 1)
             if pd.api.types.is_object_dtype(column):  # which may hold lists
-                column = self._cells(column)
-            codes, cells = pd.factorize(column, use_na_sentinel=False)
+                codes, cells = np.arange(len(column)), column
+            else:
+                codes, cells = column.factorize(use_na_sentinel=False)
             alike, cells = pd.factorize(self._cells(cells))
             self._distinct[title] = alike[codes], cells
         return self._distinct[title]

@@ -5,7 +5,6 @@ import io
 import re
 from collections import Counter
 from collections.abc import Collection
-from contextlib import suppress
 from itertools import islice, zip_longest
 from typing import Any
 
@@ -13,40 +12,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
-from charset_normalizer import from_bytes
 
-from reliab.errors import InputError, warn
+from reliab._decoding import decode
+from reliab.errors import InputError
 
 from .grid import HEAD_ROWS, Grid, count_expected
 from .limits import check_size
 
-_ENCODINGS = ["utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
-# As Windows-1252, another alphabet is a run of accents, and UTF-8's é is Ã©.
-_GARBLED = re.compile(r"[^\x00-\x7f]{4}|Ã[\xa0-\xbf]|^ï»¿")
 _NO_TABLE = re.compile(rb'(?i)\s*(?:<(?:\?xml|!doctype|html|table|meta)\b|\[?\s*\{\s*")')
 _SEP_LINE = re.compile(rb'(?i)"?sep=([\t -~])"?[,;\t]*(?=[\r\n])')  # as Excel writes it
 _LONGEST_LINE = 2**22
-
-
-def decode(data: bytes, name: str, encoding: str | None = None) -> str:
-    """The text of the file `name`: in the stated encoding, or UTF-8, UTF-16 or Windows-1252."""
-    if encoding and not data.startswith((b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff")):
-        try:
-            return data.decode(encoding)
-        except (UnicodeError, LookupError) as error:
-            raise InputError(f"{name}: cannot be read as {encoding} ({error})") from None
-    # A short table is too unlike prose to be judged by its letters. The library would take some
-    # that are valid UTF-8 for another encoding, and at its own threshold refuse Western ones.
-    if b"\0" not in data[:4]:
-        with suppress(UnicodeDecodeError):
-            return data.decode("utf-8-sig")
-    best = from_bytes(data, cp_isolation=_ENCODINGS, threshold=1).best()
-    fix = f"save it as UTF-8, or name its code page, as in {name}#encoding="
-    if best is None or (best.encoding == "cp1252" and _GARBLED.search(str(best), 0, 10**6)):
-        raise InputError(f"{name}: this is no text, or its encoding is unknown; {fix}cp1252")
-    if best.encoding == "cp1252":
-        warn(f"{name}: not UTF-8, so read as Windows-1252. If a name is garbled, {fix}cp1250")
-    return str(best)
 
 
 def read_text(data: bytes, name: str, encoding: str | None, expected: Collection[str]) -> Grid:

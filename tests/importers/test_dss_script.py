@@ -62,14 +62,13 @@ def test_names_written_on_windows_are_found(tmp_path):
         "Run.DSS": "Compile (.\\my model\\master.dss)\r\nRedirect LAST\r\n\x1a",
         "My Model/Master.dss": CIRCUIT + "redir ..\\SHARED\\one.dss\nbusc XY.CSV",
         "Shared/One.dss": "Redirect 'TWO.dss'",
-        "Shared/two.dss": "Redirect D:\\Work\\shared\\moved.dss",
+        "Shared/two.dss": "Redirect moved.dss",
         "Shared/moved.dss": "Line.a.length=2",
         "My Model/last.dss": "Line.a.faultrate=3\ncd ../shared\nRedirect three.dss",
         "Shared/three.dss": "Line.a.pctperm=50",
         "My Model/xy.csv": "A, 3, 4",
     }
-    network, warning = read(write(tmp_path, files))
-    assert "moved.dss" in warning
+    network, _ = read(write(tmp_path, files))
     assert network.components["failure_rate"].tolist() == [3]
     assert network.nodes.loc["a", ["x", "y"]].tolist() == [3, 4]
 
@@ -154,7 +153,7 @@ def test_the_users_own_circuit_stays(tmp_path):
 def test_no_warning_names_a_folder(tmp_path):
     files = {
         "secret/Master.dss": CIRCUIT
-        + "CD secret2\nBusCoords secret3/gone.csv\nRedirect C:/secret4/a",
+        + "CD secret2\nBusCoords secret3/gone.csv\nRedirect ../secret/a",
         "secret/a": "BusCoords secret5/empty.csv",
         "secret/secret5/empty.csv": "bus;x;y",
     }
@@ -174,6 +173,7 @@ def test_no_warning_names_a_folder(tmp_path):
         ("New Fuse.f", "SwitchedObj"),
         ("Redirect @unset", "inner.dss, line 1"),
         ("Redirect gone.dss", "line 1.*gone.dss"),
+        ("Redirect D:/Work/inner.dss", "line 1.*D:/Work"),
         ("Redirect master.dss", "inner.dss, line 1: Master.dss"),
         ("Clear", "Master.dss.*New Circuit"),
         ("AllocateLoads", "inner.dss, line 1: allocateloads"),

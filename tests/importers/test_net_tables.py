@@ -85,6 +85,7 @@ def test_coordinates_may_have_a_height_or_no_value():
         ({"load": {"bus": [[1], [2]]}}, "load 0: bus"),
         ({"line": {"parallel": [1, 0]}}, "line 1: parallel"),
         ({"switch": {"closed": ["shut", True]}}, "switch 0: closed"),
+        ({"switch": {"type": ["CB", "Sicherung"]}}, "switch 1.*Sicherung"),
     ],
 )
 def test_a_faulty_table_is_refused_with_its_cause(edits, cause):

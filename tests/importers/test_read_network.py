@@ -43,7 +43,7 @@ def test_a_file_is_data_and_needs_no_pandapower(tmp_path, monkeypatch):
         ("{}", "pip install pandapower"),
         ("[1]", "pandapower"),
         ('{"_object": {"bus": 3}}', "pandapower"),
-        ("bus,line", "pandapower"),
+        ("bus,line", "line 1"),
         (json.dumps(stored(load={"bus": [1], "p_kw": [5]})), "load 0: p_mw"),
         (json.dumps(stored(load={"bus": [9], "p_mw": [5]})), "load 0.*bus 9"),
         (json.dumps(stored(load={"bus": [1], "p_mw": ["5 kW"]})), "load 0: p_mw"),

@@ -63,9 +63,7 @@ def _switching_hours(switching_h: float | str | None) -> float:
 def _warn(model: PowerFlowModel) -> None:
     if not model.has_load_shapes:
         sentences = model.doubts or model.notes
-        sentences.append(
-            "A load's power is taken as its average: if it is a peak, ENS is too high."
-        )
+        sentences.append("A load's power is taken as its average: a peak makes ENS too high.")
     message = "\n- ".join([f"{model.label} was imported as follows.", *model.doubts, *model.notes])
     if model.doubts:
         warn(DoubtfulIndicesWarning(message, " ".join(model.doubts)))

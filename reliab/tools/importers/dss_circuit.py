@@ -13,12 +13,7 @@ from reliab.errors import InputError
 from .dss_script import KM, Script, find, is_yes
 from .model import LINES, Branch, PowerFlowModel
 
-_KINDS = {
-    "transformer": "transformer",
-    "autotrans": "transformer",
-    "reactor": "reactor",
-    "capacitor": "capacitor",
-}
+_OTHER_BRANCHES = ("transformer", "autotrans", "reactor", "capacitor")
 _UNITS = list(KM)  # by OpenDSS's code
 _PLACEHOLDERS = (0.1, 20.0, 3.0)  # a line's faultrate, pctperm and repair
 _JUMPER_LENGTH = 0.001  # OpenDSS's for a switch: under 2 m in any unit
@@ -61,16 +56,9 @@ def read_circuit(script: Script, label: str, as_relcalc: bool) -> PowerFlowModel
 
     model.doubts += [_SAVED] * script.was_saved + [_AS_RELCALC] * as_relcalc
     model.doubt("These are open on only some phases, and are taken as closed", reader.partly_open)
-    model.doubt(
-        "A BatchEdit gives another unit to lines that had one, and so changes their lengths",
-        script.overwritten_units,
-    )
-    model.doubt(
-        "An Edit, Enable or Disable has no effect on these, which do not exist at that point",
-        script.undefined,
-    )
+    model.doubt("A BatchEdit changes the unit, and so the length, of", script.overwritten_units)
+    model.doubt("These are edited before they exist, which has no effect", script.undefined)
     model.note("These are disabled or open, and left out", reader.left_out, most=30)
-    model.note("A second New is taken as an Edit", script.redefined)
     model.notes += dict.fromkeys(script.notes)
     return model
 
@@ -191,7 +179,8 @@ class _CircuitReader:
     def read_other_branches(self) -> list[Branch]:
         """The transformers, and the reactors and capacitors that are in series."""
         element, branches = self.dss.CktElement, []
-        for class_name, kind in _KINDS.items():
+        for class_name in _OTHER_BRANCHES:
+            kind = "transformer" if class_name == "autotrans" else class_name
             for name in self._each(class_name):
                 terminals = element.BusNames()
                 branch = Branch(element.Name(), _series_buses(terminals), kind)
@@ -212,7 +201,7 @@ class _CircuitReader:
     def read_devices(self, branches: list[Branch]) -> None:
         """Put the protective devices and the switches on their branches."""
         dss, by_name = self.dss, {branch.name.lower(): branch for branch in branches}
-        unused, locked = [], []
+        unused = []
         for devices in dss.Fuses, dss.Relays, dss.Reclosers, dss.SwtControls:
             for device in devices:  # the enabled ones
                 branch = by_name.get(device.SwitchedObj().lower())
@@ -222,8 +211,6 @@ class _CircuitReader:
                 bus = branch.ends[min(device.SwitchedTerm(), len(branch.ends)) - 1]
                 if devices is dss.SwtControls:
                     branch.switches |= {bus}
-                    if device.IsLocked():
-                        locked.append(dss.CktElement.Name())
                     continue
                 protection = "fuse"
                 if devices is not dss.Fuses:  # one shot locks it out, whatever its class
@@ -235,7 +222,6 @@ class _CircuitReader:
                 if set(_values(dss, "Normal")[: dss.CktElement.NumPhases()]) == {"open"}:
                     branch.open_at |= {bus}
         self.model.note("Devices on no series element are left out", unused)
-        self.model.note("These are locked, so their State holds whatever their Action", locked)
 
     def read_sources(self) -> None:
         """Add the sources that are enabled and closed."""
@@ -259,7 +245,7 @@ class _CircuitReader:
             factor = multiplier if status == _VARIABLE else 1
             bus = _bus(dss.CktElement.BusNames()[0])
             loads.append((bus, load.NumCust(), load.kW(), factor, shape))
-        if len(loads) < dss.Loads.Count():
+        if len(loads) < dss.Loads.Count():  # which saves a pass over them
             self._note_disabled("Load")
 
         shapes = dict.fromkeys(shape for *_, shape in loads)

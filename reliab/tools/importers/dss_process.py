@@ -3,8 +3,8 @@
 OpenDSS is native code, and trusts its input: three wires on a pole for two overwrite its memory.
 The process is started at the first import, serves the later ones, and ends with its parent.
 
-The parent sends a request. The process answers with a `Path`, whose text it then waits for; with a
-`str`, the place in a script that it has reached; and at last with the model or an exception.
+The parent sends a request. The process answers with each place in a script that it reaches, if
+asked to, and at last with the model or an exception.
 """
 
 import atexit
@@ -16,7 +16,6 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -36,15 +35,15 @@ class MissingExtraError(InputError, ImportError):
     """An optional package is needed, and is not installed."""
 
 
-def read_script(file: Path, read_text: Callable[[Path], str], as_relcalc: bool) -> PowerFlowModel:
+def read_script(file: Path, encoding: str | None, as_relcalc: bool) -> PowerFlowModel:
     """The model that a script defines. If OpenDSS crashes, an `InputError` names the line."""
     if not importlib.util.find_spec("opendssdirect"):
         raise MissingExtraError("reading a .dss file needs OpenDSS: pip install opendssdirect.py")
     with _IN_USE:
-        answer = _ask(read_text, file, as_relcalc, reports_lines=False)
+        answer = _ask(file, encoding, as_relcalc, reports_lines=False)
         if isinstance(answer, str):
             # An earlier script may have done the damage. Try a new process, and follow its lines.
-            answer = _ask(read_text, file, as_relcalc, reports_lines=True)
+            answer = _ask(file, encoding, as_relcalc, reports_lines=True)
     if isinstance(answer, str):
         raise InputError(
             f"{answer or file.name}: OpenDSS crashed here, or after it. Check this statement and "
@@ -56,7 +55,7 @@ def read_script(file: Path, read_text: Callable[[Path], str], as_relcalc: bool) 
 
 
 def _ask(
-    read_text: Callable[[Path], str], file: Path, as_relcalc: bool, reports_lines: bool
+    file: Path, encoding: str | None, as_relcalc: bool, reports_lines: bool
 ) -> PowerFlowModel | Exception | str:
     """The process's answer or, if it dies, the last place in a script that it has reported."""
     if os.getpid() not in _processes:
@@ -68,13 +67,9 @@ def _ask(
     assert process.stdin and process.stdout
     try:
         with suppress(EOFError, OSError, pickle.UnpicklingError):
-            _send(process.stdin, (file, as_relcalc, reports_lines))
+            _send(process.stdin, (file, encoding, as_relcalc, reports_lines))
             while isinstance(answer, str):
-                message = pickle.load(process.stdout)
-                if isinstance(message, Path):
-                    _send(process.stdin, _text_or_error(read_text, message))
-                else:
-                    answer = message
+                answer = pickle.load(process.stdout)
     finally:
         # It is dead, or still at work after Ctrl-C, or OpenDSS has caught a crash of its own.
         is_damaged = isinstance(answer, Exception) and "access violation" in str(answer).lower()
@@ -86,15 +81,6 @@ def _ask(
 def _send(pipe: IO[bytes], message: object) -> None:
     pipe.write(pickle.dumps(message))
     pipe.flush()
-
-
-def _text_or_error(read_text: Callable[[Path], str], file: Path) -> str | InputError:
-    try:
-        return read_text(file)
-    except OSError as error:
-        return InputError(f"{file.name}: {error.strerror}")
-    except InputError as error:
-        return error
 
 
 @atexit.register
@@ -112,18 +98,9 @@ def serve() -> None:
     os.chdir(sys.prefix)  # Windows cannot delete a folder in which a process stands
     gc.disable()  # it would scan the growing circuit again and again, so it runs between requests
     sys.modules["pandas"] = None  # type: ignore[assignment]  # opendssdirect starts sooner without
-
     send = partial(_send, answers)
-
-    def read_text(file: Path) -> str:
-        send(file)
-        text = pickle.load(sys.stdin.buffer)
-        if isinstance(text, InputError):
-            raise text
-        return text
-
     while sys.stdin.buffer.peek():  # type: ignore[union-attr]
-        file, as_relcalc, reports_lines = pickle.load(sys.stdin.buffer)
+        file, encoding, as_relcalc, reports_lines = pickle.load(sys.stdin.buffer)
         try:
             from opendssdirect import dss
         except (ImportError, OSError) as error:
@@ -131,7 +108,7 @@ def serve() -> None:
             continue
         try:
             dss.Basic.AllowChangeDir(False)
-            script = Script(dss, read_text, send if reports_lines else None)
+            script = Script(dss, encoding, send if reports_lines else None)
             script.run(file)
             send(read_circuit(script, file.name, as_relcalc))
         except dss.DSSException as error:

@@ -8,37 +8,28 @@ a time, under a command and a class from the lists below, and parses the propert
 import math
 import os
 import re
+import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
+from reliab._decoding import decode
 from reliab.errors import InputError
 
 # OpenDSS's units of length in the order of its codes, each in km.
-KM = {
-    "none": math.nan,
-    "mi": 1.609344,
-    "kft": 0.3048,
-    "km": 1.0,
-    "m": 1e-3,
-    "ft": 3.048e-4,
-    "in": 2.54e-5,
-    "cm": 1e-5,
-    "mm": 1e-6,
-}
+KM = {"none": math.nan, "mi": 1.609344, "kft": 0.3048, "km": 1.0, "m": 1e-3, "ft": 3.048e-4}
+KM |= {"in": 2.54e-5, "cm": 1e-5, "mm": 1e-6}
 _SPELT_OUT = {"meter": "m", "kilometer": "km", "feet": "ft", "foot": "ft", "kilofeet": "kft"}
 _ON_AN_OBJECT = {"new", "edit", "batchedit", "select", "enable", "disable", "open", "close"}
 _OPTIONS = {"allocationfactors", "cfactors", "loadmult"}  # they set the loads' kW
 _NEED_A_SOLUTION = {"remove", "reconductor", "allocateloads", "estimate"}  # or a meter's zone
-_RECORDED = ("line", "linecode", "transformer", "autotrans", "reactor", "capacitor", "loadshape")
 _DEVICES = {"fuse", "recloser", "relay", "swtcontrol"}
-_NETWORK_CLASSES = {
-    *("circuit", "vsource", "line", "transformer", "autotrans", "reactor", "capacitor", "load"),
-    *_DEVICES,
-    *("linecode", "linegeometry", "linespacing", "wiredata", "cndata", "tsdata", "xfmrcode"),
-}
+_CODES = {"linecode", "linegeometry", "linespacing", "wiredata", "cndata", "tsdata", "xfmrcode"}
+_BRANCHES = {"line", "transformer", "autotrans", "reactor", "capacitor"}
+_NETWORK_CLASSES = {"circuit", "vsource", "load", *_BRANCHES, *_DEVICES, *_CODES}
+_RECORDED = {"linecode", "loadshape", *_BRANCHES}
 # Loads and relays refer to these, so they must exist. They get a name and no properties.
 _NAME_ONLY = {
     *("loadshape", "growthshape", "spectrum", "tcc_curve", "xycurve"),
@@ -68,12 +59,9 @@ class Script:
     """
 
     def __init__(
-        self,
-        engine: Any,
-        read_text: Callable[[Path], str],
-        report_line: Callable[[str], None] | None = None,
+        self, engine: Any, encoding: str | None, report_line: Callable[[str], None] | None
     ) -> None:
-        self.engine, self._read, self._report_line = engine, read_text, report_line
+        self.engine, self._encoding, self._report_line = engine, encoding, report_line
         # By class and name: the text of the properties that were set, and the folder at the time.
         # OpenDSS forgets some of what a line was told, does not tell a stated rate from its
         # placeholder, and is told nothing of a load shape.
@@ -83,7 +71,6 @@ class Script:
         self.has_line_types = False
         self.was_saved = False  # by OpenDSS's Save Circuit
         self.may_be_open = False  # only Open and the devices open a terminal
-        self.redefined: list[str] = []
         self.undefined: dict[str, None] = {}  # objects that are edited, and do not exist
         self.notes: list[str] = []
         self.coordinates: dict[str, tuple[float, float]] = {}  # x and y by bus
@@ -121,6 +108,15 @@ class Script:
                 raise InputError(f"{file.name}, line {number}: {cause}") from None
         self._folder = file.parent
         self._running.pop()
+
+    def _read(self, file: Path) -> str:
+        try:
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                text = decode(file.read_bytes(), file.name, self._encoding)
+        except OSError as error:
+            raise InputError(f"{file}: {error.strerror}") from None
+        self.notes += [f"{warning.message}." for warning in caught]
+        return text.rstrip("\x1a")  # DOS's end of file
 
     def _run_line(self, line: str) -> None:
         if plain := _PLAIN_NEW.match(line):  # as most lines are, which saves parsing them
@@ -223,7 +219,6 @@ class Script:
         except self.engine.DSSException as error:
             if error.args[0] != _REDEFINED:
                 raise
-            self.redefined.append(target)
             self.engine.Text.Command(f"edit {statement}")
         if self._class == "circuit":
             self._class, self._name = "vsource", "source"
@@ -231,10 +226,8 @@ class Script:
 
     def _exists(self) -> bool:
         """False if the object was never defined. OpenDSS ignores an edit of such a one."""
-        name = self._name.lower()
-        return (
-            self._class not in _NETWORK_CLASSES or name in self._names[self._class] or name == "*"
-        )
+        is_known = self._name.lower() in self._names[self._class] or self._name == "*"
+        return is_known or self._class not in _NETWORK_CLASSES
 
     def _record(self, command: str, properties: str) -> None:
         """Keep a statement for the object that it edits, or for all that a BatchEdit matches."""
@@ -321,16 +314,10 @@ class Script:
                 self.engine.Text.Command(f'Set {option}="{value}"')
 
     def _script_file(self, name: str) -> Path:
-        if file := find(self._folder, name) or find(self._folder, f"{name}.dss"):
-            return file
-        elsewhere = PureWindowsPath(name)  # such as C:\Models\Master.dss, on another computer
-        for start in range(1, len(elsewhere.parts) if elsewhere.drive else 0):
-            if file := find(self._folder, "/".join(elsewhere.parts[start:])):
-                self.notes.append(
-                    f"{file.name} was read from beside the script, not from its drive."
-                )
-                return file
-        raise InputError(f"there is no file {name}")
+        file = find(self._folder, name) or find(self._folder, f"{name}.dss")
+        if not file:
+            raise InputError(f"there is no file {name}; looked from {self._folder}")
+        return file
 
     def _change_folder(self, name: str) -> None:
         if folder := find(self._folder, name):
@@ -340,12 +327,8 @@ class Script:
 
     def _read_coordinates(self, name: str, latitude_first: bool) -> None:
         """Read rows of bus, x and y. OpenDSS's reader knows no encodings."""
-        file = find(self._folder, name)
-        if not file:
-            self.notes.append(f"{PureWindowsPath(name).name} is missing, so the map lacks buses.")
-            return
-        found = {}
-        for row in self._read(file).splitlines():
+        file, found = find(self._folder, name), {}
+        for row in self._read(file).splitlines() if file else ():
             try:
                 bus, x, y = row.partition("!")[0].replace(",", " ").split()[:3]
                 point = (float(y), float(x)) if latitude_first else (float(x), float(y))
@@ -353,7 +336,7 @@ class Script:
                 continue
             found[bus.strip('"').lower()] = point
         if not found:
-            self.notes.append(f"{file.name} has no row of bus, x and y, with commas or spaces.")
+            self.notes.append(f"{PureWindowsPath(name).name} is missing, or has no bus, x and y.")
         self.coordinates |= found
 
     def _set_coordinates(self, text: str) -> None:

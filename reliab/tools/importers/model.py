@@ -79,9 +79,9 @@ class PowerFlowModel:
         if shown := listed(names, most):
             self.notes.append(f"{text}: {shown}.")
 
-    def doubt(self, text: str, names: Iterable[str]) -> None:
+    def doubt(self, text: str, names: Iterable[str], most: int = 5) -> None:
         """The same, for something on which the indices rest."""
-        if shown := listed(names, 5):
+        if shown := listed(names, most):
             self.doubts.append(f"{text}: {shown}.")
 
     def refusal(self, cause: str) -> InputError:

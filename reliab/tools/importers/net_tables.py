@@ -90,7 +90,9 @@ class NetTables:
                 net = json.loads(Path(net).expanduser().read_bytes())["_object"]
             self._net = json.loads(net) if isinstance(net, str) else net
         except OSError as error:
-            raise InputError(f"{self.label}: {error.strerror}") from None
+            raise InputError(f"{Path(net).absolute()}: {error.strerror}") from None
+        except json.JSONDecodeError as error:
+            raise InputError(f"{self.label}: this is no valid JSON ({error})") from None
         except (KeyError, TypeError, ValueError):
             raise self._unreadable() from None
         if not isinstance(self._net, Mapping) or "bus" not in self._net:

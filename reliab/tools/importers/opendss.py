@@ -8,7 +8,6 @@ import pandas as pd
 from reliab.errors import InputError
 from reliab.network import Network
 from reliab.tables import Source
-from reliab.tables.text import decode
 
 from .conversion import to_network
 from .dss_process import read_script
@@ -77,9 +76,5 @@ def from_opendss(
         raise InputError(f"path must be that of the master script, not {type(path).__name__}")
     as_relcalc = names_opendss(rates)
     given = read_rates(_NO_FUSES if as_relcalc else rates)
-
-    def read_text(file: Path) -> str:
-        return decode(file.read_bytes(), file.name, encoding).rstrip("\x1a")  # DOS's end of file
-
-    model = read_script(Path(path).expanduser().absolute(), read_text, as_relcalc)
+    model = read_script(Path(path).expanduser().absolute(), encoding, as_relcalc)
     return to_network(model, given, switching_h, open_loops)

@@ -9,7 +9,7 @@ from typing import Any
 
 from reliab.errors import InputError
 from reliab.network import Network
-from reliab.network.schema import PROTECTION
+from reliab.network.schema import PROTECTION, yearly_rate
 from reliab.tables import Source, key
 
 from .conversion import to_network
@@ -40,7 +40,7 @@ _RELIABILITY_DATA = re.compile(
     "|mtt[rf]|mtbf|lambda|temporary|switching(h|time)|^(n|no|nr|num|number)(of)?cust"
     "|^customers?(count|num)"
 )
-_DISCONNECTORS = ("", "ls", "lbs", "ds")
+_DISCONNECTORS = ("", "ls", "lbs", "ds", "disconnector", "switch")
 
 
 def from_pandapower(
@@ -165,20 +165,22 @@ class _NetReader:
 
     def _read_switches(self) -> dict[Any, Row]:
         """The switches, each with its protective `device`, which is "" for a disconnector."""
-        switches, unknown = self.net.rows("switch"), dict[Any, None]()
+        switches = self.net.rows("switch")
         for switch in switches.values():
             self._check_place(switch)
             switch["closed"] = switch.flag("closed")
-            word = str(switch.get("type", "")).strip().lower()
-            switch["device"] = _device(word)
-            if not switch["device"] and word not in _DISCONNECTORS:
-                unknown[switch["type"]] = None
-        self.model.doubt("Switches of these types are taken as disconnectors", unknown)
+            switch["device"] = _device(key(switch.get("type", "")))
         for row in self.net.in_service("protection").values():
             name, index = protective_device(row)
             if index not in switches:
                 raise InputError(f"{row.where}: there is no switch {index}")
             switches[index]["device"] = _device(name.lower()) or "breaker"  # a relay trips one
+        for switch in switches.values():
+            if not switch["device"] and key(switch.get("type", "")) not in _DISCONNECTORS:
+                raise InputError(
+                    f"{switch.where}: the type {switch['type']!r} does not say whether it clears "
+                    "faults; write CB, fuse or recloser if it does, and else LBS, LS or DS"
+                )
         return switches
 
     def _check_place(self, switch: Row) -> None:
@@ -261,13 +263,10 @@ class _NetReader:
 def _read_own_rates(branch: Branch, row: Row) -> None:
     """Take the rate and the repair time from the columns that a user has added to the net."""
     _refuse_unread_data(row, read=RATE_COLUMNS)
-    if "failure_rate_per_km" in row:
-        if "failure_rate" in row or branch.kind not in LINES:
-            raise InputError(f"{row.where}: give failure_rate, or a line's failure_rate_per_km")
-        branch.failure_rate = row.number("failure_rate_per_km") * branch.length_km
-    elif "failure_rate" in row:
-        branch.failure_rate = row.number("failure_rate")
-    branch.repair_h = row.number("repair_h") if "repair_h" in row else math.nan
+    if "failure_rate_per_km" in row and ("failure_rate" in row or branch.kind not in LINES):
+        raise InputError(f"{row.where}: give failure_rate, or a line's failure_rate_per_km")
+    rate, per_km, branch.repair_h = (row.number(c) if c in row else math.nan for c in RATE_COLUMNS)
+    branch.failure_rate = float(yearly_rate(rate, per_km, branch.length_km))
 
 
 def _refuse_unread_data(row: Row, read: tuple[str, ...] = ()) -> None:

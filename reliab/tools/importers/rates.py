@@ -51,13 +51,9 @@ def read_rates(source: Source | None) -> pd.DataFrame:
         table.complain(table.given(per_km) & ~kinds.isin(LINES), f"it has no length; give {name}")
     permanent, temporary = (table.given(name) | table.given(PER_KM[name]) for name in PER_KM)
     has_repair = table.given("repair_h")
-    table.complain(
-        ~permanent & (has_repair | ~(temporary | table.given("protection"))),
-        "give either failure_rate or failure_rate_per_km",
-    )
-    table.complain(
-        table.given("temporary_h") & ~temporary, "temporary_h is given, but no temporary_rate"
-    )
+    says_nothing = ~(temporary | table.given("protection"))
+    table.complain(~permanent & (has_repair | says_nothing), "failure_rate is missing")
+    table.complain(table.given("temporary_h") & ~temporary, "temporary_h needs a temporary_rate")
     # A temporary fault that blows a fuse may last as long as a repair.
     fails = (rates[[*PER_KM, *PER_KM.values()]] > 0).any(axis=1).to_numpy()
     table.complain(permanent & fails & ~has_repair, "repair_h is missing")
@@ -100,10 +96,8 @@ def apply_rates(model: PowerFlowModel, rates: pd.DataFrame) -> None:
         b.failure_rate, b.repair_h, b.temporary_rate, b.temporary_h = row
 
     is_assumed = fails & ~is_given & np.isnan(own_rate + own_hours)
-    model.doubt(
-        "Without your rates, the RBTS's failure rate or repair time is assumed for",
-        [f"{kind} ({n:,})" for kind, n in kinds[is_assumed].value_counts().items()],
-    )
+    assumed = [f"{kind} ({n:,})" for kind, n in kinds[is_assumed].value_counts().items()]
+    model.doubt("Without your rates, the RBTS's are assumed for", assumed)
     is_odd = ~is_given & (length_km > 0) & (own_rate > _ODD_FAULTS_PER_KM * length_km)
     model.doubt(f"These fail over {_ODD_FAULTS_PER_KM} times a km and year", names[is_odd])
     absent = kinds_with(rates, "failure_rate").difference(kinds)

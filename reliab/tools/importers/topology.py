@@ -23,16 +23,19 @@ def closed_branches(model: PowerFlowModel) -> list[Branch]:
     return [branch for branch in model.branches if not branch.is_tie]
 
 
-def _supply_tree(sources: list[str], branches: list[Branch]) -> tree.Tree:
+def _tree(sources: list[str], branches: list[Branch]) -> tree.Tree:
     from_nodes, to_nodes = [b.ends[0] for b in branches], [b.ends[1] for b in branches]
     return tree.trace(from_nodes, to_nodes, np.zeros(len(branches), bool), sources)
 
 
-def trace(sources: list[str], branches: list[Branch]) -> Supply:
-    """The buses that the sources reach through some branches, each after the one that feeds it."""
-    traced = _supply_tree(sources, branches)
+def _as_supply(traced: tree.Tree, branches: list[Branch]) -> Supply:
     feeds = [branches[k] if k >= 0 else None for k in traced.feed.tolist()]
     return dict(zip(traced.names[: len(traced)].tolist(), feeds, strict=True))
+
+
+def trace(sources: list[str], branches: list[Branch]) -> Supply:
+    """The buses that the sources reach through some branches, each after the one that feeds it."""
+    return _as_supply(_tree(sources, branches), branches)
 
 
 def merge_redundant_transformers(model: PowerFlowModel) -> None:
@@ -51,10 +54,8 @@ def merge_redundant_transformers(model: PowerFlowModel) -> None:
     for group in redundant:
         group[0].failure_rate, group[0].repair_h = _overlapping_outage(group)
         group[0].temporary_rate = 0.0  # the others carry the load meanwhile
-    model.doubt(
-        "Of transformers in parallel, each is assumed to carry the load alone",
-        [group[0].name for group in redundant],
-    )
+    names = [group[0].name for group in redundant]
+    model.doubt("Of transformers in parallel, each is assumed to carry the load alone", names)
     spare = {branch for group in redundant for branch in group if branch is not group[0]}
     model.branches = [branch for branch in model.branches if branch not in spare]
 
@@ -129,28 +130,20 @@ def make_radial(model: PowerFlowModel) -> None:
             tie = model.insert_switch(tie, min(unprotected or tie.switches), "tie")
         tie.is_tie = True
         ties.append(tie.name)
-    model.note("To open the loops, these are made ties, which do not fail", ties, len(ties))
+    model.doubt("To open the loops, these are made ties, which do not fail", ties, len(ties))
 
 
 def radial_supply(model: PowerFlowModel) -> Supply:
     """The buses that are supplied with the ties open. A closed loop is refused."""
     closed = closed_branches(model)
-    supply = trace(model.sources, closed)
-    n_live = sum(branch.ends[0] in supply for branch in closed)
-    n_loops = n_live - (len(supply) - len(model.sources))
-    if not n_loops:
-        return supply
-    traced = _supply_tree(model.sources, closed)
-    closing = int(np.argmax(traced.closes_loop()))
-    path, one_top, other_top = traced.path(*traced.ends[:, closing])
-    names = listed(closed[k].name for k in [closing, *path])
-    what = f"a loop runs through {names}"
-    if one_top != other_top:
-        sources = f"{traced.names[one_top]} and {traced.names[other_top]}"
-        what = f"the sources at {sources} are joined through {names}"
+    traced = _tree(model.sources, closed)
+    closing = np.flatnonzero(traced.closes_loop())
+    if not len(closing):
+        return _as_supply(traced, closed)
+    loop = [closing[0], *traced.path(*traced.ends[:, closing[0]])[0]]
     raise model.refusal(
-        f"the model is meshed: {what}. Only radial networks can be evaluated: open each loop "
-        f"({n_loops} in all), or pass open_loops=True to have one branch of each made a tie"
+        f"the model is meshed: {listed(closed[k].name for k in loop)} form a loop, or join two "
+        f"sources. Open each loop ({len(closing)} in all), or pass open_loops=True to have it done"
     )
 
 
