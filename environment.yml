@@ -25,7 +25,7 @@ dependencies:
   - networkx>=3.4.2
   - numpy>=1.26
   - odfpy>=1.4.1
-  - openpyxl>=3.1.2,<3.2
+  - openpyxl>=3.1.2
   - pandas>=2.2
   - papermill>=2.6
   - pillow>=10
