@@ -84,7 +84,7 @@ def test_the_planned_outages_are_those_of_the_tool(lesson):
 def test_the_typed_answer_quotes_the_errors_that_are_shown(lesson):
     page = committed("03")
     plain = re.search(r"network is off by ([\d.]+%)", page)[1]
-    alike = re.search(r"reciprocals ([\d.]+%) ([\d.]+%) too close", page).groups()
+    alike = re.search(r"reciprocals ([\d.]+%) ([\d.]+%) too few", page).groups()
     typed = re.findall(r"[\d.]+%", lesson.prose.partition("## Part 1")[0])
     assert typed == [f"{printed(3, 'table3')['MAPE'].min()}%", plain, *alike]
     network, line = re.search(r"raw values ([\d.]+)% ([\d.]+)%", page).groups()

@@ -117,7 +117,7 @@ def test_only_a_lead_that_is_clear_of_chance_is_called_better():
     ]
     runs = pd.DataFrame(rows, columns=["scale", "row", "model", "error", "chosen"])
     better = rivals.standings(runs)["better"].tolist()
-    assert better == ["neural network", "too close to tell", "ridge regression"]
+    assert better == ["neural network", "too few rows to tell", "ridge regression"]
 
 
 def test_one_factor_finds_an_exact_law_in_every_row_of_33():

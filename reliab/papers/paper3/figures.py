@@ -90,7 +90,7 @@ def layers(inputs: int, hidden: int, activation: str) -> Figure:
     for place, heights in enumerate((left, middle, np.array([0.5]))):
         colour = (BLUE, GREEN, INK)[place]
         axes.scatter([place] * len(heights), heights, 230, "white", edgecolors=colour, zorder=3)
-    axes.text(0.45, (left[0] + middle[0]) / 2 + 0.04, "weights v", color=ORANGE, ha="center")
+    axes.text(0.5, (left[0] + middle[0]) / 2 + 0.03, "weights v", color=ORANGE, ha="right")
     axes.text(1.5, (middle[0] + 0.5) / 2 + 0.04, "weight w", color=ORANGE)
     for place, name in enumerate(("key factors x", "hidden neurons h", "output y")):
         axes.text(place, 0, name, ha="center", fontweight="bold")

@@ -112,7 +112,7 @@ def standings(runs: pd.DataFrame) -> pd.DataFrame:
     """
     errors = runs.query("chosen").pivot_table("error", ["row", "scale"], "model")
     gain = with_interval((errors["ridge regression"] - errors["neural network"]).unstack())
-    better = pd.Series("too close to tell", gain.index)
+    better = pd.Series("too few rows to tell", gain.index)
     better[gain["low"] > 0], better[gain["high"] < 0] = "neural network", "ridge regression"
     return errors.groupby("scale").mean().assign(better=better).loc[list(SCALES)]
 
