@@ -9,6 +9,7 @@ import itertools
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from reliab._base import Z90, Floats, Ints
 from reliab.errors import listed, refuse, warn
@@ -22,7 +23,7 @@ from .result import WIDEST, Calibration, Database, prior_table, within_error
 _USUAL_SPREAD = 0.13  # assumed: about that of factors from 0.8 to 1.25, which are paper 1's bounds
 _CONTRADICTS = 3.0  # a gain in log-likelihood that chance gives less than once in 20 times
 _LONGEST_STEP = 0.7
-_FURTHEST = 20  # a parameter that must move by more than this factor points to a wrong input
+_FURTHEST = 20  # an index that is off by more than this factor points to a wrong unit
 
 
 def fit_indices(
@@ -39,6 +40,7 @@ def fit_indices(
     """
     database = Database(network, transfer_probability, momentary_min)
     observations = Observations(database, observed)
+    _check_reach(observations, database.values, spread)
     kind = database.kinds(kind_correlation)
     group = np.append(kind, kind + kind.max() + 1)  # a kind shares one error in λ, and one in r
     if spread is None:
@@ -46,11 +48,12 @@ def fit_indices(
     else:
         prior = Prior(spread, kind_correlation or 0.0, group)
     calibrated = _most_probable(observations, database.values, prior)
-    _check_fit(observations, database, prior, calibrated, is_stated=spread is not None)
+    indices = observations.compare(database.values, calibrated)
+    _check_fit(observations, indices, database.values, prior)
     margin = np.exp(Z90 * _deviations(observations, observations.slopes(calibrated), prior))
     return Calibration(
         database.with_values(calibrated),
-        observations.compare(database.values, calibrated),
+        indices,
         database.table(calibrated, calibrated / margin, calibrated * margin),
         observations.rank(calibrated),
         prior=prior_table(prior.spread, prior.correlation),
@@ -127,48 +130,31 @@ def _deviations(observations: Observations, slopes: Any, prior: Prior) -> Floats
     return np.sqrt(linear.posterior_variance())
 
 
-def _check_fit(
-    observations: Observations,
-    database: Database,
-    prior: Prior,
-    calibrated: Floats,
-    is_stated: bool,
-) -> None:
-    """Refuse a fit that misses an exact observation or is absurd, and warn of a strained one."""
-    where, table = observations.where, observations.compare(database.values, calibrated)
-    before, after, missed = table["database"], table["calibrated"], ~table["met"].to_numpy()
-    refuse(
-        [
-            f"{where[i]} contradicts other observations or cannot be reached; "
-            f"the closest fit gives {after[i]:.6g}. Correct it, or give it a larger error"
-            for i in np.flatnonzero(missed & (observations.error == 0))
-        ]
-    )
+def _check_reach(observations: Observations, database: Floats, spread: float | None) -> None:
+    """An estimated spread would grow to fit anything, minutes in the place of hours too."""
+    is_far = np.abs(observations.gap(database)) > max(np.log(_FURTHEST), 6 * (spread or 0))
+    advice = "Check its unit. If it is right, state a wide spread, such as spread=2"
+    far = observations.where[is_far]
+    refuse([f"{one} is over {_FURTHEST} times off the database's. {advice}" for one in far])
 
-    gap = np.abs(observations.gap(database.values))
-    if is_stated:
-        slopes = observations.slopes(database.values)
-        linear = Linearised(slopes, prior, observations.error, observations.is_system)
-        distance = gap / np.sqrt(linear.variance + 1e-12)
-        moved = np.abs(np.log(calibrated[database.free] / database.values[database.free])).max()
-        too_far = moved > max(np.log(_FURTHEST), 6 * prior.spread)
-        absurd = too_far & (distance >= min(5, distance.max() / 2))
-        odd = missed | (distance > 5)
-        advice = f"spread={prior.spread:g} is too narrow for it, or its unit is wrong"
-    else:  # an estimated spread would grow to fit anything, minutes in the place of hours too
-        absurd = gap > np.log(_FURTHEST)
-        odd = missed | (gap > np.log(_FURTHEST / 4))
-        advice = "Check its unit, and that it agrees with the other observations"
-    refuse(
-        [
-            f"{where[i]} cannot be reached from the database's {before[i]:.6g}. Check its unit. "
-            "If it is right, state a wide spread, such as spread=2"
-            for i in np.flatnonzero(absurd)
-        ]
-    )
-    names = [
-        f"{where[i]} (the database gives {before[i]:.4g}, and the fit {after[i]:.4g})"
-        for i in np.flatnonzero(odd)
-    ]
-    if names:
-        warn(f"{listed(names, 20)}: far from the database or from the fit. {advice}")
+
+def _check_fit(
+    observations: Observations, table: pd.DataFrame, database: Floats, prior: Prior
+) -> None:
+    """Refuse a fit that misses an exact observation, and warn of a strained one."""
+    missed = ~table["met"].to_numpy()
+    fits = " (the database gives {database:.4g}, and the closest fit {calibrated:.4g})"
+    each = table.apply(fits.format_map, axis=1).radd(observations.where.astype(object))
+    cause = " contradicts other observations or cannot be reached. Correct it, or give it an error"
+    refuse(list(each[missed & (observations.error == 0)] + cause))
+
+    gap = np.abs(observations.gap(database))
+    slopes = observations.slopes(database)
+    linear = Linearised(slopes, prior, observations.error, observations.is_system)
+    deviation = np.sqrt(linear.variance + 1e-12)
+    is_odd = missed | (gap > np.log(_FURTHEST / 4)) | (gap > 5 * deviation)
+    if is_odd.any():
+        warn(
+            f"{listed(each[is_odd], 20)}: far from the database or from the fit, under "
+            f"spread={prior.spread:.2g}. Check its unit, and that it agrees with the others"
+        )

@@ -66,7 +66,7 @@ class Calibration(Result):
 
     @property
     def mean_network(self) -> Network | None:
-        """From a log: `network`, whose values are posterior means, so that their sums are right."""
+        """From a log: `network` again, whose sums are those of the log."""
         return None if self.events is None else self.network
 
 

@@ -9,7 +9,7 @@ from reliab.calibration import fit_indices
 from reliab.calibration.observations import Observations
 from reliab.calibration.result import WIDEST, Calibration, Database
 from reliab.calibration.search import fit_search
-from reliab.errors import InputError, check_choice, check_number, listed, warn
+from reliab.errors import InputError, check_choice, check_number, listed
 from reliab.network import Network
 from reliab.optimisers import SEARCHES, SearchFunction, choose_search
 from reliab.tables import Source
@@ -83,7 +83,8 @@ def calibrate(
     ------
     InputError
         If "nearest" cannot meet an observation that has no `error`; or if it is unclear which part
-        of the network a log covers, or where its faults were.
+        of the network a log covers, or where its faults were; or for an argument that the method
+        would ignore.
 
     References
     ----------
@@ -106,28 +107,34 @@ def calibrate(
     check_choice("major_days", major_days, (False, True))
     if not callable(method):
         check_choice("method", method, ("nearest", *SEARCHES))
-    if method == "nearest" and (weights or settings):
-        raise InputError('weights and settings belong to a search; "nearest" weighs by error')
-    if method == "nearest":
-        _warn_of_unused("only a search uses", within=within != 0.25)
-    else:
+    is_log = hasattr(observed, "has_durations")  # an OutageRecord, told without importing the tools
+    is_search = method != "nearest"
+    if is_log and is_search:
+        raise InputError('a search fits indices; a log needs the default, method="nearest"')
+    if is_search:
         stated = {"spread": spread is not None, "kind_correlation": bool(kind_correlation)}
-        _warn_of_unused('only "nearest" uses', **stated)
+        _refuse_unused('method="nearest"', **stated)
+    else:
+        _refuse_unused("a search", weights=weights, settings=settings, within=within != 0.25)
 
-    if hasattr(observed, "has_durations"):  # an OutageRecord, told without importing the tools
+    if is_log:
         from reliab.tools.log_calibration.fit import fit_log
 
         record = cast("OutageRecord", observed)
-        _check_log(record, method, momentary_min)
+        if momentary_min not in (5, record.momentary_min):
+            raise InputError(
+                f"momentary_min is {momentary_min!r}, but the log was read with "
+                f"{record.momentary_min!r}. Give the limit to read_outages"
+            )
         check_number("runs", runs, 1, whole=True)
         check_number("seed", seed, whole=True)
         return fit_log(
             network, record, spread, kind_correlation, major_days, runs, seed, transfer_probability
         )
 
-    _warn_of_unused("only a log uses", major_days=major_days)
-    if method == "nearest":
-        _warn_of_unused("only a search or a log uses", runs=runs != 1)
+    _refuse_unused("a log", major_days=major_days)
+    if not is_search:
+        _refuse_unused("a search or a log", runs=runs != 1)
         return fit_indices(
             network, observed, spread, kind_correlation, transfer_probability, momentary_min
         )
@@ -137,17 +144,8 @@ def calibrate(
     return fit_search(database, observations, search, weights, within, runs, seed)
 
 
-def _warn_of_unused(why: str, **given: bool) -> None:
+def _refuse_unused(user: str, **given: object) -> None:
+    """An argument that would be ignored: whoever states it expects another result."""
     names = listed(name for name, is_given in given.items() if is_given)
     if names:
-        warn(f"{why} {names}, so it has no effect here")
-
-
-def _check_log(record: OutageRecord, method: object, momentary_min: float | None) -> None:
-    if method != "nearest":
-        raise InputError('a search fits indices; a log needs the default, method="nearest"')
-    if momentary_min not in (5, None, record.momentary_min):
-        raise InputError(
-            f"momentary_min is {momentary_min!r}, but the log was read with "
-            f"{record.momentary_min!r}. Give the limit to read_outages"
-        )
+        raise InputError(f"only {user} uses {names}; leave that out here")

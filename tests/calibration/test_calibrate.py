@@ -162,17 +162,24 @@ def test_an_error_is_used_as_given(saifi, error, met):
 
 
 @pytest.mark.parametrize(
-    ("options", "error", "message"),
+    ("method", "name", "value"),
     [
-        ({"within": 0.1}, 0, "within"),
-        ({"major_days": True}, 0, "major_days"),
-        ({"method": "pso", "kind_correlation": 0.5}, 0, "kind_correlation"),
-        ({"method": "pso"}, 0.1, "column error"),
+        ("nearest", "within", 0.1),
+        ("nearest", "major_days", True),
+        ("nearest", "runs", 3),
+        ("pso", "kind_correlation", 0.5),
+        ("de", "spread", 0.5),
+        ("pso", "weights", {"ENS": 2}),
     ],
 )
-def test_nothing_that_was_stated_is_ignored_silently(options, error, message):
-    with pytest.warns(UserWarning, match=message):
-        reliab.calibrate(BUS2, rows(("system", "SAIFI", 0.25, error)), **options)
+def test_an_argument_that_would_be_ignored_is_refused(method, name, value):
+    with pytest.raises(reliab.InputError, match=name):
+        reliab.calibrate(BUS2, rows(("system", "SAIFI", 0.25)), method, **{name: value})
+
+
+def test_a_search_says_that_it_does_not_weigh_by_error():
+    with pytest.warns(UserWarning, match="column error"):
+        reliab.calibrate(BUS2, rows(("system", "SAIFI", 0.25, 0.1)), "pso")
 
 
 @pytest.mark.parametrize("seed", range(4))

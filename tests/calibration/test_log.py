@@ -42,7 +42,7 @@ def feeders(tags=("",), extra=()):
 def record(rows, years=4, customers=200, **options):
     """A log of these rows, spread evenly. By default, each has 50 customers out for four hours."""
     log = pd.DataFrame(rows)
-    log["start"] = pd.date_range("2001-01-02", f"{2000 + years}-12-01", len(log)).round("s")
+    log["start"] = pd.date_range("2001-01-02", f"{2000 + years}-12-30", len(log)).round("s")
     for column, usual in ("duration_min", 240), ("customers", 50):
         log[column] = log[column].fillna(usual) if column in log else usual
     return read_outages(log, customers, period=(2001, 2000 + years), **options)
@@ -111,6 +111,21 @@ def test_the_default_predicts_keeps_the_totals_and_is_honest(family, spread, cou
     assert_allclose(scores[["faults", "hours", "SAIFI", "SAIDI"]], 1, atol=0.1)
     assert 0.82 < scores["rates held"].mean() < 0.99
     assert scores["repairs held"].mean() > (0.82 if days > 365 else 0.72)  # two sparse logs vary
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_sparse_log_of_very_uneven_repair_times_gets_its_hours_back(seed):
+    scores = trial(spurs(3000, 0.5), "lognormal", 0.3, seed, repair_spread=1.3)
+    assert_allclose([scores["hours"], scores["SAIDI"]], 1, atol=0.1)
+
+
+def test_a_short_log_with_no_failed_transformer_does_not_drag_saidi_down_to_its_own():
+    bus2 = reliab.rbts()
+    lines = bus2.components["failure_rate"].where(bus2.components["kind"] == "line", 0)
+    log = reliab.simulate(bus2.with_parameters(lines), 3, log=True).log
+    fit = fitted(bus2, read_outages(log, 1908, period=(2001, 2003)), None)
+    saidi = fit.indices.set_index("index").loc["SAIDI"]
+    assert saidi["calibrated"] > 2 * saidi["observed"]
 
 
 def test_durations_that_scatter_widely_widen_the_intervals():
@@ -367,6 +382,7 @@ def test_a_fault_where_the_database_has_none_is_named():
         (on("A", planned="yes"), {}, "planned"),
         (on("A"), {"method": "pso"}, "method"),
         (on("A"), {"momentary_min": 3}, "momentary_min"),
+        (on("A"), {"momentary_min": None}, "momentary_min"),
     ],
 )
 def test_refusals(rows, options, message):

@@ -224,11 +224,10 @@ def test_customer_minutes_alone_calibrate_no_repair_time():
     log = LOG.drop(columns="duration_min").assign(
         customer_minutes=6_000, component=network.components.index[0]
     )
-    with pytest.warns(UserWarning) as caught:
-        fit = reliab.calibrate(network, read_outages(log, 1908))
-    assert any("Only the failure rates" in str(warning.message) for warning in caught)
-    repairs = fit.parameters.query("parameter == 'repair_h'")
-    assert list(repairs["calibrated"]) == pytest.approx(list(repairs["database"]), 0.01)
+    fit = reliab.calibrate(network, read_outages(log, 1908))
+    before, after = network.components, fit.network.components
+    assert after["repair_h"].equals(before["repair_h"])
+    assert after["failure_rate"].iloc[0] > 2 * before["failure_rate"].iloc[0]
 
 
 @pytest.mark.parametrize("extra", [{"cause": "Tree"}, {"event": [2, 3]}, {"feeder": "F1"}])

@@ -69,7 +69,7 @@ def test_a_network_without_loads_needs_no_weight_on_aens():
     with pytest.raises(reliab.InputError, match="AENS"):
         Settings(network=network)
     result = reliab.reproduce(1, network=network, weights={"AENS": 0}, **QUICK)
-    assert result.summary["misfit"] < 0.05
+    assert result.summary["median_misfit"] < 0.05
 
 
 @pytest.mark.parametrize(

@@ -132,9 +132,9 @@ class Settings(PaperSettings):
 class Repair(Reproduction):
     """Paper 1's experiment. `runs` has each run's `misfit` (Eq. 8) and `error`.
 
-    The error is the root mean square of ln(value / true value), so 0.1 is about 10%. `summary` has
-    the median `misfit`, the share of runs that `converged` to the paper's, the `database_error`,
-    the mean `error`, and the share of runs that `improved` on the database.
+    The error is the root mean square of ln(value / true value), so 0.1 is about 10%. In `summary`, a
+    run has converged if it reaches the paper's final misfit, and improved if its error is below the
+    database's.
 
     Attributes
     ----------
@@ -168,11 +168,11 @@ def run(settings: Settings) -> Repair:
     errors = error(found.x[:, free], truth.values[free])
     before = error(database[free], truth.values[free])
     summary = {
-        "misfit": np.median(found.value),
-        "converged": np.mean(found.value <= FINAL_MISFIT),
+        "median_misfit": np.median(found.value),
+        "share_converged": np.mean(found.value <= FINAL_MISFIT),
         "database_error": before,
-        "error": errors.mean(),
-        "improved": np.mean(errors < before),
+        "mean_error": errors.mean(),
+        "share_improved": np.mean(errors < before),
     }
     values = pd.DataFrame({"true": truth.values, "database": database, "calibrated": found.x[0]})
     history = found.history_table.rename_axis("iteration")

@@ -1,9 +1,8 @@
 """Bring a fit's sums into line with the log's own, as small-area statistics does (benchmarking).
 
-Posterior means are shrunk towards each other. So they can miss SAIFI where the lines with many
-customers differ from the rest, and the hours where a few components take very long. Here each value
-moves in proportion to its posterior variance, and by one standard deviation at most. A sum that
-lies further off is left as it is: it is an accident of a short log, or the network is wrong.
+Estimates are shrunk towards each other. So they can miss SAIFI where the lines with many customers
+differ from the rest, and the hours where a few components take very long. Here each value moves in
+proportion to its posterior uncertainty. A short log's sums are mostly chance, and move it little.
 """
 
 from collections.abc import Callable
@@ -17,72 +16,76 @@ from reliab.calibration.result import Database
 from .fault_location import Evidence
 from .gibbs import Posterior
 
-_LONGEST_TILT = 6.0
+_FAULTS = 10  # assumed: a sum over n equal faults is followed to within about 10 / n
 
 
 def benchmarked(
     database: Database, log: Evidence, found: Posterior, values: Floats, deviation: Floats
 ) -> Floats:
-    """λ tilted to the log's faults and SAIFI, and then r to its hours of repair and SAIDI.
+    """λ moved towards the log's faults and SAIFI, and then r towards its hours and SAIDI.
 
     `deviation` has the posterior coefficients of variation, in a row for λ and one for r.
     """
     rate, repair = np.split(values, 2)
-    loss = database.effects.per_fault(repair)
-    (saifi, saidi), errors = log_indices(database, log, values)
-    tolerance = np.clip(errors**2, 0.02, 0.045)  # a short log is followed less closely
-    exposure = log.years * log.logged
+    exposure, (saifi, saidi) = log.years * log.logged, log.indices
+    customers, customer_hours = losses(database, repair).T
 
-    def to_saifi(x: Floats) -> float:
-        return covered_indices(database, log, x, repair)[0] / saifi
+    def of_rates(x: Floats) -> Floats:
+        modelled = covered_indices(database, log, x, repair)[0]
+        return np.array([exposure @ x, modelled]) / [found.faults.sum(), saifi]
 
-    shares = exposure / max(found.faults.sum(), 1e-9)
-    rate = _tilted(rate, deviation[0], shares, loss["customers"].to_numpy(), to_saifi, tolerance[0])
-
-    # Repair times must not make up for interruptions that the rates still miss.
-    saidi *= to_saifi(rate)
-
-    def to_saidi(x: Floats) -> float:
-        return covered_indices(database, log, rate, x)[1] / saidi
+    rate = _moved(rate, deviation[0], exposure * rate, np.ones_like(rate), customers, of_rates)
 
     timed, hours = found.repairs  # these hold the temporary faults too, and not the untimed ones
     untimed = np.maximum(found.faults - timed, 0)
     took = found.faults @ ((hours + untimed * repair) / np.maximum(timed + untimed, 1e-9))
-    shares = exposure * rate / max(took, 1e-9)
-    waiting = rate * loss["customer_hours"].to_numpy() / np.maximum(repair, 1e-9)
-    return np.append(rate, _tilted(repair, deviation[1], shares, waiting, to_saidi, tolerance[1]))
+    # Repair times must not make up for interruptions that the rates still miss.
+    faults, goals = exposure * rate, np.array([took, saidi]) * of_rates(rate)
+
+    def of_repairs(x: Floats) -> Floats:
+        return np.array([faults @ x, covered_indices(database, log, rate, x)[1]]) / goals
+
+    return np.append(rate, _moved(repair, deviation[1], faults, repair, customer_hours, of_repairs))
 
 
-def _tilted(
+def _moved(
     values: Floats,
     deviation: Floats,
-    shares: Floats,
-    slopes: Floats,
-    to_index: Callable[[Floats], float],
-    tolerance: float,
+    faults: Floats,
+    plain: Floats,
+    weighted: Floats,
+    ratios: Callable[[Floats], Floats],
 ) -> Floats:
-    """The values, moved until `shares` @ values and `to_index`(values) are both about 1."""
-    pull, reach = values * deviation, np.minimum(deviation, 1)
+    """The values, moved until two sums over the `faults` have `ratios` of about 1 to the log's.
 
-    def meet(x: Floats, along: Floats, ratio: Callable[[Floats], float]) -> Floats:
-        direction = along * pull / max(np.abs(along * pull).max(), 1e-300)
-        goal = np.clip(ratio(x), 1 - tolerance, 1 + tolerance)
+    A fault adds `plain` to the first, and `weighted`, which counts its customers, to the second.
+    All values move by t₁ deviations, and by t₂ more for each step in the size of their outages.
+    Least squares weighs t₁² + t₂² against the two gaps, each in units of its tolerance.
+    """
+    if not (faults @ (deviation * weighted) > 0 and ratios(values).all()):
+        return values
+    size = np.log1p(weighted / np.maximum(plain, 1e-9))
+    size -= np.average(size, weights=faults * plain)
+    tolerance = _FAULTS * relative_error(faults, np.column_stack([plain, weighted])) ** 2
 
-        def moved(tilt: float) -> Floats:
-            return x * np.exp(reach * np.tanh(np.sinh(tilt) * direction))
+    def moved(t: Floats) -> Floats:
+        return values * np.exp(deviation * np.clip(t[0] + t[1] * size, -3, 3))
 
-        def miss(tilt: float) -> float:
-            return ratio(moved(tilt)) - goal
+    def residuals(t: Floats) -> Floats:
+        # arcsinh gives up on a sum that is far out of reach: there, the network is wrong.
+        return np.append(t, np.arcsinh(np.log(ratios(moved(t))) / tolerance))
 
-        if miss(0) == 0 or not miss(-_LONGEST_TILT) < 0 < miss(_LONGEST_TILT):
-            return x
-        return moved(scipy.optimize.brentq(miss, -_LONGEST_TILT, _LONGEST_TILT, xtol=1e-3))
+    return moved(scipy.optimize.least_squares(residuals, np.zeros(2)).x)
 
-    # The index is met along a direction that leaves the total alone, to first order.
-    overlap = (slopes * shares) @ pull**2 / max(shares**2 @ pull**2, 1e-300)
-    values = meet(values, shares, shares.dot)
-    values = meet(values, slopes - overlap * shares, to_index)
-    return meet(values, shares, shares.dot)
+
+def losses(database: Database, repair: Floats) -> Floats:
+    """By component: the customers whom one fault interrupts, and their hours."""
+    return database.effects.per_fault(repair)[["customers", "customer_hours"]].to_numpy()
+
+
+def relative_error(faults: Floats, loss: Floats) -> Floats:
+    """Of the sum of each column of `loss` over Poisson `faults`: its variance is Σ loss²."""
+    return np.sqrt(faults @ loss**2) / np.maximum(faults @ loss, 1e-9)
 
 
 def covered_indices(database: Database, log: Evidence, rate: Floats, repair: Floats) -> Floats:
@@ -91,16 +94,3 @@ def covered_indices(database: Database, log: Evidence, rate: Floats, repair: Flo
     both, temporary = np.array([found["SAIFI"], found["SAIDI"]]).T
     # Temporary faults cannot be left out by feeder, so they count as on the whole network.
     return (both - temporary) / log.share + temporary
-
-
-def log_indices(database: Database, log: Evidence, values: Floats) -> tuple[Floats, Floats]:
-    """The log's SAIFI and SAIDI a year, and their relative standard errors.
-
-    A Poisson sum has the variance Σ loss². This takes the larger of the model's and the log's.
-    """
-    rate, repair = np.split(values, 2)
-    loss = database.effects.per_fault(repair)[["customers", "customer_hours"]].to_numpy()
-    faults, totals = log.years * log.covered * rate, log.losses.sum(axis=0)
-    by_model = np.sqrt(faults @ loss**2) / np.maximum(faults @ loss, 1e-9)
-    by_log = np.sqrt((log.losses**2).sum(axis=0)) / totals
-    return totals / log.years / log.customers, np.maximum(by_model, by_log)

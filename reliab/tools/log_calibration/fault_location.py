@@ -32,7 +32,7 @@ class Evidence:
     """
 
     years: float
-    customers: float  # those whom the log serves on this network
+    indices: Floats  # SAIFI and SAIDI a year, of the customers whom the log serves on this network
     share: float  # of the network's customers, those on the feeders that the log covers
     covered: Mask  # by component: whether the log covers its feeder
     logged: Floats  # by component: the chance that its fault is logged at all
@@ -70,17 +70,18 @@ def evidence(database: Database, record: OutageRecord, major_days: bool) -> Evid
     duration_h = faults["duration_h"].to_numpy() * (1 if record.has_durations else np.nan)
     tally = pd.Series(np.append(np.sort(fate), left_out)).value_counts(sort=False)
     with_events, numbers = np.unique(place, return_inverse=True)
-    counted_days = len(record.days) if major_days else (~record.days["major"]).sum()
+    years = (~record.days["major"] | major_days).sum() / 365.25
+    losses = faults[["TCO", "TCOH"]].to_numpy(float)
     return Evidence(
-        counted_days / 365.25,
-        served,
+        years,
+        losses.sum(axis=0) / years / served,
         share,
         covered,
         logged[:n],
         places[with_events],
         numbers,
         _repairs(database, places, place, duration_h, temporary_waits),
-        faults[["TCO", "TCOH"]].to_numpy(float),
+        losses,
         tally.rename("events").rename_axis("fate"),
         unknown,
     )

@@ -11,7 +11,7 @@ from reliab.errors import warn
 from reliab.network import Network
 from reliab.tools.outages import OutageRecord
 
-from .benchmarking import benchmarked, covered_indices, log_indices
+from .benchmarking import benchmarked, covered_indices, losses, relative_error
 from .fault_location import Evidence, evidence
 from .gibbs import Effect, Posterior, posterior
 
@@ -29,7 +29,7 @@ def fit_log(
     seed: int = 0,
     transfer_probability: float = 1.0,
 ) -> Calibration:
-    """Each parameter at its posterior mean, with a 90% interval. See `reliab.calibrate`."""
+    """Each λ and 1 / r at its posterior mean, with a 90% interval. See `reliab.calibrate`."""
     database = Database(network, transfer_probability, record.momentary_min)
     log = evidence(database, record, major_days)
     found, prior, suggested = _sample(database, log, spread, kind_correlation, runs, seed)
@@ -130,15 +130,21 @@ def _gamma_shape(variance: float) -> float:
 def _indices(database: Database, log: Evidence, values: Floats) -> pd.DataFrame:
     """`Calibration.indices`, with a warning for each that the fit misses."""
     table = pd.DataFrame({"scope": "system", "index": ["SAIFI", "SAIDI"]})
-    table["observed"], table["error"] = log_indices(database, log, values)
+    rate, repair = np.split(values, 2)
+    by_model = relative_error(log.years * log.covered * rate, losses(database, repair))
+    by_log = relative_error(np.ones(len(log.losses)), log.losses)
+    table["observed"], table["error"] = log.indices, np.maximum(by_model, by_log)
     table["database"] = covered_indices(database, log, database.rate, database.repair)
-    table["calibrated"] = table["expected"] = covered_indices(database, log, *np.split(values, 2))
+    table["calibrated"] = table["expected"] = covered_indices(database, log, rate, repair)
     gap = table["observed"] / table["calibrated"] - 1
     table["met"] = within_error(gap.to_numpy(), table["error"].to_numpy())
+    causes = "the network's protection, switching and customers, and any stated spread"
+    if np.isnan(log.repair_h).all():
+        causes += ". No event tells how long a repair took, so repair_h is the database's"
     for row in table[~table["met"]].itertuples(index=False):
         warn(
             f"the log's {row.index} is {row.observed:.3g}, and the fit's is {row.calibrated:.3g}. "
-            "Check the network's protection, switching and customers, and any stated spread"
+            f"Check {causes}"
         )
     return table
 
