@@ -132,9 +132,9 @@ class Settings(PaperSettings):
 class Repair(Reproduction):
     """Paper 1's experiment. `runs` has each run's `misfit` (Eq. 8) and `error`.
 
-    The error is the root mean square of ln(value / true value), so 0.1 is about 10%. In `summary`, a
-    run has converged if it reaches the paper's final misfit, and improved if its error is below the
-    database's.
+    The error is the root mean square of ln(value / true value), so 0.1 is about 10%. In `summary`,
+    a run has converged if it reaches the paper's final misfit, and improved if its error is below
+    the database's.
 
     Attributes
     ----------

@@ -16,7 +16,7 @@ from reliab.calibration.result import Database
 from .fault_location import Evidence
 from .gibbs import Posterior
 
-_FAULTS = 10  # assumed: a sum over n equal faults is followed to within about 10 / n
+_FEW = 12  # assumed: a sum over fewer faults than this is mostly chance, and hardly followed
 
 
 def benchmarked(
@@ -28,7 +28,8 @@ def benchmarked(
     """
     rate, repair = np.split(values, 2)
     exposure, (saifi, saidi) = log.years * log.logged, log.indices
-    customers, customer_hours = losses(database, repair).T
+    # By the database's repair times: one long repair in the log must not make its sums look loose.
+    customers, customer_hours = losses(database, database.repair).T
 
     def of_rates(x: Floats) -> Floats:
         modelled = covered_indices(database, log, x, repair)[0]
@@ -45,7 +46,8 @@ def benchmarked(
     def of_repairs(x: Floats) -> Floats:
         return np.array([faults @ x, covered_indices(database, log, rate, x)[1]]) / goals
 
-    return np.append(rate, _moved(repair, deviation[1], faults, repair, customer_hours, of_repairs))
+    repair = _moved(repair, deviation[1], faults, database.repair, customer_hours, of_repairs)
+    return np.append(rate, repair)
 
 
 def _moved(
@@ -66,7 +68,8 @@ def _moved(
         return values
     size = np.log1p(weighted / np.maximum(plain, 1e-9))
     size -= np.average(size, weights=faults * plain)
-    tolerance = _FAULTS * relative_error(faults, np.column_stack([plain, weighted])) ** 2
+    count = relative_error(faults, np.column_stack([plain, weighted])) ** -2  # of equal faults
+    tolerance = 0.01 + (_FEW / count) ** 2
 
     def moved(t: Floats) -> Floats:
         return values * np.exp(deviation * np.clip(t[0] + t[1] * size, -3, 3))
