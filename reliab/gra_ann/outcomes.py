@@ -7,7 +7,8 @@ _OUTCOMES = {
     *("saidi", "saifi", "caidi", "caifi", "maifi", "asidi", "asifi", "asai", "asui"),
     *("tcoh", "tco", "ens", "aens", "eens", "cmi", "cml", "chi"),
     *("outage", "outages", "interruption", "interruptions", "interrupted"),
-    *("faults", "failures", "unplanned", "affected"),
+    *("faults", "failures", "unplanned", "affected", "events", "incidents", "trips", "complaints"),
+    *("ci", "dec", "fec", "med", "downtime", "unavailability", "restoration", "unserved"),
 }
 
 
@@ -21,6 +22,7 @@ def words(header: str) -> set[str]:
 def is_outcome(header: str) -> bool:
     """Whether a column measures outages, and so is not known until its year is over."""
     found = words(header)
-    is_customer_time = "customer" in found and bool(found & {"minutes", "hours"})
+    is_customer_time = bool(found & {"customer", "lost"} and found & {"minutes", "hours"})
     counts_planned = "planned" in found and found <= {"planned", "n", "no", "number", "of", "count"}
-    return is_customer_time or counts_planned or bool(found & _OUTCOMES)
+    is_named = bool(found & _OUTCOMES) or {"not", "supplied"} <= found
+    return is_customer_time or counts_planned or is_named

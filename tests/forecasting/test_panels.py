@@ -174,15 +174,27 @@ def test_a_lasting_change_of_unit_is_refused(ratio, since):
     table = panel(noise=0.1)
     with pytest.raises(reliab.InputError, match=rf"\(D4, {since}"):
         forecast_of(with_value(table, "D4", range(since, 2018), ratio * table["y"]))
-    with pytest.raises(reliab.InputError, match=rf"\(D0, {since}"):
+    with pytest.raises(reliab.InputError, match=rf"\(D0, {since}|rows 8, 16"):
         forecast_of(table.assign(y=table["y"].mask(table["year"] >= since, ratio * table["y"])))
 
 
-def test_a_district_whose_saidi_is_always_in_another_unit_is_named():
-    table = panel(noise=0.1)
+def test_a_district_whose_saidi_is_always_in_another_unit_is_refused_if_it_weighs_much():
+    table = panel(noise=0.1).assign(customers=1000)
     table = with_value(table, "D4", range(2010, 2018), 100 * table["y"])
+    table = table.rename(columns={"y": "SAIDI"})
+    with pytest.raises(reliab.InputError, match="D4"):
+        reliab.forecast(table, "SAIDI", models=QUICK)
+    table.loc[table["district"] == "D4", "customers"] = 1
     with pytest.warns(UserWarning, match="D4"):
-        reliab.forecast(table.rename(columns={"y": "SAIDI"}), "SAIDI", models=QUICK)
+        reliab.forecast(table, "SAIDI", models=QUICK)
+
+
+def test_a_last_year_in_another_unit_or_not_yet_over_is_noticed():
+    table = panel(noise=0.05)
+    with pytest.raises(reliab.InputError, match="rows 8, 16.* 2017"):
+        forecast_of(table.assign(y=table["y"].mask(table["year"] == 2017, 60 * table["y"])))
+    with pytest.warns(UserWarning, match="rows 8, 16.* 2017"):
+        forecast_of(table.assign(y=table["y"].mask(table["year"] == 2017, table["y"] / 4)))
 
 
 def test_a_new_level_is_believed_after_three_years():

@@ -64,7 +64,8 @@ def test_a_factor_in_another_unit_in_the_plan_is_refused():
 @pytest.mark.parametrize(
     "header",
     ["NetSAIFItotal", "caidi_min", "CML", "n_unplanned", "n_planned", "Number of interruptions",
-     "faultsPerKm", "customer minutes lost", "CustomersAffected"],
+     "faultsPerKm", "customer minutes lost", "CustomersAffected", "CI", "Incidents", "Minutes lost",
+     "energy not supplied"],
 )  # fmt: skip
 def test_an_outcome_is_no_factor_unless_it_is_named(header):
     table = history().rename(columns={"real": header})
@@ -161,3 +162,33 @@ def test_planned_work_is_added_only_to_a_target_that_lacks_it():
     for result in forecast(table, target="SAIDI_unplanned"), forecast(history()):
         added = result.system_indices(WORK)["SAIDI"] - result.system_indices()["SAIDI"]
         assert added["all together"] == pytest.approx(3000 / 2000)
+
+
+def test_a_total_under_the_companys_name_is_not_added_to_its_districts():
+    table = history()
+    means = table.groupby("year", as_index=False).mean(numeric_only=True)
+    with pytest.raises(reliab.InputError, match="Acme"):
+        forecast(pd.concat([table, means.assign(district="Acme", customers=2000)])).system_indices()
+    assert len(forecast(pd.concat([table, means.assign(district="Average")])).next_year) == 20
+
+
+def test_merged_districts_are_not_forecast_beside_their_successor():
+    table = history()
+    with pytest.raises(reliab.InputError, match="New.*D18, D19"):
+        forecast(pd.concat([table[:-2], table[-1:].assign(district="New", customers=200)]))
+
+
+def test_one_row_of_a_later_year_does_not_move_the_year_that_is_forecast():
+    table = history()
+    with pytest.raises(reliab.InputError, match="row 81"):
+        forecast(pd.concat([table, table[-1:].assign(year=2024)], ignore_index=True))
+
+
+@pytest.mark.parametrize(
+    ("columns", "named"),
+    [({"type": ["line", "Total"]}, "row 2"), ({"type": "line", "year": [2025, 2026]}, "year")],
+)
+def test_planned_work_is_that_of_one_year_and_counts_once(columns, named):
+    past = pd.DataFrame({"type": ["line", "Total"], "investment": 1, "TCOH": 1000})
+    with pytest.raises(reliab.InputError, match=named):
+        reliab.planned_outages(past, pd.DataFrame(columns).assign(investment=3))

@@ -174,3 +174,46 @@ def test_shots_with_names_of_their_own_are_joined_by_their_feeder(feeders, event
     log = pd.DataFrame({"event": [1, 2, 3], "start": starts, "feeder": [*feeders]} | device)
     system = read_outages(log.assign(duration_s=2, customers=100), 1000).system
     assert list(system.loc[2024, ["MAIFI", "MAIFI_E"]]) == approx([0.3, events / 10])
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ({"Export date": "May"}, {"Export date": "June"}),
+        ({"revision": 1}, {"revision": 2, "end": "2024-03-15 14:00"}),
+        ({"status": "closed"}, {"status": "Cancelled", "start": "2024-03-15 11:00"}),
+        ({"customers": 900}, {"customers": 600, "end": "2024-03-15 12:30"}),  # more than are served
+    ],
+)
+def test_an_event_that_one_file_has_again_is_not_doubled(first, second):
+    log = with_row(regular(every="9D"), **{"event": "E", "customers": 300} | first)
+    with pytest.raises(InputError, match="row 43"):
+        read_outages(with_row(log, **{"event": "E", "customers": 300} | second), 1000)
+
+
+def test_two_steps_of_one_size_both_count():
+    log = with_row(None, event="E", customers=500, status="closed", row=1)
+    log = with_row(log, event="E", customers=500, status="closed", row=2, end="2024-03-15 14:00")
+    assert read_outages(log, 1000).system["TCOH"].item() == 1500
+
+
+def test_a_start_that_a_later_file_moves_over_midnight_is_not_doubled():
+    starts = "2024-03-15 00:10", "2024-03-14 23:50"
+    with pytest.raises(InputError, match="row 1 of log 1"):
+        read_outages([with_row(None, event=7, customers=9, start=start) for start in starts], 99)
+
+
+def test_customer_minutes_with_no_customers_are_not_harmless():
+    log = with_row(regular().assign(customer_minutes=6000), customers=0, customer_minutes=54_000)
+    with pytest.raises(InputError, match="row 367"):
+        read_outages(log, 1000)
+
+
+def test_an_end_in_the_wrong_month_is_counted_and_named():
+    with pytest.warns(UserWarning, match="row 367"):
+        read_outages(with_row(regular(), customers=90, end="2024-04-15 13:00"), 1000)
+
+
+def test_a_forgotten_week_shows_between_two_files():
+    with pytest.raises(InputError, match="2024-06-01 to 2024-06-14"):
+        read_outages([regular(last="2024-05-31"), regular("2024-06-15")], 1000)

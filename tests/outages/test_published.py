@@ -198,6 +198,8 @@ def test_planned_work_is_not_passed_over():
         "Outage type": ["Planned", "Fault", "Fault"],
         "Art": ["scheduled", "Forced", "Forced"],
         "cause": ["Planned maintenance", "Non-planned", "dug up during planned work"],
+        "Netz": ["geplant", "ungeplant", "ungeplant"],
+        "Category": ["01 PlannedWork", "02 Tree", "02 Tree"],
         "Reason": ["INTERNA - PROGRAMADA", "INTERNA - NAO PROGRAMADA", ""],
     }.items():
         assert planned(words, header) == 0.1

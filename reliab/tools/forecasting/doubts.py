@@ -8,6 +8,7 @@ import pandas as pd
 from reliab._base import Floats, Ints, Mask
 from reliab.errors import DoubtfulIndicesWarning, InputError, listed, warn
 from reliab.gra_ann.district_table import where
+from reliab.gra_ann.outcomes import is_outcome, words
 from reliab.tables import Table
 
 from . import measures
@@ -18,6 +19,7 @@ ZERO = "a rare 0"
 WILD = "far from the others"
 UNIT = "perhaps in another unit"
 
+_FAR = 20  # a last year that is so many times off in every district is in another unit
 _MOST_SHIFTED = 0.1  # of the districts
 _MOST_AT_STAKE = 0.01  # of the system's total
 
@@ -31,29 +33,15 @@ def checked_history(panel: Panel) -> pd.DataFrame:
     if panel.is_record:  # its values were counted from a log, and so are no slips
         return history.assign(doubt=np.where(doubt == WILD, WILD, ""))
 
-    start = f"{panel.table.label}: {panel.target}"
     if panel.year:
         _check_years(panel, history)
-        _check_renamed(panel)
-        shifts = level_shifts(rows)
-        places = _places(history.iloc[shifts.index])
-        shifted = f"{start} moves by a factor of 30 or more, and stays there, from {places}"
-        if _spoil_the_forecast(shifts, panel):
-            raise InputError(
-                f"{shifted}. If the unit changed, convert the values; if the district did, "
-                "delete its earlier ones"
-            )
-        if len(shifts):
-            warn(f"{shifted}; that may be a change of unit, and nothing is converted")
-        doubt[shifts.index] = UNIT
-        usual = pd.Series(rows.y).groupby(rows.district).median()
-        high = panel.names[(usual > UNIT_RATIO * usual.median()) & (usual.median() > 0)]
-        if len(high) and "saidi" in measures.words(panel.target):
-            warn(f"{start} is usually 30 times the others' in {listed(high, 10)}; check the unit")
+        doubt[_check_units(panel, history)] = UNIT
+    if panel.year and panel.plan is None:
+        _check_last_districts(panel)
     if is_outlier.any():
         warn(
-            f"{start} is a rare 0, or far from the others, in {_places(history[is_outlier])}; "
-            "that may be a slip or a storm, and the forecast is of an ordinary year"
+            f"{panel.table.label}: {panel.target} is a rare 0, or far from the others, in "
+            f"{_places(history[is_outlier])}; it may be a slip or a storm, and steers no fit"
         )
     return history.assign(doubt=doubt.astype(str))
 
@@ -67,67 +55,86 @@ def _places(rows: pd.DataFrame) -> str:
     return listed(places, 10)
 
 
-def _spoil_the_forecast(shifts: pd.DataFrame, panel: Panel) -> bool:
-    """Whether shifts of level are many, or lead away from the other districts and weigh much.
+def _check_units(panel: Panel, history: pd.DataFrame) -> Ints:
+    """Refuse values in another unit that would spoil the forecast. Returns where levels shift.
 
-    A large published table has some of either kind. One towards the other districts is a unit
+    A large published table has a few such districts. A shift towards the other districts is a unit
     that was put right, and the forecast follows the later values.
     """
-    rows = panel.rows
-    if len(np.unique(rows.district[shifts.index])) > _MOST_SHIFTED * len(panel.names):
-        return True
+    rows, start = panel.rows, f"{panel.table.label}: {panel.target}"
     weight = pd.Series(np.ones(len(rows.y)))
     if "SAI" in (measures.measure_named(panel.target) or "") and panel.customers.any():
         weight = panel.customers.fillna(panel.customers.median())
+    parts = (weight * rows.y).groupby(rows.district).median()  # of the system's total
+
+    shifts = level_shifts(rows)
     distance = np.log(shifts / np.median(rows.y[rows.y > 0])).abs()
     away = shifts[distance["after"] > distance["before"]]
     at_stake = weight[away.index] @ (away["after"] - away["before"]).abs()
-    return at_stake > _MOST_AT_STAKE * (weight * rows.y).groupby(rows.district).median().sum()
+    are_many = len(set(rows.district[shifts.index])) > _MOST_SHIFTED * len(panel.names)
+    shifted = f"{start} moves 30-fold, and stays there, from {_places(history.iloc[shifts.index])}"
+    if are_many or at_stake > _MOST_AT_STAKE * parts.sum():
+        raise InputError(f"{shifted}. Convert its unit, or delete the earlier rows")
+    if len(shifts):
+        warn(f"{shifted}; that may be a change of unit, and nothing is converted")
+
+    usual = pd.Series(rows.y).groupby(rows.district).median()
+    is_high = (usual > UNIT_RATIO * usual.median()) & (usual.median() > 0)
+    if is_high.any() and "saidi" in words(panel.target):
+        high = f"{start} is usually 30 times the others' in {listed(panel.names[is_high], 10)}"
+        if parts[is_high].sum() > parts.sum() / 2:
+            raise InputError(f"{high}. Convert its unit, or forecast it apart")
+        warn(f"{high}; check the unit")
+    return shifts.index.to_numpy()
 
 
 def _check_years(panel: Panel, history: pd.DataFrame) -> None:
-    """A mistyped year would pass for the latest one, and an unfilled year for a good one."""
-    label = panel.table.label
+    """A mistyped year would pass for the latest one, and an unfinished year for a good one."""
+    label, y = panel.table.label, pd.Series(panel.rows.y)
     years = np.unique(history["year"])
-    if len(years) > 2:
-        gaps = np.diff(years)
-        for year, gap in (years[0], gaps[0]), (years[-1], gaps[-1]):
-            if gap > max(10, 3 * gaps.min()):
-                raise InputError(
-                    f"{label}, {where(panel.numbers[history['year'] == year])}: {panel.year} is "
-                    f"{year}, {gap} years from any other; correct it, or delete the row"
-                )
+    gaps = np.diff(years)
+    for year, gap in (years[0], gaps[0]), (years[-1], gaps[-1]):
+        if gap > max(10, 3 * gaps.min()):
+            places = f"{label}, {where(panel.numbers[history['year'] == year])}"
+            raise InputError(f"{places}: {panel.year} is {year}, far from any other; correct it")
     is_last = (history["year"] == years[-1]).to_numpy()
-    is_zero = panel.rows.y == 0
-    if is_last.sum() > 1 and is_zero[is_last].all() and is_zero[~is_last].mean() < 0.1:
-        raise InputError(
-            f"{label}, {where(panel.numbers[is_last])}: {panel.target} is 0 throughout "
-            f"{years[-1]}; if that year is not known yet, leave it blank"
-        )
-
-
-def _check_renamed(panel: Panel) -> None:
-    """A district that has a new name in the last year would be forecast under both."""
-    rows, last = panel.rows, panel.rows.step.max()
-    steps = pd.Series(rows.step).groupby(rows.district)
-    ended, begun = panel.names[steps.max() == last - 1], panel.names[steps.min() == last]
-    if panel.plan is not None or not (len(ended) and len(begun)):
+    if is_last.sum() < 2 or (y[~is_last] == 0).mean() >= 0.1:
         return
-    changes = f"{listed(begun, 5)} came and {listed(ended, 5)} went"
-    message = f"{panel.table.label}: in the last year, {changes}"
-    if len(ended) + len(begun) == 2:
-        raise InputError(
-            f"{message}. If they are one district, spell them alike; "
-            "otherwise give a plan with the districts to forecast"
-        )
-    warn(f"{message}; all are forecast, so one that was renamed would count twice")
+    is_recent = ~is_last & (panel.rows.step >= len(years) - 4)
+    ratio = (y / y.where(is_recent).groupby(panel.rows.district).transform("median"))[is_last]
+    last = f"{label}, {where(panel.numbers[is_last])}: in {years[-1]}, {panel.target} is"
+    if ratio.max() < 1 / _FAR or ratio.min() > _FAR:
+        size = f"{ratio.median():.3g} times the usual"
+        raise InputError(f"{last} {size}. Convert its unit, or leave it blank if it is not known")
+    if ratio.count() >= 5 and ratio.max() < 0.6:
+        warn(f"{last} far below the usual throughout. If that year is not over, leave it blank")
+
+
+def _check_last_districts(panel: Panel) -> None:
+    """With no plan, the last years must show which districts there are, and each of them once."""
+    rows, last = panel.rows, panel.rows.step.max()
+    start = f"{panel.table.label}: in the last year"
+    counts = np.bincount(rows.step)[-3:]
+    if 2 * counts[-1] < counts.max():
+        places = where(panel.numbers[rows.step == last])
+        raise InputError(f"{start} few districts have a value: {places}. Delete it, or give a plan")
+    steps = pd.Series(rows.step).groupby(rows.district)
+    went, came = steps.max() == last - 1, steps.min() == last
+    if not (went.any() and came.any()):
+        return
+    changes = f"{start} {listed(panel.names[came], 5)} came and {listed(panel.names[went], 5)} went"
+    size = panel.customers.groupby(rows.district).median()
+    are_as_large = abs(size[came].sum() - size[went].sum()) < 0.1 * size[went].sum()
+    if went.sum() + came.sum() == 2 or (are_as_large and size[went].sum() > 0.05 * size.sum()):
+        raise InputError(f"{changes}. If renamed, spell them alike; or else give a plan")
+    warn(f"{changes}; all are forecast, so one that was renamed would count twice")
 
 
 def warn_of_factors(panel: Panel, is_used: Mask, supported: Mask) -> None:
     """Warn of factors that are used as the user said, and may mislead."""
     label, factors = panel.table.label, np.array(panel.factors, object)
     warn_of_blanks(panel, panel.table, panel.rows.x[:, is_used], factors[is_used], panel.numbers)
-    suspects = [*filter(measures.is_outcome, factors[is_used]), *panel.leaks]
+    suspects = [*filter(is_outcome, factors[is_used]), *panel.leaks]
     if suspects:
         warn(
             f"{label}: these factors may be {panel.target} under another name, so use them only "

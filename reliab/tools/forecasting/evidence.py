@@ -73,16 +73,8 @@ def evidence(
     rng = np.random.default_rng(seed)
     correlation, p_value = _permutation_test(x, y, district, year, SHUFFLES, rng)
     degree, shuffled = _degrees(x, y, rng) if len(names) else (correlation, correlation)
-    return pd.DataFrame(
-        {
-            "degree": degree,
-            "shuffled": shuffled,
-            "correlation": correlation,
-            "p_value": p_value,
-            "supported": p_value <= LEVEL,
-        },
-        pd.Index(names, name="factor"),
-    )
+    found = {"degree": degree, "shuffled": shuffled, "correlation": correlation, "p_value": p_value}
+    return pd.DataFrame(found, pd.Index(names, name="factor")).assign(supported=p_value <= LEVEL)
 
 
 def supported_in(rows: Rows, train: Ints, seed: int) -> Mask:

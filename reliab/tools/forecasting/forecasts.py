@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from reliab._base import Ints, Result
-from reliab.errors import InputError, check_choice, check_number, listed, warn
+from reliab.errors import InputError, check_number, listed, warn
 from reliab.gra_ann import key_factors
 from reliab.gra_ann.district_table import Names
 from reliab.tables import Source
@@ -16,10 +16,9 @@ from . import doubts, intervals, measures, scoring, summary, totals
 from .evidence import evidence
 from .models import MODELS, Fit, chosen_factors
 from .panel import Panel
-from .plan import index_of, rows_to_forecast
+from .plan import rows_to_forecast
 from .planned import PlannedOutages
 
-_MOST_HOURS = 24  # a SAIDI that names no unit, and is usually above this, may be in minutes
 _THRESHOLD = 0.75  # paper 3's, for key factors where no neural network is trained to choose one
 
 
@@ -156,19 +155,8 @@ class Forecast(Result):
         return totals.forecast_indices(self.forecasts, self.customers.to_numpy(), measure, planned)
 
     def _measure(self, stated: str | None) -> str | None:
-        """What the target measures: as `stated`, or as its header says. None if that is open."""
-        header = f"{self.target} {self.unit}"
-        if stated:
-            check_choice("measure", stated, measures.MEASURES)
-            if stated in ("TCOH", "SAIDI") and measures.in_minutes(header):
-                raise InputError(
-                    f"measure is {stated}, in hours, but {self.target} is named in minutes; "
-                    f"use {stated}_min"
-                )
-            return stated
-        named = measures.measure_named(header)
-        is_open = named == "SAIDI" and not measures.in_hours(header)
-        return None if is_open and self.history["actual"].median() > _MOST_HOURS else named
+        header = f"{self.target} {self.unit}".strip()
+        return measures.measure_of(header, stated, self.history["actual"].median())
 
 
 def forecast(
@@ -254,10 +242,11 @@ def forecast(
     supported = found["supported"].to_numpy()
     is_used = supported if model in ("auto", *MODELS) else np.ones_like(supported)
     doubts.warn_of_factors(panel, is_used, supported)
-    future = rows_to_forecast(panel, is_used)
-    forecasts = future.table
+    extended, counts, forecasts = rows_to_forecast(panel, is_used)
     if isinstance(plan, pd.DataFrame) and panel.plan is not None:
-        forecasts.index = index_of(plan, panel.plan, forecasts.columns)
+        # pandas refuses a name that both a column and a level of the index have.
+        index = plan.index[panel.plan.rows - 1]
+        forecasts.index = index.set_names([None if n in forecasts else n for n in index.names])
 
     guesses = scoring.out_of_sample(candidates, rows, seed)
     tested = guesses.index.to_numpy()
@@ -270,14 +259,12 @@ def forecast(
 
     asked = len(rows.y) + np.arange(len(forecasts))
     if len(forecasts):
-        (values,) = candidates[model](future.rows, [Fit(ordinary, asked, supported)], seed)
+        (values,) = candidates[model](extended, [Fit(ordinary, asked, supported)], seed)
         if (values < 0).any():
             warn(f"model {model}: {(values < 0).sum()} negative forecasts are given as 0")
         forecasts["forecast"] = values = np.maximum(values, 0)
-        used = future.rows.with_factors(is_used)
-        bounds = intervals.bounds(
-            values, used, future.customers.to_numpy(), misses[model], is_outlier
-        )
+        used = extended.with_factors(is_used)
+        bounds = intervals.bounds(values, used, counts.to_numpy(), misses[model], is_outlier)
         forecasts["low"], forecasts["high"] = bounds
 
     labelled = past.filter(["district", "year", "actual"]).iloc[tested]
@@ -297,7 +284,7 @@ def forecast(
         target=panel.target,
         unit="h" if panel.is_record and "SAIDI" in panel.target else panel.table.unit(panel.target),
         scope=panel.scope,
-        customers=future.customers.iloc[asked].set_axis(forecasts.index),
+        customers=counts.iloc[asked].set_axis(forecasts.index),
         _planned_column=panel.planned_column,
     )
 

@@ -2,8 +2,8 @@
 
 import re
 
-from reliab.gra_ann.outcomes import is_outcome as is_outcome
-from reliab.gra_ann.outcomes import words as words
+from reliab.errors import InputError, check_choice
+from reliab.gra_ann.outcomes import is_outcome, words
 
 MEASURES = {
     "TCOH": "customer outage hours",
@@ -15,6 +15,7 @@ MEASURES = {
 }
 _MINUTES = re.compile(r"m|mn|mins?|minut.*|minuut|мин.*|分.*|분")
 _HOURS = {"h", "hr", "hrs", "hour", "hours"}
+UNPLANNED = {"unplanned", "unscheduled", "forced", "fault", "faults"}
 
 
 def is_planned(header: str) -> bool:
@@ -22,19 +23,9 @@ def is_planned(header: str) -> bool:
     return is_outcome(header) and bool(words(header) & {"planned", "scheduled"})
 
 
-def is_unplanned(header: str) -> bool:
-    """Whether a column says that it leaves out planned work."""
-    return bool(words(header) & {"unplanned", "unscheduled", "forced", "fault", "faults"})
-
-
 def in_minutes(header: str) -> bool:
     """Whether a header names minutes."""
     return any(_MINUTES.fullmatch(word) for word in words(header))
-
-
-def in_hours(header: str) -> bool:
-    """Whether a header names hours."""
-    return bool(words(header) & _HOURS)
 
 
 def measure_named(header: str) -> str | None:
@@ -42,3 +33,17 @@ def measure_named(header: str) -> str | None:
     found = words(header)
     measure = next((name for name in MEASURES if name.lower() in found), None)
     return f"{measure}_min" if measure in ("TCOH", "SAIDI") and in_minutes(header) else measure
+
+
+def measure_of(header: str, stated: str | None, usual: float) -> str | None:
+    """What a target measures: as `stated`, or as its header says. None if that is open.
+
+    A SAIDI that names no unit, and whose `usual` value is above 24, may be in minutes.
+    """
+    if not stated:
+        named = measure_named(header)
+        return None if named == "SAIDI" and usual > 24 and not words(header) & _HOURS else named
+    check_choice("measure", stated, MEASURES)
+    if stated in ("TCOH", "SAIDI") and in_minutes(header):
+        raise InputError(f"measure is {stated}, but {header} is in minutes; use {stated}_min")
+    return stated

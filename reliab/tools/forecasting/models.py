@@ -111,9 +111,7 @@ def as_model(regressor: Any, factors: list[str]) -> Model:
         raise InputError(f"model is a class; make one of it, as in {regressor.__name__}()")
     name = type(regressor).__name__
     if not (hasattr(regressor, "fit") and hasattr(regressor, "predict")):
-        raise InputError(
-            f"model is a {name}; give a model's name, or a regressor with fit and predict"
-        )
+        raise InputError(f"model is a {name}; give a name, or a regressor with fit and predict")
     with suppress(AttributeError):  # only scikit-learn's own models can tell what they are
         if is_classifier(regressor):
             raise InputError(f"model {name} is a classifier; a forecast needs a regressor")
@@ -129,17 +127,10 @@ def as_model(regressor: Any, factors: list[str]) -> Model:
             fresh.fit(x.iloc[train], rows.y[train])
             values = np.asarray(fresh.predict(x.iloc[test]), float)
         except Exception as error:
-            raise InputError(
-                f"model {name} failed on {len(train)} training rows: "
-                f"{type(error).__name__}: {error}"
-            ) from error
-        if values.shape not in ((len(test),), (len(test), 1)):
-            raise InputError(
-                f"model {name} gave an array of shape {values.shape} for {len(test)} rows; "
-                "it must give one number a row"
-            )
-        if not np.isfinite(values).all():
-            raise InputError(f"model {name} gave a forecast that is not finite")
+            failure = f"{len(train)} training rows: {type(error).__name__}: {error}"
+            raise InputError(f"model {name} failed on {failure}") from error
+        if values.shape not in ((len(test),), (len(test), 1)) or not np.isfinite(values).all():
+            raise InputError(f"model {name} gave no finite number a row: {values.shape}")
         return values.ravel()
 
     return lambda rows, fits, seed: [forecasts(rows, fit.train, fit.test, seed) for fit in fits]
@@ -155,14 +146,9 @@ def _seed_unseeded(regressor: Any, seed: int) -> None:
 
 def each_split(forecaster: Callable[[Rows, Split, int], Floats]) -> Model:
     """A model that takes its fits one at a time, each with its supported factors."""
-
-    def model(rows: Rows, fits: list[Fit], seed: int) -> list[Floats]:
-        return [
-            forecaster(rows.with_factors(supported), (train, test), seed)
-            for train, test, supported in fits
-        ]
-
-    return model
+    return lambda rows, fits, seed: [
+        forecaster(rows.with_factors(fit.supported), (fit.train, fit.test), seed) for fit in fits
+    ]
 
 
 MODELS: dict[str, Model] = {

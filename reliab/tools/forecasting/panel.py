@@ -1,9 +1,8 @@
 """Read a history: a row for each district, or for each district and year."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection
 from itertools import combinations
-from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,9 @@ from reliab._base import Floats, Mask
 from reliab.errors import InputError, listed
 from reliab.gra_ann.district_table import DistrictTable, Names, as_header, total_rows
 from reliab.gra_ann.key_factors import correlations
+from reliab.gra_ann.outcomes import is_outcome, words
 from reliab.tables import Source, Table, key
+from reliab.tools.names import spelt_alike
 
 from . import measures
 from .folds import Rows
@@ -73,11 +74,10 @@ class Panel(DistrictTable):
         target_values = pd.Series(table.number(self.target, percent=True))
         names, years = self.read_labels(table)
         counts = self.read_customers(table)
-        self._complain_of_repeats(names, years)
-        table.check()
+        is_copy = self._copies(names, years, values.assign(**{self.target: target_values}))
         self.check_variation(target_values, lacks_factors=values.empty and not self.year)
 
-        kept = ~self._copies(names, target_values, values)
+        kept = ~is_copy & ~np.isin(list(map(key, names)), ["average", "mean", "median"])
         if self.district:
             kept &= ~total_rows(names, years, counts if counts.notna().any() else target_values)
         codes, self.names = pd.factorize(names[kept])
@@ -86,7 +86,11 @@ class Panel(DistrictTable):
         self.factors = list(values.columns)
         x, y = values.to_numpy(float)[kept], target_values.to_numpy()[kept]
         self.rows = Rows(x, y, codes, years[kept] if self.year else None)
-        self._check_size()
+        if len(y) < _FEWEST_ROWS:
+            raise InputError(f"{table.label}: {len(y)} rows are too few; give {_FEWEST_ROWS}")
+        role, groups = ("year", self.rows.step) if self.year else ("district", codes)
+        if not groups.any():
+            raise InputError(f"{table.label}: there is only one {role}; leave it unnamed")
         self._leave_out_leaks()
         self.planned_column = self._planned_column()
 
@@ -113,12 +117,11 @@ class Panel(DistrictTable):
     def labels(self) -> pd.DataFrame:
         """The district and year of `rows`, as far as they are named, by the file's row number."""
         names = self.names[self.rows.district] if self.district else None
-        return pd.DataFrame(
-            label_columns(names, self.rows.year), pd.Index(self.numbers, name="row")
-        )
+        labels = label_columns(names, self.rows.year)
+        return pd.DataFrame(labels, pd.Index(self.numbers, name="row"))
 
     def read_labels(
-        self, table: Table, known: Iterable[str] = (), next_year: float = 0
+        self, table: Table, known: Collection[str] = (), next_year: float = 0
     ) -> tuple[np.ndarray, Floats]:
         """Each row's district, spelt as among the `known` ones, and its year.
 
@@ -185,41 +188,25 @@ class Panel(DistrictTable):
         """Why a column of numbers that nobody named is no factor."""
         if key(header) in ("partyear", "days", "thresholdyears") and self.table.has("part_year"):
             return "a label"
-        return "an outcome" if measures.is_outcome(header) else ""
+        return "an outcome" if is_outcome(header) else ""
 
-    def _complain_of_repeats(self, names: np.ndarray, years: Floats) -> None:
-        if not self.year:
-            return
-        twice = pd.MultiIndex.from_arrays([names, years]).duplicated()
-        if self.district:
-            self.table.complain(twice, "this district and year is given twice")
+    def _copies(self, names: np.ndarray, years: Floats, values: pd.DataFrame) -> Mask:
+        """The rows that only repeat their district, as in a table with a row for each town.
+
+        Any other row that repeats a district's year, or without years its target, is refused.
+        """
+        table = self.table
+        is_repeat = pd.MultiIndex.from_arrays([names, years]).duplicated()
+        is_copy = values.set_axis(names).reset_index(allow_duplicates=True).duplicated().to_numpy()
+        if self.year:
+            cause = "this district and year is given twice"
+            table.complain(is_repeat, cause + "; name the district column" * (not self.district))
         else:
-            self.table.complain(twice, "this year is given twice; name the district column")
-
-    def _copies(self, names: np.ndarray, y: pd.Series, factors: pd.DataFrame) -> Mask:
-        """The rows that only repeat their district, as in a table with a row for each town."""
-        if self.year or not self.district:
-            return np.zeros(len(names), bool)
-        is_copy = pd.DataFrame(np.column_stack([pd.factorize(names)[0], y, factors])).duplicated()
-        has_one_value = y.groupby(names).transform("nunique") == 1
-        differs = pd.Series(names).duplicated() & has_one_value & ~is_copy
-        self.table.complain(
-            differs.to_numpy(),
-            f"this district's {self.target} is given again, with other factors; "
-            "keep one row a district, or name the year column",
-        )
-        self.table.check()
-        return is_copy.to_numpy()
-
-    def _check_size(self) -> None:
-        rows, label = self.rows, self.table.label
-        if len(rows.y) < _FEWEST_ROWS:
-            raise InputError(f"{label}: {len(rows.y)} rows are too few; scores need {_FEWEST_ROWS}")
-        if len(np.unique(rows.district if rows.year is None else rows.year)) < 2:
-            role = "year" if self.year else "district"
-            raise InputError(
-                f"{label}: there is only one {role}, so none can be held out; leave {role} unnamed"
-            )
+            has_one_value = values[self.target].groupby(names).transform("nunique") == 1
+            cause = "this district is here twice; keep one row of it, or name the year column"
+            table.complain(is_repeat & has_one_value.to_numpy() & ~is_copy, cause)
+        table.check()
+        return is_copy & is_repeat
 
     def _leave_out_leaks(self) -> None:
         """Drop factors that are the target under another name, unless the user vouches for them.
@@ -241,23 +228,12 @@ class Panel(DistrictTable):
     def _planned_column(self) -> str:
         if measures.is_planned(self.target):
             return self.target
-        if measures.is_unplanned(self.target):
+        if words(self.target) & measures.UNPLANNED:
             return ""
         for header in filter(measures.is_planned, self.table.cells):
             if self.table.looks_numeric(header) and (self.table.number(header) > 0).any():
                 return header
         return ""
-
-
-def spelt_alike(names: Iterable[str], known: Iterable[str] = ()) -> np.ndarray:
-    """Names in their first spelling. Letter case, spacing and a final dot make no new name."""
-
-    def plain(name: str) -> str:
-        return " ".join(normalize("NFKC", name).casefold().split()).rstrip(".")
-
-    codes, distinct = pd.factorize(np.array(list(names), object))
-    first = {plain(name): name for name in reversed([*known, *distinct])}
-    return np.array([first[plain(name)] for name in distinct], object)[codes]
 
 
 def label_columns(names: np.ndarray | None, years: Floats | None) -> dict[str, np.ndarray]:
@@ -272,16 +248,12 @@ def _leaks(x: Floats, y: Floats) -> list[tuple[int, ...]]:
     """Factors, alone or in pairs, of which the target is almost exactly a sum or a product."""
     table = np.column_stack([x, y])
     logs = np.log(np.where(table > 0, table, 1))[y > 0]
-    plain_and_logs = correlations(table), correlations(logs)
-    found: list[tuple[int, ...]] = []
-    for i in range(x.shape[1]):
-        if max(r[i, -1] ** 2 for r in plain_and_logs) > 0.995:
-            found.append((i,))
-    others = [i for i in range(x.shape[1]) if (i,) not in found]
-    for i, j in combinations(others if len(y) >= 8 else [], 2):
-        for r in plain_and_logs:
-            explained = r[i, -1] ** 2 + r[j, -1] ** 2 - 2 * r[i, -1] * r[j, -1] * r[i, j]
-            if r[i, j] ** 2 < 1 - 1e-9 and explained > 0.9999 * (1 - r[i, j] ** 2):
-                found.append((i, j))
-                break
+    r = np.array([correlations(table), correlations(logs)])
+    is_leak = (r[:, :-1, -1] ** 2).max(axis=0) > 0.995
+    found: list[tuple[int, ...]] = [(i,) for i in np.flatnonzero(is_leak)]
+    for i, j in combinations(np.flatnonzero(~is_leak) if len(y) >= 8 else [], 2):
+        first, second, between = r[:, i, -1], r[:, j, -1], r[:, i, j]
+        explained = first**2 + second**2 - 2 * first * second * between
+        if any((between**2 < 1 - 1e-9) & (explained > 0.9999 * (1 - between**2))):
+            found.append((i, j))
     return found

@@ -1,11 +1,9 @@
 """The rows to forecast: a user's plan, or else the year after the history."""
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
-from reliab._base import Floats, Mask
+from reliab._base import Mask
 from reliab.errors import InputError, listed, warn
 from reliab.gra_ann.district_table import total_rows, where
 from reliab.tables import Table
@@ -16,11 +14,11 @@ from .outliers import UNIT_RATIO
 from .panel import Panel, label_columns
 
 
-class Future(NamedTuple):
-    """What is to be forecast.
+def rows_to_forecast(panel: Panel, is_used: Mask) -> tuple[Rows, pd.Series, pd.DataFrame]:
+    """The rows of the plan, or of the next year, or none. A model will use some of the factors.
 
-    Attributes
-    ----------
+    Returns
+    -------
     rows : Rows
         The history's rows, and after them those to forecast.
     customers : Series
@@ -28,14 +26,6 @@ class Future(NamedTuple):
     table : DataFrame
         The forecasts, with their numbers still blank.
     """
-
-    rows: Rows
-    customers: pd.Series
-    table: pd.DataFrame
-
-
-def rows_to_forecast(panel: Panel, is_used: Mask) -> Future:
-    """The rows of the plan, or of the next year, or none. A model will use some of the factors."""
     rows, labels, own = panel.rows, pd.DataFrame({"outside": []}), pd.Series([], dtype=float)
     if panel.plan is not None:
         own = panel.read_customers(panel.plan)
@@ -48,13 +38,7 @@ def rows_to_forecast(panel: Panel, is_used: Mask) -> Future:
     customers = pd.Series(rows.carried(counts), name=own.name or panel.customers.name)
     outside = labels.pop("outside")
     table = labels.assign(forecast=np.nan, low=np.nan, high=np.nan, outside=outside)
-    return Future(rows, customers, table)
-
-
-def index_of(plan: pd.DataFrame, table: Table, columns: pd.Index) -> pd.Index:
-    """A plan's own index. A level loses a name that is among `columns`, as pandas refuses both."""
-    index = plan.index[table.rows - 1]
-    return index.set_names([None if name in columns else name for name in index.names])
+    return rows, customers, table
 
 
 def _with_plan(
@@ -64,9 +48,7 @@ def _with_plan(
     rows, factors = panel.rows, np.array(panel.factors, object)
     missing = [name for name in panel.factors if not plan.has(name)]
     if missing:
-        raise InputError(
-            f"{plan.label}: no column {listed(missing)}; add it, or name other factors"
-        )
+        raise InputError(f"{plan.label}: no column {listed(missing)}; add it, or name the factors")
     if panel.district and plan.has(panel.district):
         plan.name_column = plan.find(panel.district)
     x = np.empty((len(plan), len(factors)))
@@ -80,7 +62,10 @@ def _with_plan(
 
     outside = is_used & ((x < np.nanmin(rows.x, axis=0)) | (x > np.nanmax(rows.x, axis=0)))
     for i in np.flatnonzero(outside.all(axis=0) & (len(plan) > 1)):
-        _check_unit(plan, factors[i], x[:, i], rows.x[:, i])
+        new, old = np.median(np.abs(x[:, i])), np.nanmedian(np.abs(rows.x[:, i]))
+        if 0 < UNIT_RATIO * min(new, old) <= max(new, old):  # as a share is to a percent
+            sizes = f"about {new:.3g}, and in the history {old:.3g}"
+            raise InputError(f"{plan.label}: {factors[i]} is {sizes}; give both in one unit")
     warn_of_blanks(panel, plan, x[:, is_used], factors[is_used], plan.rows)
 
     codes = pd.factorize(np.append(panel.names, names))[0][len(panel.names) :]
@@ -102,27 +87,14 @@ def _with_plan(
     return rows.extended(x, codes, years), pd.DataFrame(labels)
 
 
-def _check_unit(plan: Table, factor: str, planned: Floats, past: Floats) -> None:
-    """Refuse a factor that is on another scale than in the history, as a share is to a percent."""
-    new, old = np.median(np.abs(planned)), np.nanmedian(np.abs(past))
-    if 0 < UNIT_RATIO * min(new, old) <= max(new, old):
-        raise InputError(
-            f"{plan.label}: {factor} is about {new:.3g}, and in the history about {old:.3g}; "
-            "give both in one unit"
-        )
-
-
 def _with_next_year(panel: Panel) -> tuple[Rows, pd.DataFrame]:
     """As `_with_plan`, for the year after the history, with each district's latest factors."""
     rows = panel.rows
     assert rows.year is not None
     codes = np.unique(rows.district[rows.step >= rows.step.max() - 1])
-    gone = np.delete(panel.names, codes)
-    if len(gone):
-        warn(
-            f"{panel.table.label}: no value in the last two years, and so no forecast unless a "
-            f"plan asks for one: {listed(gone, 10)}"
-        )
+    gone = listed(np.delete(panel.names, codes), 10)
+    if gone:
+        warn(f"{panel.table.label}: no value in the last two years, and so no forecast, for {gone}")
     years = np.full(len(codes), rows.year.max() + np.diff(np.unique(rows.year)).min())
     blank = np.full((len(codes), len(panel.factors)), np.nan)
     labels = label_columns(panel.names[codes] if panel.district else None, years)

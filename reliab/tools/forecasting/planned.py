@@ -8,8 +8,8 @@ import pandas as pd
 from reliab._base import Result
 from reliab.errors import listed
 from reliab.tables import Source, Table, key
-
-from .panel import spelt_alike
+from reliab.tables.totals import is_total_label
+from reliab.tools.names import spelt_alike
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -77,6 +77,10 @@ def planned_outages(past: Source, planned: Source) -> PlannedOutages:
         projects.insert(0, "district", after.text("district", required=True))
     unknown = ~projects["type"].isin(sums.index).to_numpy() & (wanted != "")
     after.complain(unknown, f"no past investment of this type; there is {listed(sums.index)}")
+    is_total = [is_total_label(name, plain=True) for name in wanted]
+    after.complain(np.array(is_total), "this is a total of projects; delete it")
+    if after.has("year") and len(set(after.text(after.find("year")))) > 1:
+        after.complain(None, "the column year has several; keep the projects of one year")
     before.check(after)
 
     rates = sums[indices].div(sums["investment"], axis=0)

@@ -25,32 +25,23 @@ def candidate_models(model: Any, models: Names, panel: Panel) -> tuple[str, dict
         raise InputError("models takes names; give a regressor as model")
     names = ["all"] if models is None else split_names("models", models)
     is_group = len(names) == 1 and names[0] in _GROUPS
-    if is_group:
-        names = list(_GROUPS[names[0]])
+    names = list(_GROUPS[names[0]]) if is_group else names
     for name in names:
         check_choice("a name in models", name, MODELS)
-    own = {}
-    if not isinstance(model, str):
-        own[type(model).__name__] = as_model(model, panel.factors)
-        model = type(model).__name__
-    elif model != "auto":
-        check_choice("model", model, ("auto", *MODELS))
-        names.append(model)
-
-    lacking: dict[str, str] = {}
-    if not panel.factors:
-        lacking |= {"ann": "factors", "ridge": "factors"}
-    if not panel.year:
-        lacking |= {"last_year": "year", "history": "year"}
+    lacking = {} if panel.factors else {"ann": "factors", "ridge": "factors"}
+    lacking |= {} if panel.year else {"last_year": "year", "history": "year"}
     possible = [name for name in MODELS if name not in lacking]
-    found = {name: MODELS[name] for name in possible if name in names} | own
-    for name in names:
-        if name in lacking and (name == model or not found):
-            raise InputError(
-                f"model {name!r} needs {lacking[name]}; without, there are {listed(possible)}"
-            )
-        if name in lacking and not is_group:
-            warn(f"model {name!r} needs {lacking[name]}, and is not scored")
+    found = {name: MODELS[name] for name in possible if name in (*names, model)}
+    if isinstance(model, str):
+        check_choice("model", model, ("auto", *MODELS))
+    else:
+        found[type(model).__name__] = as_model(model, panel.factors)
+        model = type(model).__name__
+    for name, need in lacking.items():
+        if name == model or (name in names and not found):
+            raise InputError(f"model {name!r} needs {need}; without, there are {listed(possible)}")
+        if name in names and not is_group:
+            warn(f"model {name!r} needs {need}, and is not scored")
     if not found:
         raise InputError(f"models is empty; name some of {listed(possible)}")
     return model, found

@@ -6,8 +6,8 @@ import pandas as pd
 from reliab._base import Floats
 from reliab.errors import InputError, listed, warn
 from reliab.network import system_indices
+from reliab.tools.names import spelt_alike
 
-from .panel import spelt_alike
 from .planned import PlannedOutages
 
 _MOST_UNKNOWN = 0.01  # the share of districts that may be left out for want of their customers
@@ -35,9 +35,7 @@ def forecast_indices(
     rows["planned"], elsewhere = np.nan, np.nan
     if planned is not None:
         if total not in planned.total:
-            raise InputError(
-                "past projects: no column TCO, which planned work needs to be in SAIFI"
-            )
+            raise InputError("past projects: no column TCO, which is needed for SAIFI")
         if "district" in planned.projects and "district" in predictions:
             rows["planned"] = _by_district(planned.projects, total, rows.index)
         else:
@@ -57,14 +55,12 @@ def _check_districts(customers: pd.Series) -> None:
     names = customers.index
     if names.has_duplicates:
         twice = listed(names[names.duplicated()].unique())
-        raise InputError(
-            f"plan: system indices need one row a district; there are more for {twice}"
-        )
+        raise InputError(f"plan: system indices need one row a district; see {twice}")
+    if len(names) > 3 and abs(customers.max() / customers.sum() - 0.5) < 1e-4:
+        raise InputError(f"{customers.idxmax()} has the customers of all others; delete this total")
     unknown = names[customers.isna()]
     if len(unknown) > _MOST_UNKNOWN * len(names):
-        raise InputError(
-            f"system indices need the customers of {listed(unknown, 10)}; fill them in"
-        )
+        raise InputError(f"system indices need the customers of {listed(unknown, 10)}; add them")
     if len(unknown):
         warn(f"left out of the system's indices, as no customers are given: {listed(unknown, 10)}")
 

@@ -16,9 +16,9 @@ Columns: TypeAlias = Mapping[str, str | Sequence[str]] | str | None
 
 DURATIONS = {"duration_min": "min", "duration_h": "h", "duration_s": "s"}  # each with its unit
 CUSTOMER_DURATIONS = {"customer_minutes": "min", "customer_hours": "h"}
-_LENGTHS = ("end", *DURATIONS, *CUSTOMER_DURATIONS)  # a log needs one of these
+LENGTHS = ("end", *DURATIONS, *CUSTOMER_DURATIONS)  # a log needs one of these
 TEXTS = ("event", "district", "cause", "component", "device", "feeder")
-NAMES = ("start", *_LENGTHS, "customers", "planned", *TEXTS)
+NAMES = ("start", *LENGTHS, "customers", "planned", *TEXTS)
 # Logs have many harmless headers that resemble these, so none is taken for a misspelling of one.
 _EXACT_ONLY = ("duration_h", "duration_s", *CUSTOMER_DURATIONS, "feeder")
 _DURATION_HEADERS = ("duration", "duration_mins", "duration_minutes", "duration_in_minutes")
@@ -80,11 +80,11 @@ def open_log(
         if table.has(name) and headers.keys().isdisjoint(rivals) and not is_spare:
             headers[name] = [table.find(name)]
 
-    if headers.keys().isdisjoint(_LENGTHS):
+    if headers.keys().isdisjoint(LENGTHS):
         headers |= _duration_by_unit(table)
 
     missing = [name for name in ("start", "customers") if name not in headers]
-    if headers.keys().isdisjoint(_LENGTHS):
+    if headers.keys().isdisjoint(LENGTHS):
         missing.append("end (or duration_min, duration_h, duration_s or customer_minutes)")
     if missing:
         raise InputError(

@@ -134,7 +134,7 @@ class Log:
         lost = self.rows["customer_minutes"].where(minutes.between(0, YEAR_MIN), 0).to_numpy()
         measures = {
             "interrupted customers": (is_bad & (customers > 0), counted, customers),
-            "customer minutes": (is_bad & (customers > 0), counted, lost),
+            "customer minutes": (is_bad & (lost > 0), counted, lost),
             "rows": (is_bad & ~(customers > 0), self.kept, np.ones(len(lost))),
         }
         year = years.get_indexer(self.rows["year"])

@@ -17,6 +17,7 @@ YEAR_MIN = 366 * DAY_MIN
 NO_CUSTOMERS, TOO_LONG = "no customers", "lasts more than a year"
 
 _MINUTES_IN = {"s": 1 / 60, "min": 1, "h": 60}
+_WITHDRAWN = {"cancelled", "canceled", "void", "voided", "deleted", "duplicate", "superseded"}
 _OF_ALL_CUSTOMERS = re.compile(r"cust(omer)?s?\W*(min|hour|hr)|^(cmi|cml|chi)\b")
 
 
@@ -40,11 +41,16 @@ class LogFile:
         """
         start, *end = (column.read(dayfirst) for column in self.dates)
         customers = self.count(*self.headers["customers"])
+        total = self._minutes(CUSTOMER_DURATIONS)
+        self.faults.append(((customers == 0) & (total > 0), "customer minutes, but 0 customers"))
         self.faults.append((customers == 0, NO_CUSTOMERS))
+        for header in filter(lambda title: "status" in key(title), self.table.cells):
+            codes, words = self.table.cells.distinct(header)
+            is_withdrawn = np.array([key(word) in _WITHDRAWN for word in words])
+            self.faults.append((is_withdrawn[codes], "its status says that it was withdrawn"))
         self._check_has_one_header(np.flatnonzero(np.isnat(start.local)))
         self._fault_unread("start", np.isnat(start.local), "a date")
 
-        total = self._minutes(CUSTOMER_DURATIONS)
         mean = total / np.where(customers > 0, customers, 1)
         minutes = self._minutes(DURATIONS)
         if end:

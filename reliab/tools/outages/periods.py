@@ -165,6 +165,10 @@ def check_gaps(
     missing = empty.index[expected > 10] if is_stated else empty.index  # by chance, once in e^10
 
     is_long = _is_long(np.diff(edges) // DAY)
+    if len(log.files) > 1:  # where one file ends and the next begins, a shorter silence tells
+        last_days = pd.Series(log.day).groupby(log.file_number).max()
+        is_seam = np.isin(edges[:-1], last_days.to_numpy("datetime64[D]")) & (edges[1:] <= last)
+        is_long |= is_seam & _is_long(np.diff(edges) // DAY, days=7, usual_gaps=12)
     is_long[np.searchsorted(edges, marks) - 1] = False
     # Each file with a header alone vouches for one silence.
     gaps = np.flatnonzero(is_long)[log.empty_files :].tolist()
@@ -188,9 +192,9 @@ def _distinct(days: Times) -> tuple[Times, Ints]:
     return counts.index.to_numpy().astype("datetime64[D]"), counts.to_numpy()
 
 
-def _is_long(gaps: Ints) -> Mask:
-    """Which gaps between outages are too long for chance: over 4 weeks and 25 usual ones."""
+def _is_long(gaps: Ints, days: int = 28, usual_gaps: int = 25) -> Mask:
+    """Which gaps between outages are too long for chance: over so many days, and usual gaps."""
     if len(gaps) <= 20:
         return np.zeros(len(gaps), bool)
     usual = np.sort(gaps)[: len(gaps) * 19 // 20].mean()
-    return gaps > max(28, 25 * usual)
+    return gaps > max(days, usual_gaps * usual)

@@ -10,11 +10,12 @@ from reliab.tables import Table, key
 
 from .headers import categories
 
-_PLANNED = "(?:plann?ed|scheduled|programad[ao])"
-_UNPLANNED = f"(?:forced|(?:un|not|non|no|n[aã]o)[ _-]?{_PLANNED})"
+_PLANNED = "(?:plann?ed|scheduled|programad[ao]|programmée?|geplant|gepland|planlagt|planerad)"
+_UNPLANNED = f"(?:forced|(?:[uo]n?|not|non|no|n[aã]o)[ _-]?{_PLANNED})"
 # The word opens the cell or a part of it, so "damage during planned work" is a fault.
-_SAYS_PLANNED = re.compile(rf"(?i)(^|[:/(] ?| - )(pre-?)?{_PLANNED}(\b|_)")
-_SAYS_UNPLANNED = re.compile(rf"(?i)(^|[:/(] ?| - ){_UNPLANNED}(\b|_)")
+_OPENING = r"(?i)(^[\d\W]*(outage )?|[:/(] ?| - )"
+_SAYS_PLANNED = re.compile(rf"{_OPENING}(pre-?)?{_PLANNED}(\b|_|work|outage|maint)")
+_SAYS_UNPLANNED = re.compile(rf"{_OPENING}{_UNPLANNED}(\b|_|work|outage|maint)")
 _FLAG_HEADER = (
     rf"(is|was)?(un)?{_PLANNED}(outage|interruption|work|maintenance|flag)?\W*(y\W?n\W*)?"
 )
@@ -63,7 +64,7 @@ def _kind_columns(table: Table, headers: dict[str, list[str]]) -> list[str]:
     """The columns that may tell an outage's kind: by their header, or by a word such as forced."""
     found = list(headers.get("cause", []))
     for header, cells in table.cells.take(np.arange(min(len(table), 200))).items():
-        has_word = any(re.fullmatch(_UNPLANNED, key(cell)) for cell in set(cells))
+        has_word = any(re.fullmatch(f"planned|{_UNPLANNED}", key(cell)) for cell in set(cells))
         if has_word or re.search(_KIND_HEADER, key(header)):
             found.append(header)
     return found

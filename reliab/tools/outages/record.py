@@ -14,9 +14,9 @@ from reliab.tables import Source
 from . import indices, periods, repeats
 from .annual import AnnualReport, annual_report
 from .customers_served import WHOLE, Customers, customers_served, served_by_row
-from .dates import DAY
+from .dates import DAY, DAY_MIN
 from .events import join_steps, momentary_events
-from .headers import DURATIONS, Columns
+from .headers import DURATIONS, Columns, as_names
 from .indices import HEADLINE, YEARS_BEFORE
 from .log import OUTSIDE, Log
 from .log_file import YEAR_MIN
@@ -223,6 +223,7 @@ def read_outages(
     table.check_some_count()
     table.check_bad_rows(covered.index, ~rows["momentary"].to_numpy(), skip_bad_rows)
     earlier, rows = rows[is_earlier], rows[table.kept]
+    _warn_of_long_outages(table, rows)
 
     total = served.sum(axis=1, min_count=1)
     saidi = indices.daily_saidi(rows, calendar, total, years)
@@ -294,12 +295,25 @@ def _keep_served(log: Log, served: pd.DataFrame) -> Mask:
     most, customers = served_by_row(log.rows, served), log.rows["customers"].to_numpy()
     log.leave_out(np.isnan(most), "no customers served are given for its district and year")
     fits = customers <= 1.1 * most  # a count of those served is one day's, and they change
+    # The steps of one event are different customers, so together they must fit too.
+    steps = log.rows[log.kept & (customers > most / 20) & (log.rows["minutes"] > 5)]
+    steps = steps.assign(event=as_names(steps["event"])).query("event != ''")
+    at_once = steps.groupby(["event", "start", "district"], observed=True)["customers"]
+    fits[steps.index] &= at_once.transform("sum").to_numpy() <= 1.1 * most[steps.index]
     log.leave_out(~fits, "more customers than are served")
     above = np.flatnonzero(log.kept & (customers > most))
     if len(above):
         rows = listed(map(log.where, above), 3)
         warn(f"{log.label}, {rows}: up to a tenth more customers than are served; counted as given")
     return fits
+
+
+def _warn_of_long_outages(log: Log, rows: pd.DataFrame) -> None:
+    """A slip in the month of one end can be most of a year's SAIDI."""
+    is_odd = (rows["minutes"] > 27 * DAY_MIN) & (rows["TCOH"] > rows["TCOH"].sum() / 20)
+    if is_odd.any():
+        places = listed(map(log.where, rows.index[is_odd]), 3)
+        warn(f"{log.label}, {places}: lasts four weeks or more, and weighs much; check its end")
 
 
 def _split_momentary(rows: pd.DataFrame, momentary_min: float | None) -> pd.DataFrame:

@@ -1,18 +1,22 @@
 """Outages that a log has twice: within a file, or in two files that overlap."""
 
+import re
+
 import numpy as np
 import pandas as pd
 from pandas.util import hash_pandas_object
 
-from reliab._base import Ints
+from reliab._base import Ints, Mask
 from reliab.errors import InputError
 from reliab.tables import key
 
 from .dates import MINUTE
-from .headers import TEXTS, as_names
+from .headers import LENGTHS, TEXTS, as_names
 from .log import COPIED, Log
 
 _OUTAGE = ["start", "minutes", "customers"]
+# Such a column tells records apart, and not customers.
+_BOOKKEEPING = re.compile(r"export|extract|update|modif|revis|version|status")
 
 
 def leave_out_duplicates(log: Log) -> None:
@@ -21,17 +25,28 @@ def leave_out_duplicates(log: Log) -> None:
     Nothing tells which, so the second is a bad row. A recloser's shots do look alike in a log
     without seconds, and count.
     """
-    hashes = hash_pandas_object(log.rows[_OUTAGE], index=False)
+    has_versions = any(_BOOKKEEPING.search(key(t)) for file in log.files for t in file.table.cells)
+    same = ["start", "customers"] if has_versions else _OUTAGE
+    hashes = hash_pandas_object(log.rows[same], index=False)
     alike = np.flatnonzero(hashes.duplicated(keep=False) & log.kept)  # worth a closer look
-    is_repeat = []
-    for file, cells in log.as_typed(alike):
-        if "cause" in file.headers and "event" in file.headers:
-            is_named = as_names(cells[file.headers["event"][0]]) != ""
-            cells.loc[is_named, file.headers["cause"]] = ""  # a corrected cause makes no new event
-        is_repeat.append(cells.duplicated().to_numpy(bool))
+    found = [_repeats(cells, file.headers) for file, cells in log.as_typed(alike)]
+    is_copy, is_version = np.concatenate(found, axis=1)
     rows = log.rows.iloc[alike]
-    is_shot = ((rows["minutes"] < 1) & (rows["start"].dt.second == 0)).to_numpy()
-    log.leave_out(alike[np.concatenate(is_repeat) & ~is_shot], "duplicate of an earlier row")
+    is_repeat = is_copy | (is_version & (rows["customers"] >= 20))  # small steps are often equal
+    is_shot = (rows["minutes"] < 1) & (rows["start"].dt.second == 0)
+    log.leave_out(alike[is_repeat & ~is_shot], "duplicate of an earlier row")
+
+
+def _repeats(cells: pd.DataFrame, headers: dict[str, list[str]]) -> Mask:
+    """Which rows copy an earlier one, and which are another version of it, with another end."""
+    books = [title for title in cells if _BOOKKEEPING.search(key(title))]
+    is_named = as_names(cells[headers["event"][0]]) != "" if "event" in headers else False
+    cells.loc[np.full(len(cells), is_named), headers.get("cause", [])] = ""  # it may be corrected
+    lengths = {title for name in LENGTHS for title in headers.get(name, [])} - {*headers["start"]}
+    # Rows that differ in their ends alone are steps of one restoration.
+    is_version = cells.drop(columns=[*books, *lengths]).duplicated()
+    is_version &= ~cells.drop(columns=list(lengths)).duplicated() & is_named
+    return np.array([cells.drop(columns=books).duplicated(), is_version], bool)
 
 
 def leave_out_overlap(log: Log) -> None:
@@ -42,8 +57,13 @@ def leave_out_overlap(log: Log) -> None:
     """
     is_open = log.rows["minutes"].isna().to_numpy() & ~np.isnat(log.day)  # with no end yet
     chosen = np.flatnonzero(log.kept | is_open)
-    files = pd.Series(log.file_number[chosen]).groupby(log.day[chosen].view(np.int64))
-    shared = chosen[files.transform("min") != files.transform("max")]
+    day = log.day[chosen].view(np.int64)
+    files = pd.Series(log.file_number[chosen])
+    is_shared = np.zeros(len(chosen), bool)
+    for shift in 0, 1:  # a start may have been corrected over midnight, so days go in pairs
+        by_days = files.groupby((day + shift) // 2)
+        is_shared |= (by_days.transform("min") != by_days.transform("max")).to_numpy()
+    shared = chosen[is_shared]
     if not len(shared):
         return
     rows = _comparable(log, shared)
@@ -63,7 +83,11 @@ def leave_out_overlap(log: Log) -> None:
     is_revised = is_later_too(*place, "customers") | is_later_too(*place, "minutes")
     has_sign = (rows["feeder"] != "") | is_copy.any()
     is_revised |= is_later_too(*place) & has_sign
-    is_revised = is_revised.mask(is_named, is_later_too("event", "day", "district"))
+    is_same_event = is_later_too("event", "district", "day")
+    for shift in 0, 1:
+        rows["days"] = (day[is_shared] + shift) // 2
+        is_same_event |= is_later_too("event", "district", "days", "customers")
+    is_revised = is_revised.mask(is_named, is_same_event)
     log.leave_out(shared[is_revised & is_open[shared]], COPIED, overrule=True)
     log.leave_out(shared[is_revised], "a later file seems to revise it")
 
