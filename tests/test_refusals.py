@@ -67,11 +67,11 @@ def costed(**columns):
         (lambda: read_outages(LOG, 9, period="24..25"), "give its first and last day"),
         (lambda: read_outages(LOG, 9, dayfirst="often"), "it must be yes or no"),
         (lambda: forecast(HISTORY[::8], "TCOH", district="district", year="year"), "only one year"),
-        (lambda: forecast(HISTORY.assign(n="x"), "TCOH", customers="n"), "row 1: n is 'x'"),
+        (lambda: forecast(HISTORY.assign(n="x"), "TCOH", customers="n"), "row 1 .*n is 'x'"),
         (lambda: forecast(HISTORY, ""), "name the target"),
         (lambda: forecast(HISTORY[["TCOH"]], "TCOH"), "no column of numbers"),
         (lambda: forecast(HISTORY.assign(part_year=1), "TCOH"), "every row is a part"),
-        (lambda: forecast(HISTORY[:8], "TCOH", district="district"), "only one district"),
+        (lambda: forecast(HISTORY[:8].drop(columns="year"), "TCOH"), "history: .*district"),
         (lambda: forecast(HISTORY, "TCOH", customers="homes"), "no column 'homes'"),
         (lambda: forecast(HISTORY, "TCOH", models=Ridge()), "give a regressor as model"),
         (lambda: forecast(HISTORY, "TCOH", factors=[], model=Ridge()), "Ridge needs factors"),
@@ -91,6 +91,6 @@ def test_a_folder_with_two_tables_of_one_name_is_refused(tmp_path):
 
 def test_a_warning_points_at_the_callers_line():
     with pytest.warns(UserWarning) as caught:
-        read_outages(LOG, 9)
-        forecast(HISTORY.assign(flat=1), "TCOH", models="mean")
+        read_outages(LOG.assign(duration_min=6000), 9)
+        forecast(HISTORY.assign(TCOH=HISTORY["TCOH"][1:]), "TCOH", models="mean")
     assert {warning.filename for warning in caught if warning.category is UserWarning} == {__file__}

@@ -132,6 +132,8 @@ def test_a_forgotten_month_is_not_perfect():
             read_outages(log, 1000, period=period)
     with pytest.raises(InputError, match="2024-06-01 to 2024-12-31"):
         read_outages(files[0], 1000, period=2024)
+    with pytest.warns(UserWarning, match="2024-12-01 to 2024-12-31"):
+        read_outages(regular(last="2024-11-30"), 1000, period=2024)
     assert read_outages([*files, regular()[:0]], 1000).months["SAIDI"]["2024-06"] == 0
 
 

@@ -24,12 +24,17 @@ def report(folder, monkeypatch, **parameters):
 
 
 def test_the_saved_history_has_whole_years_only(tmp_path, monkeypatch):
-    said = report(tmp_path, monkeypatch, period="2018-01-02..2025-06")
+    said = report(tmp_path, monkeypatch, period="2018-02..2025-06")
     assert "In 2024, from 2024-01-01 to 2024-12-31" in said
     assert "Against the mean of 2019 to 2023" in said
     assert set(pd.read_csv(tmp_path / "tables" / "06_history.csv")["year"]) == set(
         range(2019, 2025)
     )
+
+
+def test_a_year_that_lacks_a_few_days_is_in_the_saved_history(tmp_path, monkeypatch):
+    report(tmp_path, monkeypatch, period="2018..2025-12-28")
+    assert pd.read_csv(tmp_path / "tables" / "06_history.csv")["year"].max() == 2025
 
 
 @pytest.mark.parametrize(("minutes", "hours"), [(90, "0.750"), (1, "0")])

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from reliab._base import Ints, Mask
-from reliab.errors import InputError, listed
+from reliab.errors import InputError, listed, warn
 
 from .dates import DAY, MONTH_NAMES, Times
 from .log import Log
@@ -151,7 +151,8 @@ def check_gaps(
     """Refuse a time with no row that would count as perfect, though rows are probably missing.
 
     That is a silence too long for chance, or a whole year. Only a log of few outages may have an
-    empty year, and only if its period `is_stated`.
+    empty year, and only if its period `is_stated`. Up to two months at the stated edge of a single
+    file only look odd.
     """
     first, last = calendar.to_numpy().astype("datetime64[D]")[[0, -1]]
     is_inside = (log.day >= first) & (log.day <= last)
@@ -176,12 +177,16 @@ def check_gaps(
     for gap in np.minimum(gaps, len(edges) - 2):
         before, after = edges[gap : gap + 2]
         nearest = np.argmax(log.day == (after if after <= last else before))
-        raise InputError(
+        silence = (
             f"{log.label}: no outage from {before + DAY} to {after - DAY} (next to "
-            f"{log.where(int(nearest))}), which would count as perfect. Add what is missing, "
+            f"{log.where(int(nearest))}), which counts as perfect. Add what is missing, "
             "correct the date, or say with period what the log covers. If there really was none, "
             "add a row with a date in that time and 0 customers"
         )
+        is_edge = is_stated and len(log.files) == 1 and gap in (0, len(days))
+        if not is_edge or after - before > 62 * DAY:
+            raise InputError(silence)
+        warn(silence)
     if len(empty):
         log.notes.append(f"The log has no outage in {listed(map(years.name, empty.index), 5)}")
 
