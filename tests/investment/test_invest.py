@@ -404,7 +404,7 @@ def test_whenever_time_runs_out_no_claim_is_false(seconds, solver_answers, monke
 def test_a_plan_that_meets_the_limits_is_taken_however_late_it_turns_up(monkeypatch):
     monkeypatch.setattr("reliab.tools.investment.investing.find_plan", lambda *_: None)
     monkeypatch.setattr(programme.Programme, "solve", lambda *_, **__: (0.0, None))
-    with pytest.warns(UserWarning):
+    with pytest.warns(UserWarning, match="50 s"):
         plan = invest(*feeder(), limits="SAIDI=2", curve_steps=0)
     assert (plan.chosen, plan.feasible, plan.proved) == (["switch"], True, False)
 

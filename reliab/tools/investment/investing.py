@@ -185,17 +185,7 @@ def invest(
     )
 
     search = PlanSearch(FeederGroups(offered.variants, indices), offered.costs, len(needed), clock)
-    curve: list[Goal] = []
-    with clock.running("invest"):
-        find_plan(search, goal)
-        with clock.step():
-            try_each_option(search, goal)
-        curve = [Goal.within(each, len(indices)) for each in _budgets(search, goal, curve_steps)]
-        with clock.step(1 if search.is_proved(goal) else 0.5):
-            find_curve(search, curve)
-        with clock.step(0.9):
-            prove(search, goal)
-        try_each_option(search, goal)  # the rest of them, or those of a better plan
+    curve = _run(search, goal, curve_steps)
 
     # Each figure of the plan is taken afresh from the network that its changes make.
     reachable = search.reachable(goal)
@@ -234,6 +224,24 @@ def invest(
         cause = _BOUND_IS_VOID if search.terms_are_wrong else f"{clock.stopped_by} ended the search"
         warn_of_gap(plan.value, plan.lower_bound, cause)
     return plan
+
+
+def _run(search: PlanSearch, goal: Goal, curve_steps: int) -> list[Goal]:
+    """Take the steps of the search while time lasts. Give the goals along the curve."""
+    clock, curve = search.clock, []
+    with clock.running("invest"):
+        find_plan(search, goal)
+        with clock.step():
+            try_each_option(search, goal)
+        indices = len(search.groups.indices)
+        curve = [Goal.within(budget, indices) for budget in _budgets(search, goal, curve_steps)]
+        with clock.step(1 if search.is_proved(goal) else 0.5):
+            find_curve(search, curve)
+        if not search.is_proved(goal):
+            with clock.step(0.9):  # only the next line is left
+                prove(search, goal)
+        try_each_option(search, goal)  # the rest of them, or those of a better plan
+    return curve
 
 
 def _budgets(search: PlanSearch, goal: Goal, steps: int) -> list[float]:

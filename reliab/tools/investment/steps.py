@@ -31,7 +31,8 @@ def prove(search: PlanSearch, goal: Goal) -> None:
     reachable = search.reachable(goal)
     search.solve(reachable)
     if search.is_proved(goal) and not goal.weights[0]:  # of equally good plans, the cheapest
-        search.solve(reachable.cheapest_at(search.value(reachable)))
+        with search.clock.step():
+            search.solve(reachable.cheapest_at(search.value(reachable)))
 
 
 def add_greedily(search: PlanSearch, goal: Goal, prices: np.ndarray) -> None:
