@@ -8,7 +8,8 @@ import scipy
 
 from reliab._base import Floats, Ints
 from reliab.errors import refuse
-from reliab.network import HOURS_A_YEAR, FaultEffects
+from reliab.methods.indices import HOURS_A_YEAR
+from reliab.network import FaultEffects
 from reliab.tables import Source, Table, key
 
 from .gaussian import independent

@@ -5,7 +5,7 @@ import pandas as pd
 
 from reliab._base import Floats
 from reliab.errors import InputError, listed, warn
-from reliab.network import system_indices
+from reliab.methods.indices import system_indices
 from reliab.tools.names import spelt_alike
 
 from .planned import PlannedOutages

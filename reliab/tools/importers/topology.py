@@ -9,7 +9,8 @@ import numpy as np
 import scipy
 
 from reliab.errors import listed
-from reliab.network import HOURS_A_YEAR, tree
+from reliab.methods.indices import HOURS_A_YEAR
+from reliab.network import tree
 from reliab.network.loops import open_points, suitability
 
 from .model import LINES, Branch, PowerFlowModel

@@ -10,8 +10,10 @@ from reliab.calibration import fit_indices
 from reliab.calibration.result import Calibration, Database
 from reliab.errors import check_choice
 from reliab.methods import pso
-from reliab.network import Network, evaluate, simulate, system_indices
+from reliab.methods.indices import system_indices
+from reliab.network import Network, evaluate
 from reliab.network.simulated_log import FIRST_YEAR
+from reliab.network.simulation import simulate
 from reliab.optimisers import Problem, minimise
 from reliab.papers.paper1 import INDICES
 from reliab.papers.paper1.experiment import Settings, error
