@@ -4,6 +4,7 @@ import base64
 import doctest
 import inspect
 import io
+import os
 import re
 import runpy
 import shlex
@@ -22,6 +23,7 @@ from packaging.version import Version
 
 import reliab
 from reliab._base import DATA, ROOT
+from reliab.papers.scorecard import NO_VERDICT
 from reliab.runner import cli, jobs
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
@@ -104,6 +106,19 @@ def test_the_readmes_commands_lead_from_a_log_to_a_plan_and_a_forecast(tmp_path,
     for name, table in tables.items():  # each has row labels, or columns that tell its rows apart
         assert not table.columns.str.startswith("Unnamed").any(), name
     assert "SAIDI" in set(tables["04_system"].iloc[:, 0])
+
+
+def test_the_readmes_papermill_command_runs_a_paper_from_any_folder(tmp_path):
+    [command] = re.findall(r"(?m)^papermill (.*)", README)
+    source, target, *settings = shlex.split(command)
+    # The kernel "python3" starts whichever Python is first on the PATH.
+    active = os.environ | {"PATH": os.path.dirname(sys.executable) + os.pathsep + os.defpath}
+    words = [sys.executable, "-m", "papermill", ROOT / source, target, *settings]
+    subprocess.run(words, cwd=tmp_path, env=active, check=True, capture_output=True)
+    shown = outputs(nbformat.read(tmp_path / target, 4))
+    assert "<th>scale</th>" in shown[1].data["text/html"].replace(' style="text-align: left"', "")
+    verdicts = {row["verdict"] for o in shown for row in o.metadata.get("scorecard", ())}
+    assert NO_VERDICT in verdicts and verdicts <= {NO_VERDICT, "holds", "does not hold"}
 
 
 @pytest.mark.parametrize("number", [1, 2, 3])
