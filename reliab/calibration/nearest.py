@@ -40,14 +40,19 @@ def fit_indices(
     """
     database = Database(network, transfer_probability, momentary_min)
     observations = Observations(database, observed)
-    _check_reach(observations, database.values, spread)
     kind = database.kinds(kind_correlation)
     group = np.append(kind, kind + kind.max() + 1)  # a kind shares one error in λ, and one in r
+    gap = observations.gap(database.values)
     if spread is None:
+        # An estimated spread would grow to fit anything, minutes in the place of hours too.
+        _refuse_far(observations, gap, np.log(_FURTHEST))
         prior = _likeliest_prior(observations, database.values, group, kind_correlation)
     else:
         prior = Prior(spread, kind_correlation or 0.0, group)
     calibrated = _most_probable(observations, database.values, prior)
+    if spread is not None:  # an observation with a large error may lie far off, and move little
+        moved = gap - observations.gap(calibrated)
+        _refuse_far(observations, moved, max(np.log(_FURTHEST), 6 * spread))
     indices = observations.compare(database.values, calibrated)
     _check_fit(observations, indices, database.values, prior)
     margin = np.exp(Z90 * _deviations(observations, observations.slopes(calibrated), prior))
@@ -130,11 +135,10 @@ def _deviations(observations: Observations, slopes: Any, prior: Prior) -> Floats
     return np.sqrt(linear.posterior_variance())
 
 
-def _check_reach(observations: Observations, database: Floats, spread: float | None) -> None:
-    """An estimated spread would grow to fit anything, minutes in the place of hours too."""
-    is_far = np.abs(observations.gap(database)) > max(np.log(_FURTHEST), 6 * (spread or 0))
+def _refuse_far(observations: Observations, distance: Floats, most: float) -> None:
+    """Refuse the observations whose `distance` from the database, in logarithms, is absurd."""
     advice = "Check its unit. If it is right, state a wide spread, such as spread=2"
-    far = observations.where[is_far]
+    far = observations.where[np.abs(distance) > most]
     refuse([f"{one} is over {_FURTHEST} times off the database's. {advice}" for one in far])
 
 

@@ -9,6 +9,8 @@ from harness import row, timed
 from simulated_logs import spurs, trial
 
 import reliab
+from reliab.optimisers import minimise
+from reliab.papers.paper1.experiment import Settings
 
 
 def _case(count, spread, times=1):
@@ -54,11 +56,20 @@ def calibration():
     row(work, large, "a tenth of both", small, check, at_most=15, also=large < 10)
 
 
-ROWS = [calibration]
+def reproduce_1():
+    settings = Settings()
+    problem = settings.problem
+    ours, result = timed(lambda: reliab.reproduce(1), 5)
+    search, found = timed(lambda: minimise(problem, settings.search, settings.runs), 5)
+    assert result.runs["misfit"].tolist() == found.value.tolist()
+    row("`reproduce(1)`", ours, "its search alone", search, "the same misfits", at_most=1.2)
+
+
+ROWS = [calibration, reproduce_1]
 
 
 def accuracy(cases=((400, 1461, 20), (64_000, 182, 3))):
-    """The table in docs/calibration.md: for (components, days of log, seeds)."""
+    """The simulated figures of docs/calibration.md: for (components, days of log, seeds)."""
     for count, days, seeds in cases:
         network, scores = spurs(count, 0.5), {}
         for truth in ("lognormal", 0.2), ("lognormal", 1.3), ("gamma", 0.2), ("gamma", 3):

@@ -241,10 +241,16 @@ def test_one_odd_load_point_is_met_too():
     assert (fit.prior["spread"] > 0.13).all()
 
 
-@pytest.mark.parametrize("error", [0, 0.05])
-def test_minutes_in_the_place_of_hours_are_not_fitted(error):
+@pytest.mark.parametrize(("error", "spread"), [(0, None), (0.05, None), (0, 0.13), (0.01, 0.3)])
+def test_minutes_in_the_place_of_hours_are_not_fitted(error, spread):
     with pytest.raises(reliab.InputError, match=r"row 1.*SAIDI 216"):
-        reliab.calibrate(BUS2, rows(("system", "SAIDI", 216, error)))
+        reliab.calibrate(BUS2, rows(("system", "SAIDI", 216, error)), spread=spread)
+
+
+def test_under_a_stated_spread_a_lucky_year_with_a_large_error_moves_the_fit_little():
+    with pytest.warns(UserWarning, match="row 1"):
+        fit = reliab.calibrate(BUS2, rows(("system", "SAIDI", 0.01, 1)), spread=0.13)
+    assert fit.indices["calibrated"][0] == pytest.approx(3.6, rel=0.05)
 
 
 @pytest.mark.parametrize("method", ["pso", "fp", "de"])
