@@ -26,7 +26,7 @@ from .tree import grow
 NONE = "none"
 
 _REMARKS = ("note", "notes", "comment", "description", "option", "cost")  # not changes
-_PERCENTAGE = re.compile(r"([+\-−–]?) ?(\d+(?:[.,]\d+)?)\s?%")
+_PERCENTAGE = re.compile(r"([+\-−–]?) ?(\d*[.,]?\d+)\s?%")
 
 
 def changed(network: AnyNetwork, changes: Source | None, nodes: Source | None = None) -> AnyNetwork:

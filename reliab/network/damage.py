@@ -70,7 +70,7 @@ def _read(source: Source) -> tuple[list[str], Floats, Floats]:
     costs = np.column_stack([columns[hours] for hours in durations])
     falls = np.asarray((np.diff(costs) < 0).any(axis=1))
     table.complain(falls, "the cost falls as the outage grows longer")
-    if len(set(sectors)) < len(sectors):
-        table.complain(None, "two sectors have the same name but for spelling")
+    is_repeated = pd.Index(sectors).duplicated()
+    table.complain(is_repeated, "an earlier sector has the same name but for spelling")
     table.check()
     return sectors, np.array(durations), costs
