@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from reliab._base import Floats
 from reliab.errors import listed, refuse
