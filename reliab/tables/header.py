@@ -92,19 +92,26 @@ class Head:
         is_from_pandas = not corner[0] and corner[corner.argmax() :].all()
         main = half if self._is_data(full) else full
         main = 0 if is_from_pandas or (main == 1 and self._is_data(1) and counts[0] > 1) else main
+        # A title in several cells can look like a header, but then a better one follows.
+        rival = None
+        for row in range(main + 1, min(main + 9, len(self.rows))):
+            if NUMBER in self.kinds[row]:
+                break
+            if self.is_whole_header(row) and self._is_set_apart(row):
+                return row
+            could_be = self.is_whole_header(row) and not self._divides(row)
+            if could_be and counts[main] < counts[row]:
+                return row
+            rival = row if could_be else rival
+        if rival:
+            cause = f"this could be the header, and so could row {self.rows[rival] + 1}"
+            raise self._doubt(main, cause, rival)
         if self._is_data(main) and not is_from_pandas:
             raise self._doubt(main, "this looks like data, and no header was found above it", main)
-        # A title in several cells can look like a header, but then a better one follows.
-        for row in range(main + 1, min(main + 9, len(self.rows))):
-            is_set_apart = self.rows[row] > self.rows[row - 1] + 1
-            if self.is_whole_header(row) and (is_set_apart or not self._divides(row)):
-                if is_set_apart or counts[main] < counts[row]:
-                    return row
-                cause = f"this could be the header, and so could row {self.rows[row] + 1}"
-                raise self._doubt(main, cause, row)
-            if (self.kinds[row] == NUMBER).any():
-                break
         return main
+
+    def _is_set_apart(self, row: int) -> bool:
+        return row == 0 or bool(self.rows[row] > self.rows[row - 1] + 1)
 
     def _doubt(self, row: int, cause: str, likely: int) -> InputError:
         return InputError(
@@ -131,7 +138,7 @@ class Head:
 
     def _divides(self, row: int) -> bool:
         """Whether a row divides the titles above it, as SAIFI and SAIDI do under Storm."""
-        if row + 1 >= len(self.rows) or (self.kinds[row] == NUMBER).any() or self._is_data(row):
+        if row + 1 >= len(self.rows) or NUMBER in self.kinds[row] or self._is_data(row):
             return False
         upper, titles = self.text[row - 1], self._stands_out(row)
         spanned = (upper[1:] == "") | (upper[1:] == upper[:-1])
@@ -143,13 +150,13 @@ class Head:
         if row < 0 or not self.filled[row].any() or not self.filled[row + 1].any():
             return False
         own, below = np.flatnonzero(self.filled[row]), np.flatnonzero(self.filled[row + 1])
-        if self.rows[row] + 1 < self.rows[row + 1]:  # with an empty row between
+        if self._is_set_apart(row + 1):
             return bool(own[0] > 0 and len(own) > 1 and np.isin(own, below).all())
         return bool(own[-1] > 1 if len(own) > 1 else own[0] > below[0])
 
     def _is_units(self, row: int) -> bool:
         """Whether a row has units over the columns of figures, and neither a name nor a figure."""
-        if row + 1 >= len(self.rows):
+        if row + 1 >= len(self.rows) or self._is_set_apart(row):
             return False
         cells, over_figures = self.text[row], self._figures_below(row)
         words = [cell for cell in cells[over_figures] if cell]

@@ -13,6 +13,7 @@ from .sheets import UNCALCULATED, Sheet, Sheets, shown
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
+_TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
 _STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
 
 
@@ -33,7 +34,7 @@ def ods_sheets(archive: ZipFile, file: str) -> Sheets:
             sheet, place = Sheet(file, sheet.day_zero), 0
         elif element.tag == f"{_TABLE}null-date":
             sheet.day_zero = pd.Timestamp(element.get(f"{_TABLE}date-value", DAY_ZERO)).date()
-        elif element.find(f"*[@{_TABLE}display='false']") is not None:
+        elif element.tag == f"{_STYLE}style" and element.findall(f"*[@{_TABLE}display='false']"):
             hidden_styles.add(element.get(f"{_STYLE}name"))
     return sheets
 
@@ -57,9 +58,9 @@ def _row(row: Element, place: int, sheet: Sheet) -> list[Any]:
 
 def _value(cell: Element) -> Any:
     kind = cell.get(f"{_OFFICE}value-type")
-    for space in cell.iterfind(".//{*}s"):  # spaces after the first are a tag of their own
-        space.text = " " * min(int(next(iter(space.attrib.values()), 1)), 99)
-    text = "\n".join("".join(part.itertext()) for part in cell.iterfind("{*}p")).strip()
+    for space in cell.iter(f"{_TEXT}s"):  # spaces after the first are a tag of their own
+        space.text = " " * min(int(space.get(f"{_TEXT}c", 1)), 99)
+    text = "\n".join("".join(part.itertext()) for part in cell.findall(f"{_TEXT}p")).strip()
     if text.startswith(("#", "Err:")) and text.strip("#"):  # an error, whatever value is stored
         return text
     if kind == "percentage":

@@ -95,16 +95,18 @@ class _Body:
             needs_more |= bool({DATE, YEAR} & set(self.kinds[self.usually_filled]))
             is_set_apart = ~self.grid.filled[places - 1].any(axis=1) & (places > self.rows[0])
             cannot_be_data = needs_more | is_set_apart | (self.kinds[columns] > WORD)
-            cannot_be_data |= self._lead_sections(texts) & (places < self.full_rows[-1])
+            cannot_be_data |= self._lead_sections(texts, places < self.full_rows[-1])
             is_heading |= cannot_be_data & (columns <= self.first_column)
         return places[is_heading & (kinds_of(texts) == WORD)].tolist()
 
-    def _lead_sections(self, texts: Cells) -> Mask:
+    def _lead_sections(self, texts: Cells, is_inside: Mask) -> Mask:
         """Which names alone read like "North region", or divide a table that has no other gaps."""
-        alternate = self.is_lone[0] and not (self.is_lone[1:] & self.is_lone[:-1]).any()
+        is_lone = self.is_lone[self.rows < self.full_rows[-1]]
+        alternate = is_lone.sum() > 1 and is_lone[0] and not (is_lone[1:] & is_lone[:-1]).any()
         is_complete = (self.sample[:, self.usually_filled] != "").all()
-        divide = alternate and is_complete and len(texts) > 1 and self.usually_filled.sum() > 2
-        return np.array([divide or text.lower().endswith(" region") for text in texts], bool)
+        divide = alternate and is_complete and self.usually_filled.sum() > 2
+        is_region = np.array([text.lower().endswith(" region") for text in texts], bool)
+        return is_inside & (is_region | divide)
 
     def notes(self) -> list[int]:
         """The notes below the table. Lines of words that follow a note belong to it."""

@@ -17,11 +17,11 @@ from reliab._decoding import decode
 from reliab.errors import InputError
 
 from .grid import HEAD_ROWS, Grid, count_expected
-from .limits import check_size
+from .limits import MOST_CELLS, check_size
 
 _NO_TABLE = re.compile(rb'(?i)\s*(?:<(?:\?xml|!doctype|html|table|meta)\b|\[?\s*\{\s*")')
 _SEP_LINE = re.compile(rb'(?i)"?sep=([\t -~])"?[,;\t]*(?=[\r\n])')  # as Excel writes it
-_LONGEST_LINE = 2**22
+_BLOCK = 2**22  # bytes that pyarrow parses at once, and so the longest line
 
 
 def read_text(data: bytes, name: str, encoding: str | None, expected: Collection[str]) -> Grid:
@@ -54,10 +54,10 @@ def read_text(data: bytes, name: str, encoding: str | None, expected: Collection
             tidy = io.StringIO()
             csv.writer(tidy, delimiter=separator).writerows(_reader(data, separator))
             data = tidy.getvalue().encode()
-        grid = _split(data, name, separator, widths.most_common(1)[0][0])
+        grid = _split(data, name, separator, widths.most_common(1)[0][0], line_count)
     except (pa.ArrowInvalid, csv.Error):
         _check_quotes(data, name, separator)
-        raise InputError(f"{name}: a line is past the limit of {_LONGEST_LINE:,} bytes") from None
+        raise InputError(f"{name}: a line is past the limit of {_BLOCK:,} bytes") from None
     last_line = data[-100_000:].rstrip().rpartition(b"\n")[2]
     if has_quotes and (len(grid.lengths) != line_count or last_line.count(b'"') % 2):
         _check_quotes(data, name, separator)
@@ -81,28 +81,24 @@ def _fit(data: bytes, separator: str, expected: Collection[str]) -> tuple[int, i
     return known, max(Counter(map(len, rows)).values(), default=0)
 
 
-def _split(data: bytes, name: str, separator: str, width: int) -> Grid:
+def _split(data: bytes, name: str, separator: str, width: int, line_count: int) -> Grid:
     """The cells of each line. pyarrow reads those of the usual `width`, and hands us the others."""
     odd: dict[int, list[str]] = {}
 
     def keep(line: pyarrow.csv.InvalidRow) -> str:
         odd[line.number - 1] = next(csv.reader([line.text], delimiter=separator))
-        return "skip"
+        return "skip" if line_count * line.actual_columns <= MOST_CELLS else "error"
 
     titles = [str(place) for place in range(width)]
-    table = pyarrow.csv.read_csv(
-        pa.py_buffer(data),
-        pyarrow.csv.ReadOptions(column_names=titles, use_threads=False, block_size=_LONGEST_LINE),
-        pyarrow.csv.ParseOptions(
-            delimiter=separator,
-            newlines_in_values=True,
-            ignore_empty_lines=False,
-            invalid_row_handler=keep,
-        ),
-        pyarrow.csv.ConvertOptions(
-            column_types=dict.fromkeys(titles, pa.string()), check_utf8=False
-        ),
+    reading = pyarrow.csv.ReadOptions(column_names=titles, use_threads=False, block_size=_BLOCK)
+    parsing = pyarrow.csv.ParseOptions(
+        separator, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=keep
     )
+    as_text = pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(titles, pa.string()))
+    try:
+        table = pyarrow.csv.read_csv(pa.py_buffer(data), reading, parsing, as_text)
+    finally:  # pyarrow does not pass on what `keep` raises
+        check_size(name, line_count, max(map(len, odd.values()), default=width))
     lengths = np.full(len(table) + len(odd), width)
     lengths[list(odd)] = [len(row) for row in odd.values()]
     check_size(name, len(lengths), lengths.max())

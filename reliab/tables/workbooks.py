@@ -18,7 +18,7 @@ from openpyxl.utils.datetime import from_excel
 from reliab.errors import InputError, listed, warn
 
 from .grid import DAY_ZERO, DAY_ZERO_1904, HEAD_ROWS, Grid, count_expected, key
-from .limits import MOST_BYTES, MOST_CELLS, TOO_LARGE
+from .limits import MOST_BYTES, MOST_CELLS, TOO_LARGE, check_size
 from .ods import ods_sheets
 from .sheets import UNCALCULATED, Sheet, Sheets, shown
 
@@ -100,7 +100,10 @@ def _open(data: bytes, file: str) -> Sheets:
 def _xlsx_sheet(page: Any, archive: ZipFile, file: str, most_rows: int | None) -> Sheet:
     sheet = Sheet(file, page.parent.epoch.date())
     page.reset_dimensions()  # the size that a sheet states can be wrong
+    stored = 0
     for place, row in enumerate(page.iter_rows()):
+        stored += bool(row)
+        check_size(file, stored, len(row))  # cells that have only a format cost time too
         sheet.add(place, [shown(cell.value, cell.number_format) for cell in row])
         if len(sheet.rows) == most_rows:
             break

@@ -297,3 +297,18 @@ def test_a_month_is_no_year():
     np.testing.assert_equal(table.years("year"), [2013, np.nan, np.nan, 7])
     with pytest.raises(reliab.InputError, match="row 2.*2013-05"):
         table.check()
+
+
+def test_a_note_does_not_make_a_first_name_alone_a_heading(file):
+    with pytest.warns(UserWarning, match="row 7"):
+        table = reliab.read_table(file(HEADER + "Elm,,\n" + BODY + "Source: the regulator\n"))
+    assert table["district"][0] == "Elm"
+
+
+@pytest.mark.parametrize(
+    "title", ["Report,2024", "Exported,2024-01-05\nBy,Smith", ",Annual report"]
+)
+def test_details_above_an_empty_row_are_no_header(file, title):
+    with pytest.warns(UserWarning, match="row 1"):
+        table = reliab.read_table(file(f"{title}\n\nyear,customers\n2021,900\n2022,950\n"))
+    assert table.to_dict("list") == {"year": [2021, 2022], "customers": [900, 950]}

@@ -226,3 +226,8 @@ def test_accents_stored_apart_still_name_the_networks_node(tmp_path):
     )
     with pytest.warns(UserWarning, match="row 3"):
         assert list(reliab.read_network(tmp_path).nodes.index) == ["Åsen", "Bø", "És"]
+
+
+def test_rows_that_grow_past_the_limit_further_down_are_refused(tmp_path):
+    with pytest.raises(reliab.InputError, match="t.csv.*20,000,000"):
+        read(tmp_path, "a,b\n" + "1,2\n" * 30_000 + "1," * 1000 + "\n")
