@@ -92,7 +92,10 @@ def _split(data: bytes, name: str, separator: str, width: int, line_count: int) 
     titles = [str(place) for place in range(width)]
     reading = pyarrow.csv.ReadOptions(column_names=titles, use_threads=False, block_size=_BLOCK)
     parsing = pyarrow.csv.ParseOptions(
-        separator, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=keep
+        delimiter=separator,
+        newlines_in_values=True,
+        ignore_empty_lines=False,
+        invalid_row_handler=keep,
     )
     as_text = pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(titles, pa.string()))
     try:

@@ -7,6 +7,8 @@ from functools import cache
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from reliab.errors import InputError
 from reliab.network import Network
 from reliab.network.schema import PROTECTION, yearly_rate
@@ -265,8 +267,9 @@ def _read_own_rates(branch: Branch, row: Row) -> None:
     _refuse_unread_data(row, read=RATE_COLUMNS)
     if "failure_rate_per_km" in row and ("failure_rate" in row or branch.kind not in LINES):
         raise InputError(f"{row.where}: give failure_rate, or a line's failure_rate_per_km")
-    rate, per_km, branch.repair_h = (row.number(c) if c in row else math.nan for c in RATE_COLUMNS)
-    branch.failure_rate = float(yearly_rate(rate, per_km, branch.length_km))
+    rate, per_km, hours = (row.number(name) if name in row else math.nan for name in RATE_COLUMNS)
+    branch.failure_rate = float(yearly_rate(*np.array([rate, per_km, branch.length_km])))
+    branch.repair_h = hours
 
 
 def _refuse_unread_data(row: Row, read: tuple[str, ...] = ()) -> None:
