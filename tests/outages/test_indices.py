@@ -132,7 +132,7 @@ def test_the_threshold_by_hand():
     hours |= {"2023-01-01": 0.999 * limit, "2023-01-03": 1.001 * limit}
     log = log_of(*[(day, 60 * h, 10) for day, h in hours.items()])
     record = read_outages(log, 10, period="2022..2023")
-    assert "own days in 2022, and on fewer years in 2023" in record.notes[-1]
+    assert "2022, 2023" in record.notes[-1]
     assert record.days["threshold"]["2023-06-01"] == pytest.approx(limit)
     assert list(record.days.index[record.days["major"]]) == [pd.Timestamp("2023-01-03")]
     assert record.system["SAIDI_without_med"][2023] == pytest.approx(0.999 * limit)

@@ -1,7 +1,5 @@
 """What looks wrong in a history: refused if it would spoil the forecast, and otherwise named."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
@@ -21,7 +19,7 @@ UNIT = "perhaps in another unit"
 
 _FAR = 20  # a last year that is so many times off in every district is in another unit
 _MOST_SHIFTED = 0.1  # of the districts
-_MOST_AT_STAKE = 0.01  # of the system's total
+_MOST_AT_STAKE = 0.02  # of the system's total
 
 
 def checked_history(panel: Panel) -> pd.DataFrame:
@@ -70,13 +68,15 @@ def _check_units(panel: Panel, history: pd.DataFrame) -> Ints:
     shifts = level_shifts(rows)
     distance = np.log(shifts / np.median(rows.y[rows.y > 0])).abs()
     away = shifts[distance["after"] > distance["before"]]
-    at_stake = weight[away.index] @ (away["after"] - away["before"]).abs()
+    moved = weight[away.index] * (away["after"] - away["before"]).abs()
+    at_stake = moved.groupby(rows.district[away.index]).max().sum()
     are_many = len(set(rows.district[shifts.index])) > _MOST_SHIFTED * len(panel.names)
-    shifted = f"{start} moves 30-fold, and stays there, from {_places(history.iloc[shifts.index])}"
+    shifted = f"{start} moves 30-fold, and stays there, from"
     if are_many or at_stake > _MOST_AT_STAKE * parts.sum():
-        raise InputError(f"{shifted}. Convert its unit, or delete the earlier rows")
+        places = _places(history.iloc[(shifts if are_many else away).index])
+        raise InputError(f"{shifted} {places}. Convert its unit, or delete the earlier rows")
     if len(shifts):
-        warn(f"{shifted}; that may be a change of unit, and nothing is converted")
+        warn(f"{shifted} {_places(history.iloc[shifts.index])}; check the unit")
 
     usual = pd.Series(rows.y).groupby(rows.district).median()
     is_high = (usual > UNIT_RATIO * usual.median()) & (usual.median() > 0)
@@ -133,7 +133,7 @@ def _check_last_districts(panel: Panel) -> None:
 def warn_of_factors(panel: Panel, is_used: Mask, supported: Mask) -> None:
     """Warn of factors that are used as the user said, and may mislead."""
     label, factors = panel.table.label, np.array(panel.factors, object)
-    warn_of_blanks(panel, panel.table, panel.rows.x[:, is_used], factors[is_used], panel.numbers)
+    warn_of_blanks(panel.table, panel.rows.x[:, is_used], factors[is_used], panel.numbers)
     suspects = [*filter(is_outcome, factors[is_used]), *panel.leaks]
     if suspects:
         warn(
@@ -149,15 +149,11 @@ def warn_of_factors(panel: Panel, is_used: Mask, supported: Mask) -> None:
         warn(DoubtfulIndicesWarning(f"{panel.plan.label}: {doubt}", doubt))
 
 
-def warn_of_blanks(
-    panel: Panel, table: Table, x: Floats, factors: Sequence[str] | np.ndarray, numbers: Ints
-) -> None:
+def warn_of_blanks(table: Table, x: Floats, factors: np.ndarray, numbers: Ints) -> None:
     """One warning for all blanks among the factors `x` of these rows of a history or plan."""
     blank = np.isnan(x)
     if blank.any():
-        names = listed(np.array(factors)[blank.any(axis=0)])
-        latest = "the district's latest value or else " if panel.year else ""
         warn(
-            f"{table.label}, {where(numbers[blank.any(axis=1)])}: a blank in {names}; "
-            f"{latest}the median stands in"
+            f"{table.label}, {where(numbers[blank.any(axis=1)])}: a blank in "
+            f"{listed(factors[blank.any(axis=0)])}; the latest value or else the median stands in"
         )

@@ -48,17 +48,14 @@ def _histories(result: Forecast, forecasts: pd.DataFrame) -> Figure:
     across = min(len(names), 4 if len(names) in (4, 7, 8, 10, 11, 12) else 3)
     down = math.ceil(len(names) / across)
     figure = Figure((WIDTH, max(3, 0.8 + 1.7 * down)), layout="constrained")
-    figure.suptitle(
-        f"{text(result.target, 50)}: {title}", x=0.01, ha="left", fontsize=10.5, fontweight="bold"
-    )
+    title = f"{text(result.target, 50)}: {title}"
+    figure.suptitle(title, x=0.01, ha="left", fontsize=10.5, fontweight="bold")
     years = np.append(history["year"], forecasts["year"])
     margin = 0.05 * np.ptp(years)
     labelled: dict[str, Any] = {}
     for place, name in enumerate(names, 1):
         axes = figure.add_subplot(down, across, place)
-        _district(
-            axes, history[history["district"] == name], forecasts[forecasts["district"] == name]
-        )
+        _district(axes, history.query("district == @name"), forecasts.query("district == @name"))
         axes.set_title(text(name, 80 // across), fontsize=9.5)
         axes.set_xlim(years.min() - margin, years.max() + margin)
         handles, labels = axes.get_legend_handles_labels()
@@ -69,14 +66,11 @@ def _histories(result: Forecast, forecasts: pd.DataFrame) -> Figure:
 
 def _district(axes: Any, past: pd.DataFrame, future: pd.DataFrame) -> None:
     axes.plot(past["year"], past["actual"], color=COLOURS[0], marker="o", ms=3.5, label="actual")
-    if len(doubted := past[past["doubt"] != ""]):
-        ring = {"facecolors": "none", "edgecolors": COLOURS[1], "linewidths": 1.4}
-        axes.scatter(
-            doubted["year"], doubted["actual"], 70, label="doubted", zorder=3, clip_on=False, **ring
-        )
-    axes.vlines(
-        future["year"], future["low"], future["high"], COLOURS[5], lw=5, label="90% interval"
-    )
+    doubted = past[past["doubt"] != ""]
+    if len(doubted):
+        ring = {"facecolors": "none", "edgecolors": COLOURS[1], "lw": 1.4, "clip_on": False}
+        axes.scatter(doubted["year"], doubted["actual"], 70, label="doubted", zorder=3, **ring)
+    axes.vlines("year", "low", "high", COLOURS[5], lw=5, label="90% interval", data=future)
     axes.scatter(future["year"], future["forecast"], 22, INK, zorder=3, label="forecast")
     values = np.concatenate([past["actual"], future["low"], future["high"]])
     if values.min() > 0 and values.max() > 20 * values.min():

@@ -66,7 +66,7 @@ def _with_plan(
         if 0 < UNIT_RATIO * min(new, old) <= max(new, old):  # as a share is to a percent
             sizes = f"about {new:.3g}, and in the history {old:.3g}"
             raise InputError(f"{plan.label}: {factors[i]} is {sizes}; give both in one unit")
-    warn_of_blanks(panel, plan, x[:, is_used], factors[is_used], plan.rows)
+    warn_of_blanks(plan, x[:, is_used], factors[is_used], plan.rows)
 
     codes = pd.factorize(np.append(panel.names, names))[0][len(panel.names) :]
     if not (plan.name_column or panel.year):  # row numbers say nothing of which district is meant

@@ -16,9 +16,7 @@ def with_past(forecasts: pd.DataFrame, history: pd.DataFrame) -> pd.DataFrame:
     latest = past["actual"][is_latest].set_axis(names[is_latest])
     usual = past["actual"][~is_latest & ~past["suspect"]].groupby(names).median()
     asked = _names(forecasts)
-    return forecasts.assign(
-        latest=latest.reindex(asked).to_numpy(), usual=usual.reindex(asked).to_numpy()
-    )
+    return forecasts.assign(latest=asked.map(latest), usual=asked.map(usual))
 
 
 def watch_list(forecasts: pd.DataFrame, history: pd.DataFrame) -> pd.Series:

@@ -105,11 +105,9 @@ def annual_report(
     days = all_days[years.of(all_days.index) == year]
 
     def by(column: str) -> pd.DataFrame:
-        parts = {
-            y: headline[headline["year"] == y].groupby(column, observed=True)["SAIDI"].sum()
-            for y in compared
-        }
-        table = pd.DataFrame({label[y]: p.set_axis(p.index.astype(str)) for y, p in parts.items()})
+        both = headline[headline["year"].isin(compared)].astype({column: str})
+        table = both.groupby([column, "year"])["SAIDI"].sum().unstack().reindex(columns=compared)
+        table = table.rename(columns=label).rename_axis(columns=None)
         table = _with_change(table.fillna(0).rename(index={"": _NOT_GIVEN}).rename_axis(column))
         return table.sort_values(table.columns[-1], key=abs, ascending=False, kind="stable")
 
@@ -178,9 +176,8 @@ def _events(
     for year, customers in served.items():
         events = join_steps(rows[rows["year"] == year])
         shown = ["start", "event", "district", "feeder", "cause", "customers", "duration_h"]
-        parts.append(
-            events[shown].assign(year=label[year], SAIDI=scale * events["TCOH"] / customers)
-        )
+        saidi = scale * events["TCOH"] / customers
+        parts.append(events[shown].assign(year=label[year], SAIDI=saidi))
     events = pd.concat([part for part in parts[::-1] if len(part)] or parts[:1])
     return events.sort_values("SAIDI", ascending=False, kind="stable", ignore_index=True)
 

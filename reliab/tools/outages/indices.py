@@ -106,15 +106,10 @@ def thresholds(
         found.append((major_event_threshold(days), rests_on))
     table = pd.DataFrame(found, judged, ["threshold", "threshold_years"], float)
 
-    count = table["threshold_years"]
-    groups = {
-        "on the year's own days": judged[count == 0],
-        "on fewer years": judged[(count > 0) & (count < YEARS_BEFORE)],
-    }
-    rests = [f"{how} in {listed(map(years.name, ys), 5)}" for how, ys in groups.items() if len(ys)]
-    if rests:
+    short = judged[table["threshold_years"] < YEARS_BEFORE]
+    if len(short):
         log.notes.append(
-            "The threshold for major event days should rest on the five years before, but rests "
-            + ", and ".join(rests)
+            "The threshold for major event days should rest on five earlier years. The log has "
+            f"fewer before {listed(map(years.name, short), 6)}. A first year is judged by itself"
         )
     return table

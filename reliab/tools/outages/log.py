@@ -146,12 +146,12 @@ class Log:
             worst = share.argmax()
             if share[worst] > _MOST_BAD * (1 + 1e-9) and not skip:
                 found = self._tally(bad & ((year == worst) | (year < 0)), quote=True)
+                if "duplicate" in found:
+                    found += ". Like rows of different customers need a column that parts them"
                 raise InputError(
                     f"{self.label}: rows that cannot be counted hold {share[worst]:.1%} of the "
                     f"{measure} of {years[worst]}: {found}. Correct them, or set skip_bad_rows "
                     "to yes to leave them out"
-                    + ". If like rows are different customers, add a column that says so"
-                    * ("duplicate" in found)
                 )
         warn(
             f"{self.label}: {is_bad.sum():,} of {len(is_bad):,} rows are not counted, and are in "

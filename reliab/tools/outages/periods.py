@@ -65,10 +65,7 @@ def read_year_start(year_start: str | int) -> ReportingYears:
     month, day = (int(found[1]), int(found[2] or 1)) if found else (0, 0)
     has_day_first = month == 1 and 1 < day <= 12  # nobody's year starts on 7 January
     if not (1 <= month <= 12 and 1 <= day <= 28) or has_day_first:
-        raise InputError(
-            f"year_start is {year_start!r}; give the month and then a day up to the 28th, "
-            "as in '07-01' for 1 July"
-        )
+        raise InputError(f"year_start is {year_start!r}; write 1 July as '07-01', up to the 28th")
     return ReportingYears(month, day)
 
 
@@ -102,10 +99,7 @@ def _first_year(found: re.Match[str]) -> str:
     if not str(int(year) + 1).endswith(rest):
         return found[0]
     if mark == "-" and 1 <= int(rest) <= 12:
-        raise InputError(
-            f"period has {found[0]}, which could be a reporting year or a month; write the year as "
-            f"{year}/{rest}, or else a day, as in {found[0]}-01"
-        )
+        raise InputError(f"period has {found[0]}; write a year as {year}/{rest}, or give the day")
     return year
 
 
