@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from reliab import InputError, read_outages
+from reliab.page import EXAMPLES
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -78,13 +79,23 @@ def test_a_sum_is_refused_where_the_log_has_no_districts():
         served({"A": 100, "B": 200, "C": 400, "D": 700}, log)
 
 
-def test_a_large_district_with_no_outage_is_refused():
-    starts = pd.date_range("2024-01-01 08:00", periods=90)
-    log = pd.DataFrame(
-        {"start": starts, "duration_min": 60, "customers": 1, "district": [*"ABC"] * 30}
-    )
+def test_a_large_district_with_no_outage_is_doubted_as_far_as_the_log_is_long():
+    starts = pd.date_range("2024-01-01 08:00", periods=360)
+    log = pd.DataFrame({"start": starts, "duration_min": 60, "customers": 1})
+    log["district"] = [*"ABC"] * 120
+    counts = {"A": 100, "B": 200, "North": 340, "C": 250, "tiny": 5}
     with pytest.raises(InputError, match="'North' in 2024"):
-        served({"A": 100, "B": 200, "North": 340, "C": 250, "tiny": 5}, log)
+        served(counts, log)
+    with pytest.warns(UserWarning, match="'North' in 2024"):
+        served(counts, log[:90])
+    assert served(counts, log[:60]) == [895]  # it may be a town on cables
+
+
+@pytest.mark.parametrize("year", range(2018, 2026))
+def test_each_year_of_the_example_stands_alone_though_its_towns_seldom_fail(year):
+    log = pd.read_csv(EXAMPLES / "utility" / "outages.csv")
+    log = log[log["start"].str.startswith(str(year))].dropna(subset="end")
+    assert served(EXAMPLES / "utility" / "customers.csv", log) == [4440]
 
 
 @pytest.mark.parametrize(
