@@ -287,5 +287,5 @@ def test_columns_may_be_named_by_numbers_and_listed_in_an_index():
     assert_frame_equal(
         result.scores, reliab.forecast(simulated(0), "y", factors="a,b", models="ridge").scores
     )
-    with pytest.raises(reliab.InputError, match="target is a Series"):
+    with pytest.raises(reliab.InputError, match="^target.*Series"):
         reliab.forecast(table, table[4])

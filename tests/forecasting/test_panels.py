@@ -1,16 +1,20 @@
 """Forecasts on simulated panels of many shapes, with the faults of real ones."""
 
+import runpy
 import warnings
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
-from benchmarks import panel as benchmark
 from numpy.testing import assert_allclose
 
 import reliab
+from reliab._base import ROOT
 from reliab.tools.forecasting.figures import forecast_figure
 
+# By its path, since some libraries install a package called benchmarks.
+benchmark = SimpleNamespace(**runpy.run_path(str(ROOT / "tests/benchmarks/panel.py")))
 QUICK = ["mean", "last_year", "history"]
 
 

@@ -250,8 +250,8 @@ def _leaks(x: Floats, y: Floats) -> list[tuple[int, ...]]:
     logs = np.log(np.where(table > 0, table, 1))[y > 0]
     r = np.array([correlations(table), correlations(logs)])
     is_leak = (r[:, :-1, -1] ** 2).max(axis=0) > 0.995
-    found: list[tuple[int, ...]] = [(i,) for i in np.flatnonzero(is_leak)]
-    for i, j in combinations(np.flatnonzero(~is_leak) if len(y) >= 8 else [], 2):
+    found: list[tuple[int, ...]] = [(i,) for i in np.flatnonzero(is_leak).tolist()]
+    for i, j in combinations(np.flatnonzero(~is_leak).tolist() if len(y) >= 8 else [], 2):
         first, second, between = r[:, i, -1], r[:, j, -1], r[:, i, j]
         explained = first**2 + second**2 - 2 * first * second * between
         if any((between**2 < 1 - 1e-9) & (explained > 0.9999 * (1 - between**2))):

@@ -301,8 +301,8 @@ def _keep_served(log: Log, served: pd.DataFrame) -> Mask:
     at_once = steps.groupby(["event", "start", "district"], observed=True)["customers"]
     fits[steps.index] &= at_once.transform("sum").to_numpy() <= 1.1 * most[steps.index]
     log.leave_out(~fits, "more customers than are served")
-    above = np.flatnonzero(log.kept & (customers > most))
-    if len(above):
+    above = np.flatnonzero(log.kept & (customers > most)).tolist()
+    if above:
         rows = listed(map(log.where, above), 3)
         warn(f"{log.label}, {rows}: up to a tenth more customers than are served; counted as given")
     return fits
