@@ -17,6 +17,7 @@ faults, whose rate is known. It then counts for the repair time alone.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy
@@ -83,8 +84,8 @@ class _Factors:
     def draw(self, count: Floats, exposure: Floats, rng: np.random.Generator) -> None:
         for effect, part in zip(self.effects, self.parts, strict=True):
             self._others = self.value / part
-            counts = np.bincount(effect.group, count)
-            exposures = np.bincount(effect.group, exposure * self._others)
+            counts: Any = np.bincount(effect.group, count)  # floats, which its stub does not know
+            exposures: Any = np.bincount(effect.group, exposure * self._others)
             effect.draw_shape(counts, exposures, rng)
             self._shape, self._rate = effect.shape + counts, effect.shape + exposures
             factor = rng.standard_gamma(self._shape) / self._rate
