@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from .errors import InputError, warn
 
-_ENCODINGS = ["utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
+_WIDE = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]  # these have a zero byte in each line end
 # As Windows-1252, another alphabet is a run of accents, and UTF-8's é is Ã©.
 _GARBLED = re.compile(r"[^\x00-\x7f]{4}|Ã[\xa0-\xbf]|^ï»¿")
 
@@ -24,7 +24,8 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
             return data.decode("utf-8-sig")
     from charset_normalizer import from_bytes
 
-    best = from_bytes(data, cp_isolation=_ENCODINGS, threshold=1).best()
+    encodings = [*_WIDE, "cp1252"] if b"\0" in data else ["cp1252"]
+    best = from_bytes(data, cp_isolation=encodings, threshold=1).best()
     fix = f"save it as UTF-8, or name its code page, as in {name}#encoding="
     if best is None or (best.encoding == "cp1252" and _GARBLED.search(str(best), 0, 10**6)):
         raise InputError(f"{name}: this is no text, or its encoding is unknown; {fix}cp1252")

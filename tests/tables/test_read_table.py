@@ -1,6 +1,8 @@
 import csv
 import io
 import re
+import subprocess
+import sys
 import unicodedata
 
 import numpy as np
@@ -231,3 +233,11 @@ def test_accents_stored_apart_still_name_the_networks_node(tmp_path):
 def test_rows_that_grow_past_the_limit_further_down_are_refused(tmp_path):
     with pytest.raises(reliab.InputError, match="t.csv.*20,000,000"):
         read(tmp_path, "a,b\n" + "1,2\n" * 30_000 + "1," * 1000 + "\n")
+
+
+def test_a_plain_csv_file_loads_nothing_for_workbooks_or_logs(tmp_path):
+    (tmp_path / "t.csv").write_text(CLEAN, "utf-8")
+    code = "import sys, reliab; reliab.read_table(sys.argv[1]); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code, tmp_path / "t.csv"], text=True)
+    spare = {f"reliab.tables.{name}" for name in ("archives", "workbooks", "times", "totals")}
+    assert "reliab.tables.text" in loaded and not {*spare, "openpyxl"} & set(loaded.split())
