@@ -39,14 +39,15 @@ def _words(title: object) -> tuple[str, ...]:
 
 def prepared(column: Any) -> Cells:
     """A Series or an array as objects, with "" for a blank, and no spaces round text."""
-    cells = np.where(pd.isna(column), "", np.asarray(column.astype(object)))
+    cells = np.array(column.astype(object))
+    cells[np.asarray(pd.isna(column))] = ""
     if column.dtype.kind in "biufmM":
         return cells
-    tidy = (cell.strip() if type(cell) is str else _plain(cell) for cell in cells.tolist())
-    return np.fromiter(tidy, object, len(cells))
+    tidy: Any = str.strip if pd.api.types.infer_dtype(cells, skipna=False) == "string" else _plain
+    return np.fromiter(map(tidy, cells.tolist()), object, len(cells))
 
 
-def _plain(cell: object) -> object:
+def _plain(cell: Any) -> object:
     if isinstance(cell, Decimal | Fraction):
         return float(cell)
     if isinstance(cell, np.timedelta64 | np.datetime64):

@@ -1,6 +1,7 @@
 """From a workbook to a grid of cells: .xlsx by openpyxl's read-only mode, and .xls by xlrd."""
 
 import datetime
+import gc
 import io
 import struct
 import warnings
@@ -27,6 +28,8 @@ _RELATION = "{http://schemas.openxmlformats.org/officeDocument/2006/relationship
 
 def read_workbook(data: bytes, file: str, name: str | None, expected: Collection[str]) -> Grid:
     """The cells of the sheet that is named, or else of the only one that can be meant."""
+    was_collecting = gc.isenabled()
+    gc.disable()  # scanning the growing sheet again and again adds a third to the time
     try:
         with warnings.catch_warnings(action="ignore"):  # openpyxl's are about styles and drawings
             sheets = _open(data, file)
@@ -41,6 +44,9 @@ def read_workbook(data: bytes, file: str, name: str | None, expected: Collection
             f"{file}: not a readable .xlsx, .xls or .ods workbook; it may be damaged, have a "
             f"password, or be of another kind, such as .xlsb ({error})"
         ) from None
+    finally:
+        if was_collecting:
+            gc.enable()
     if len(names) > 1:
         warn(f"{file}: read only the sheet {chosen}; to choose, write {file}#sheet={chosen}")
     grid.sheet = chosen if name and is_visible else ""
