@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 
 from reliab._base import Floats
 from reliab.plots.charts import convergence
@@ -20,11 +21,13 @@ _PLACES = (("s", 70, COLOURS[1]), ("*", 260, COLOURS[4]), ("D", 60, COLOURS[2]))
 
 
 def _landscape(title: str, village: Village, dots: Floats, height: float) -> tuple[Figure, Any]:
-    """Dots on a map of the misfit, which is white where that is 0."""
+    """Dots on a map of the misfit, which is white where that is 0, with a box for the bounds."""
     figure, axes = canvas(title, height)
-    extent = np.transpose(village.bounds).ravel()
+    extent = np.transpose(village.view).ravel()
     axes.imshow(village.landscape, _SHADES, vmin=0, extent=extent, origin="lower")
-    axes.scatter(*np.transpose(dots), 22, COLOURS[0], alpha=0.7, clip_on=False)
+    low, high = village.bounds
+    axes.add_patch(Rectangle(tuple(low), *(high - low), fill=False, edgecolor=INK, linestyle="--"))
+    axes.scatter(*np.transpose(dots), 22, COLOURS[0], alpha=0.7)
     axes.set(xlabel=_RATE_1, ylabel=_RATE_2)
     axes.grid(visible=False)
     return figure, axes
@@ -33,7 +36,7 @@ def _landscape(title: str, village: Village, dots: Floats, height: float) -> tup
 @styled
 def swarm(village: Village, particles: Floats, iteration: int) -> Figure:
     """One frame of the swarm's film."""
-    title = f"The particles at iteration {iteration}. The lowest ground is white"
+    title = f"The particles at iteration {iteration}, in their bounds. The lowest ground is white"
     return _landscape(title, village, particles, 3.8)[0]
 
 
@@ -41,13 +44,14 @@ def swarm(village: Village, particles: Floats, iteration: int) -> Figure:
 def valley(village: Village, ends: Floats) -> Figure:
     """Where runs end, beside the village's three named places."""
     title = "Every point of the white valley fits perfectly, and only one is true"
-    figure, axes = _landscape(title, village, ends, 4.3)
+    figure, axes = _landscape(title, village, ends, 4.6)
     axes.collections[0].set_label("the answer of a run")
+    axes.patches[0].set_label("the bounds")
     scale = axes.inset_axes((1.06, 0, 0.05, 1))  # as an inset, it leaves the map in the middle
     figure.colorbar(axes.images[0], scale, label="misfit (0 is a perfect fit)")
     for (name, place), (marker, size, colour) in zip(village.places.items(), _PLACES, strict=True):
-        axes.scatter(*place, size, colour, marker, edgecolors=INK, linewidths=0.7, label=name)
-    legend(figure, axes)
+        axes.scatter(*place, size, colour, marker=marker, edgecolors=INK, label=name)
+    legend(figure, axes, 3)
     return figure
 
 

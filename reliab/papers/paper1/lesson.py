@@ -21,6 +21,7 @@ class Village:
     def __init__(self, database: Sequence[float], truth: Sequence[float], within: float) -> None:
         self.places = {"the database": np.array(database), "the truth": np.array(truth)}
         self.bounds = pso.bounds(np.array(database), within)
+        self.view = pso.bounds(np.array(database), max(within, 0.25) + 0.03)  # what a map shows
         self._saifi = sum(truth)
         valley = np.linspace([0, self._saifi], [self._saifi, 0], 1001)[1:-1]
         distance = (np.log(valley / database) ** 2).sum(axis=1)
@@ -32,6 +33,6 @@ class Village:
 
     @property
     def landscape(self) -> Floats:
-        """The misfit of a grid of guesses within the bounds, with λ₁ in columns and λ₂ in rows."""
-        rates_1, rates_2 = np.linspace(*self.bounds, 201).T
+        """The misfit of a grid of guesses within the view, with λ₁ in columns and λ₂ in rows."""
+        rates_1, rates_2 = np.linspace(*self.view, 201).T
         return self.misfit(np.dstack(np.meshgrid(rates_1, rates_2)))
