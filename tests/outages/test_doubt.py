@@ -219,3 +219,10 @@ def test_an_end_in_the_wrong_month_is_counted_and_named():
 def test_a_forgotten_week_shows_between_two_files():
     with pytest.raises(InputError, match="2024-06-01 to 2024-06-14"):
         read_outages([regular(last="2024-05-31"), regular("2024-06-15")], 1000)
+
+
+def test_a_blink_in_one_district_is_no_shot_before_the_lockout_of_another():
+    log = pd.DataFrame({"start": ["2024-03-15 08:00:10", "2024-03-15 08:00:30"], "event": 1})
+    log = log.assign(duration_s=[2, 3600], customers=130, district=["A", "B"])
+    assert read_outages(log, SERVED).system["MAIFI_E"].item() == approx(0.1)
+    assert read_outages(log.assign(district=["", "B"]), SERVED).system["MAIFI_E"].item() == 0

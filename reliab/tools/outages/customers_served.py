@@ -202,7 +202,7 @@ def _check_districts_are_logged(served: pd.DataFrame, log: Log) -> None:
     rows that it has in other years, and 10 rows lack by chance once in e^10. If it has none at all,
     we go by its share of the customers, and allow for a town on cables, which has far fewer.
     """
-    rows = log.rows.groupby(["year", "district"], observed=True).size().unstack()
+    rows = log.rows.groupby(["year", "district"], observed=True, sort=False).size().unstack()
     rows = rows.rename(columns=str).reindex_like(served)
     total = rows.sum(axis=1)
     share = rows.div(total, axis=0).mean().fillna(served.sum() / served.sum().sum())

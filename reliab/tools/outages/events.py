@@ -48,10 +48,12 @@ def momentary_events(rows: pd.DataFrame, within_min: float | None) -> pd.Series:
         return pd.Series(dtype=float)
     microseconds = rows["start"].to_numpy().view(np.int64)
     has_seconds = (microseconds % 60_000_000).any()
+    # Districts have different customers, so each has events of its own, if all rows name theirs.
+    area = rows["district"].cat.codes.to_numpy(np.int64) * (rows["district"] != "").all()
     # Only the rows soon after a momentary one matter, which spares reading a long log's names.
-    slot = pd.Index(microseconds // int(60e6 * max(within_min, 1)))
+    slot = pd.Index(microseconds // int(60e6 * max(within_min, 1)) + (area << 32))
     slots = slot[rows["momentary"].to_numpy()]
-    rows = rows[slot.isin(slots.append(slots + 1))]
+    rows = rows.assign(area=area)[slot.isin(slots.append(slots + 1))]
     rows = rows.iloc[np.lexsort([~rows["momentary"], rows["start"]])]
     rows["place"] = _places(rows)
     rows = rows[rows["place"].isin(rows.loc[rows["momentary"], "place"])]
@@ -95,7 +97,7 @@ def _places(rows: pd.DataFrame) -> Ints:
     by_size = rows.groupby([*where, customers, np.where(is_placed, -1, event)], observed=True)
     by_device = rows.groupby(["district", "feeder", "device"], observed=True)
 
-    own_event = [event, rows["start"].dt.normalize()]
+    own_event = [event, rows["area"], rows["start"].dt.normalize()]
     device = by_device.ngroup().where(has_device).groupby(own_event).transform("first")
     other = len(rows) + by_size.ngroup().groupby(own_event).transform("first")
     return device.fillna(other).to_numpy(int)
