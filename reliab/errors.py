@@ -1,5 +1,6 @@
 """Errors and warnings about input, and the checks of plain arguments."""
 
+import ast
 import functools
 import math
 import os
@@ -8,6 +9,7 @@ import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from numbers import Integral, Real
 from pathlib import Path
+from typing import Any
 
 MOST_PROBLEMS = 20
 YES, NO = ("yes", "y", "true", "1", "1.0", "x"), ("no", "n", "false", "0", "0.0")
@@ -59,6 +61,13 @@ def listed(names: Iterable[object], most: int = 30) -> str:
     return ", ".join(words[:most]) + (f" and {len(words) - most} more" if words[most:] else "")
 
 
+def where_paths_start(path: Path) -> str:
+    """The end of the message on a missing path. A notebook's kernel starts in its own folder."""
+    if path.is_absolute() or os.path.exists(path):
+        return ""
+    return f". A relative path starts in {Path.cwd()}; write ../ to go up from there"
+
+
 def check_choice(name: str, value: object, choices: Iterable[object]) -> None:
     """Refuse an argument that is none of `choices`."""
     if not isinstance(value, Hashable) or value not in list(choices):
@@ -70,6 +79,14 @@ def yes_or_no(name: str, value: object) -> bool:
     if str(value).lower() not in (*YES, *NO):
         raise InputError(f"{name} is {value!r}; it must be yes or no")
     return str(value).lower() in YES
+
+
+def literal(text: str) -> Any:
+    """The number, list, dict or None that a word spells in Python, or else the word."""
+    try:
+        return ast.literal_eval(text)
+    except (ValueError, TypeError, SyntaxError):
+        return text
 
 
 def check_number(

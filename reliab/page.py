@@ -8,6 +8,7 @@ import base64
 import html
 import math
 import os
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -15,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from IPython import get_ipython
 from IPython.display import display
 from matplotlib.figure import Figure
 
@@ -45,6 +47,14 @@ def named(values: pd.Series, layout: str) -> str:
     """Values with their names, for a sentence: "1.0 (first); 2.5 (second)"."""
     texts = values.map(lambda x: f"{x:z{layout}}" if math.isfinite(x) else "no value")
     return "; ".join(f"{text} ({name})" for name, text in texts.items())
+
+
+def injected_parameters() -> list[str]:
+    """The names of the parameters that papermill has set in the running notebook."""
+    shell = get_ipython()
+    cells = shell.user_ns["In"] if shell else []
+    injected = [cell for cell in cells if cell.startswith("# Parameters\n")]
+    return re.findall(r"(?m)^(\w+) = ", "\n".join(injected))
 
 
 def title(text: str) -> None:

@@ -108,17 +108,27 @@ def test_the_readmes_commands_lead_from_a_log_to_a_plan_and_a_forecast(tmp_path,
     assert "SAIDI" in set(tables["04_system"].iloc[:, 0])
 
 
-def test_the_readmes_papermill_command_runs_a_paper_from_any_folder(tmp_path):
+@pytest.fixture
+def activated(monkeypatch):
+    """The kernel "python3" starts whichever Python is first on the PATH."""
+    monkeypatch.setenv("PATH", os.path.dirname(sys.executable), prepend=os.pathsep)
+
+
+def test_the_readmes_papermill_command_runs_a_paper_from_any_folder(tmp_path, activated):
     [command] = re.findall(r"(?m)^papermill (.*)", README)
     source, target, *settings = shlex.split(command)
-    # The kernel "python3" starts whichever Python is first on the PATH.
-    active = os.environ | {"PATH": os.path.dirname(sys.executable) + os.pathsep + os.defpath}
     words = [sys.executable, "-m", "papermill", ROOT / source, target, *settings]
-    subprocess.run(words, cwd=tmp_path, env=active, check=True, capture_output=True)
+    subprocess.run(words, cwd=tmp_path, check=True, capture_output=True)
     shown = outputs(nbformat.read(tmp_path / target, 4))
     assert "<th>scale</th>" in shown[1].data["text/html"].replace(' style="text-align: left"', "")
     verdicts = {row["verdict"] for o in shown for row in o.metadata.get("scorecard", ())}
     assert NO_VERDICT in verdicts and verdicts <= {NO_VERDICT, "holds", "does not hold"}
+
+
+def test_a_misspelt_setting_stops_a_paper_under_papermill(tmp_path, activated):
+    with pytest.raises(papermill.PapermillExecutionError, match="c_2"):
+        source = ROOT / "notebooks/01_pso_calibration.ipynb"
+        papermill.execute_notebook(source, tmp_path / "out.ipynb", {"c_2": 0}, progress_bar=False)
 
 
 @pytest.mark.parametrize("number", [1, 2, 3])

@@ -50,6 +50,8 @@ class Check:
         How often to call a random function on each case. Its last argument is then `rng`.
     variant : function, optional
         Another reading of the task that is right too.
+    otherwise : str
+        The advice for a mistake that is none of the usual ones.
     """
 
     name: str
@@ -59,6 +61,7 @@ class Check:
     returns: tuple[str, ...] = ()
     calls: int = 0
     variant: Function | None = None
+    otherwise: str = "Go through the task's steps again, with this case."
     passed: bool = field(default=False, init=False)
 
     def __call__(self, function: Function) -> None:
@@ -114,8 +117,12 @@ class Check:
         return self._first_difference(answers, model) is None
 
     def _advice(self, answers: list[Answer], yours: Answer, right: Answer) -> str:
-        if _shapes(yours) != _shapes(right):
-            return "Your answer has the wrong shape: count its numbers, and its brackets."
+        parts = list(zip(self.returns or ["answer"], yours, right, strict=True))
+        for name, part, model in parts:
+            if part.shape != model.shape:
+                first = 1 if self.calls else 0  # a random answer has a row for each call
+                has, needs = part.shape[first:], model.shape[first:]
+                return f"Your {name} has the shape {has}, and should have {needs}."
         if not all(np.isfinite(part).all() for part in yours):
             return "Your answer holds nan or inf: look for a division by 0, or a root below 0."
         for advice, mistake in self.mistakes.items():
@@ -123,7 +130,10 @@ class Check:
                 return f"This looks like a usual mistake. {advice}"
         if self.calls and not np.ptp(yours[0], axis=0).any() and np.ptp(right[0], axis=0).any():
             return "Your answer is the same each time. Draw from the rng that you are given."
-        return "The answers differ. Go through the task's steps again, with this case."
+        if self.returns:
+            wrong = [name for name, part, model in parts if not _same_numbers(part, model)]
+            return f"The answers differ in {listed(wrong)}. {self.otherwise}"
+        return f"The answers differ. {self.otherwise}"
 
     def _text(self, answer: Answer) -> str:
         if self.calls:
@@ -170,7 +180,7 @@ def _same_distribution(a: Floats, b: Floats) -> bool:
         return False
     # The distance from the middle shows a wrong spread sooner than the values themselves do.
     middle = np.median(b, axis=0)
-    a, b = (np.hstack([x, abs(x - middle)]).round(9) for x in (a, b))
+    a, b = (np.c_[x, abs(x - middle), abs(x - middle).sum(axis=1)].round(9) for x in (a, b))
     if scipy.stats.ks_2samp(a, b, method="asymp").pvalue.min() < _FALSE_ALARM:
         return False
     # Rank correlations, but 0 for a constant. Each has a standard error of about 1 / √calls.

@@ -84,7 +84,11 @@ degrees = Check(
         "Use the resolution that you are given, and not 0.5.": (
             lambda factors, target, _: _degrees(factors, target, 0.5)
         ),
+        "Scale the target too.": (
+            lambda factors, *rest: grey_relational.degrees(standardise(factors), *rest)
+        ),
     },
+    otherwise="Go through the steps with this case. Is each gap taken without its sign?",
 )
 
 forward = Check(

@@ -70,31 +70,33 @@ def _swarm(
     damping: float,
     rng: np.random.Generator,
     *,
-    without: str = "",
+    mistake: str = "",
     one_by_one: bool = False,
 ) -> Floats:
-    """The lesson's four steps, or the same `without` one of their parts.
+    """The lesson's four steps, or the same with a `mistake`.
 
     With `one_by_one`, the swarm's best is found anew after each particle, as some authors do.
     """
     x = rng.uniform(lower, upper, (particles, len(lower)))
     v, P = np.zeros_like(x), x.copy()
     groups: Any = np.arange(particles)[:, None] if one_by_one else [slice(None)]
-    for _ in range(iterations):
+    for _ in range(1 if mistake == "early return" else iterations):
         for i in groups:
-            G = P[misfit(P).argmin()]
-            v[i] = _velocity(v[i], x[i], P[i], G, 0 if without == "v" else w, 1, 1, rng)
+            among = x if mistake == "best of now" else P
+            heights = misfit(among)
+            G = among[heights.argmax() if mistake == "highest" else heights.argmin()].copy()
+            v[i] = _velocity(v[i], x[i], P[i], G, 0 if mistake == "no inertia" else w, 1, 1, rng)
             x[i] = pso.move(x[i], v[i])
-            if without != "bounds":
+            if mistake != "no bounds":
                 x = x.clip(lower, upper)
-            better = (misfit(x) < misfit(P)) | (without == "memory")
+            better = (misfit(x) < misfit(P)) | (mistake == "no memory")
             P[better] = x[better]
-        w *= 1 if without == "damping" else damping
-    return P[misfit(P).argmin()]
+        w *= 1 if mistake == "no damping" else damping
+    return G if mistake == "stale best" else P[misfit(P).argmin()]
 
 
 def _bowl(x: Floats) -> Floats:
-    """x[0]² + x[1]²."""
+    """the sum of the squares of x."""
     return np.square(x).sum(axis=-1)
 
 
@@ -102,29 +104,42 @@ particle_swarm = Check(
     "particle_swarm",
     _swarm,
     cases=[
-        {"misfit": _bowl, "lower": np.array([least, -1.0]), "upper": np.array([1.0, 2])}
+        {"misfit": _bowl, "lower": np.array(lower, float), "upper": np.array(upper, float)}
         | {"particles": particles, "iterations": iterations, "inertia": w, "damping": damping}
-        for least, particles, iterations, w, damping in [
-            (-1, 3, 1, 0.5, 1),
-            (0, 3, 8, 1, 1),
-            (-1, 4, 8, 3, 0.6),
+        for lower, upper, particles, iterations, w, damping in [
+            ([-1, -1], [1, 2], 3, 1, 0.5, 1),
+            ([0, -1], [1, 2], 3, 8, 1, 1),
+            ([-1, -1], [1, 2], 4, 8, 3, 0.6),
+            ([-1] * 10, [1] * 10, 3, 25, 0.9, 1),  # the particles stray far from their own bests
         ]
     ],
     mistakes={
         "The particles leave the bounds. Clip each new position.": partial(
-            _swarm, without="bounds"
+            _swarm, mistake="no bounds"
         ),
-        "The inertia never shrinks (step 4).": partial(_swarm, without="damping"),
+        "The inertia never shrinks (step 4).": partial(_swarm, mistake="no damping"),
         "Each particle must keep its velocity for the next iteration.": partial(
-            _swarm, without="v"
+            _swarm, mistake="no inertia"
         ),
         "A particle's own best follows it uphill. Keep a copy, and replace it only by a better.": (
-            partial(_swarm, without="memory")
+            partial(_swarm, mistake="no memory")
         ),
         "The answer is no better than the first scatter. Bring the own bests up to date.": (
             lambda f, lower, upper, n, _, *rest: _swarm(f, lower, upper, n, 0, *rest)
         ),
+        "Choose the swarm's best among the own bests, and not the present places (step 2).": (
+            partial(_swarm, mistake="best of now")
+        ),
+        "The swarm's best is the lowest, and not the highest.": partial(_swarm, mistake="highest"),
+        "Find the swarm's best once more, after the last move.": partial(
+            _swarm, mistake="stale best"
+        ),
+        "It ends after one iteration. Is the return inside the loop?": partial(
+            _swarm, mistake="early return"
+        ),
     },
     calls=1000,
     variant=partial(_swarm, one_by_one=True),
+    otherwise="Check that the particles start at rest, that the inertia shrinks once an iteration, "
+    "and that you return the lowest of the own bests.",
 )

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from reliab.errors import InputError, listed, warn
+from reliab.errors import InputError, listed, warn, where_paths_start
 from reliab.tables import Source, Table, split_options
 
 from .checks import LOOSE_TIE, loose_ties, note_problems, problems
@@ -166,6 +166,7 @@ def _locate(place: Path, name: str) -> _Place:
         raise InputError(
             f"{place.absolute()}: {cause}; "
             "a network is a folder with components.csv and nodes.csv, or one workbook"
+            f"{where_paths_start(place)}"
         )
     file = find_table(place, name)
     scripts = sorted(place.glob("*.[dD][sS][sS]"))

@@ -30,3 +30,8 @@ def mann_whitney(first: ArrayLike, second: ArrayLike) -> tuple[float, float]:
     # With ties SciPy approximates, and for few runs goes below the chance of a clean sweep.
     least_p = 2 / math.comb(n + m, n)
     return float(test.statistic) / (n * m), max(float(test.pvalue), least_p)
+
+
+def is_uneven(count: int, runs: int) -> bool:
+    """The sign test: whether tosses of a coin give so uneven a count in under 5% of tries."""
+    return bool(2 * scipy.special.bdtr(min(count, runs - count), runs, 0.5) < 0.05)

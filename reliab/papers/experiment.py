@@ -5,8 +5,9 @@ set, and a function ``run(settings)`` that returns a `Reproduction`.
 """
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
+from difflib import get_close_matches
 from functools import cached_property
 from numbers import Real
 from pathlib import Path
@@ -17,6 +18,7 @@ import pandas as pd
 
 from reliab._base import Result
 from reliab._provenance import checksums, provenance
+from reliab.errors import InputError, listed
 
 from .saving import save_results
 
@@ -43,6 +45,16 @@ class PaperSettings:
         """Each setting by name."""
         return {setting.name: getattr(self, setting.name) for setting in fields(self)}
 
+    @classmethod
+    def check_names(cls, given: Iterable[str]) -> None:
+        """Refuse a name that is none of the settings."""
+        names = [setting.name for setting in fields(cls)]
+        for name in given:
+            if name not in names:
+                near = get_close_matches(str(name), names, 1)
+                guess = f" Did you mean {near[0]}?" if near else ""
+                raise InputError(f"there is no setting {name!r}.{guess} There are {listed(names)}")
+
     def changed(self) -> dict[str, Any]:
         """The settings that are not the paper's, or those that we assume for it, as `plain`."""
         return {
@@ -55,7 +67,9 @@ class PaperSettings:
         """At the top of a notebook's page: which settings are not the paper's, if any."""
         from reliab import page  # only a notebook pays for loading it
 
-        if changed := list(self.changed()):
+        self.check_names(page.injected_parameters())  # papermill only warns of a misspelt one
+        changed = list(self.changed())
+        if changed:
             page.say(
                 "The numbers below are for the settings in this table, so they pass no verdict on "
                 "the paper.",
@@ -82,7 +96,7 @@ def _is_same(value: Any, default: Any) -> bool:
 
 
 def plain(value: Any) -> Any:
-    """A setting as it stands in a table or in JSON: a number or text, and no file's folders."""
+    """A setting as it stands in a table: a number or text, and no file's folders."""
     if isinstance(value, np.generic):
         return value.item()
     if isinstance(value, os.PathLike) or (isinstance(value, str) and _is_path(value)):
@@ -98,6 +112,15 @@ def plain(value: Any) -> Any:
     if hasattr(value, "components"):
         return f"a network of {len(value.components):,} components"
     return getattr(value, "__name__", type(value).__name__)
+
+
+def as_json(value: Any) -> Any:
+    """A setting as `reproduce` takes it again. What JSON cannot hold is `plain`."""
+    if isinstance(value, Mapping):
+        return {str(name): as_json(part) for name, part in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_json(part) for part in value]
+    return plain(value)
 
 
 def _is_path(text: str) -> bool:
@@ -154,4 +177,4 @@ class Reproduction(Result):
         """
         names = "runs", "summary", "history", "settings", *self.TABLES
         tables = {f"{name}.csv": getattr(self, name) for name in names}
-        save_results(folder, tables, self.provenance, self.settings["value"].to_dict())
+        save_results(folder, tables, self.provenance, as_json(self._settings.values()))

@@ -1,13 +1,11 @@
 """`reproduce`: a paper's experiment, with any settings."""
 
 from collections.abc import Mapping
-from dataclasses import fields
-from difflib import get_close_matches
 from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-from reliab.errors import InputError, check_choice, listed
+from reliab.errors import check_choice
 
 from .experiment import PaperSettings, Reproduction
 
@@ -23,7 +21,7 @@ def reproduce(paper: int, **settings: Any) -> Reproduction:
         a neural network.
     settings
         `runs`, `seed`, and any setting that the paper has or leaves open. The result's `settings`
-        lists them all, and ``reliab.papers.paper2.experiment.Settings`` explains those of paper 2.
+        lists them, and `Settings` in ``reliab.papers.paper2.experiment`` explains paper 2's.
 
     Returns
     -------
@@ -53,10 +51,5 @@ def experiment_of(paper: int) -> ModuleType:
 def checked_settings(paper: int, given: Mapping[str, Any]) -> PaperSettings:
     """A paper's settings with some changed, or an `InputError` that names the bad one."""
     settings = experiment_of(paper).Settings
-    names = [setting.name for setting in fields(settings)]
-    for name in given:
-        if name not in names:
-            near = get_close_matches(str(name), names, 1)
-            advice = f"did you mean {near[0]}? It has" if near else "it has"
-            raise InputError(f"paper {paper} has no setting {name!r}; {advice} {listed(names)}")
+    settings.check_names(given)
     return settings(**given)

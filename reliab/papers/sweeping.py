@@ -13,7 +13,7 @@ from reliab._base import Result
 from reliab._provenance import provenance
 from reliab.errors import InputError, listed, warn
 
-from .experiment import PaperSettings, plain
+from .experiment import PaperSettings, as_json, plain
 from .parallel import INTERRUPTED, run_each
 from .reproducing import checked_settings, experiment_of
 from .saving import save_results
@@ -44,6 +44,7 @@ class Sweep(Result):
     missing: pd.DataFrame
     settings: pd.DataFrame
     provenance: dict[str, Any]
+    _values: dict[str, Any]
     _grid: dict[str, list[Any]]
     _measures: dict[str, str]
 
@@ -58,7 +59,7 @@ class Sweep(Result):
         files = {f"{name}.csv": getattr(self, name) for name in names}
         figure = sweep_figure(self.runs, self._grid, self._measures)
         files |= {f"sweep.{suffix}": figure for suffix in ("png", "pdf", "svg")}
-        save_results(folder, files, self.provenance, self.settings["value"].to_dict())
+        save_results(folder, files, self.provenance, self._values)
 
 
 def sweep(
@@ -124,6 +125,7 @@ def sweep(
         missing=_beside(places, pd.DataFrame({"cause": missing})),
         settings=table,
         provenance=record,
+        _values=as_json(points[0].values() | values),
         _grid=labels,
         _measures=measures[0],
     )

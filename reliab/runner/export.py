@@ -111,6 +111,8 @@ def page(job: Job, record: dict[str, Any]) -> str:
 
 def _shown(value: Any) -> Any:
     """A parameter for others to read. A file keeps its name, and a network's folder its files'."""
+    if isinstance(value, dict):
+        return {str(name): _shown(part) for name, part in value.items()}
     if isinstance(value, list | tuple):
         return " and ".join(str(_shown(part)) for part in value)
     if paths := paths_in(value):
@@ -125,7 +127,7 @@ def _pairs(values: dict[str, Any], names: Iterable[str]) -> str:
 
 def _colophon(record: dict[str, Any], defaults: list[str]) -> str:
     """The versions, and folded under them the other parameters and the inputs' checksums."""
-    stated = [name for name in defaults if record["settings"][name] not in ("", None)]
+    stated = [name for name in defaults if record["settings"][name] not in ("", None, {})]
     lines = [f"By default, {_pairs(record['settings'], stated)}."] if stated else []
     for name, checksum in record["inputs"].items():
         lines.append(f"{html.escape(name)} has the SHA-256 {checksum}.")

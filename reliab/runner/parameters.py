@@ -15,7 +15,7 @@ from typing import Any
 
 from IPython.core.inputtransformer2 import TransformerManager
 
-from reliab.errors import InputError, yes_or_no
+from reliab.errors import InputError, literal, yes_or_no
 from reliab.tables import split_options
 
 _ANNOTATIONS = {"bool": bool, "int": int, "float": float, "str": str}
@@ -74,7 +74,7 @@ def typed(name: str, texts: list[str], parameter: Parameter) -> Any:
             cause = f", and {missing[0]!r} is no file" if missing else ""
             raise InputError(
                 f"the parameter {name} is given twice or more. Only files can be several{cause}; "
-                "put quotation marks round a value that has spaces"
+                "separate names by commas, and put quotation marks round a value that has spaces"
             )
         return texts
     if kind is bool:
@@ -82,19 +82,13 @@ def typed(name: str, texts: list[str], parameter: Parameter) -> Any:
     if kind in (int, float):
         return None if text.lower() == "none" else _number(name, text, parameter)
     value = literal(text)
+    if value is None and (parameter.default is None or kind is dict):
+        return None
     if kind in (list, tuple) and isinstance(value, list | tuple):
         return kind(value)
     if kind is object or (kind is dict and isinstance(value, dict)):
         return value
     return text
-
-
-def literal(text: str) -> Any:
-    """The number, list, dict or None that a word spells in Python, or else the word."""
-    try:
-        return ast.literal_eval(text)
-    except (ValueError, TypeError, SyntaxError):
-        return text
 
 
 def is_file(text: str) -> bool:

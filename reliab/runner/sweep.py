@@ -6,13 +6,12 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from reliab.errors import InputError
+from reliab.errors import InputError, literal
 from reliab.papers.parallel import INTERRUPTED
 from reliab.papers.reproducing import experiment_of
 from reliab.papers.sweeping import sweep
 
 from .deliver import check_folder, find_checkout
-from .parameters import literal
 
 
 def run_sweep(paper: int, parameters: list[list[str]], out: Path) -> int:

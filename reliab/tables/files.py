@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
-from reliab.errors import InputError, listed, warn
+from reliab.errors import InputError, listed, warn, where_paths_start
 
 from .grid import Grid
 from .limits import MOST_BYTES, TOO_LARGE
@@ -41,7 +41,8 @@ def read_grid(path: Path, options: Mapping[str, str], expected: Collection[str])
     except OSError as error:
         cause = "no such file" if not os.path.exists(path) else error.strerror
         hint = f"; a path's options are {listed(f'#{name}=' for name in _OPTIONS)}"
-        raise InputError(f"{path.absolute()}: {cause}{hint if '#' in path.name else ''}") from None
+        advice = hint if "#" in path.name else where_paths_start(path)
+        raise InputError(f"{path.absolute()}: {cause}{advice}") from None
     # Few files need these modules, and their libraries are slow to load.
     if data.startswith(_PACKED):
         from .archives import unpacked

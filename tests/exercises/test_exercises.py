@@ -199,7 +199,11 @@ MISTAKES = [
     ("particle_swarm", "x.copy()", "x", 3),
     ("particle_swarm", "own_best[i] = x[i]", "pass", 4),
     ("particle_swarm", "return min(own_best", "return min(x", None),
-    ("particle_swarm", "swarm_best = min", "swarm_best = max", None),
+    ("particle_swarm", "swarm_best = min", "swarm_best = max", 6),
+    ("particle_swarm", "swarm_best = min(own_best", "swarm_best = min(x", 5),
+    ("particle_swarm", "return min(own_best, key=misfit)", "return swarm_best", 7),
+    ("particle_swarm", "    return min", "        return min", 8),
+    ("particle_swarm", "w = w * damping", "    w = w * damping", None),
     ("particle_swarm", "w * damping", "inertia * damping", 1),
     ("levy_steps", "count), rng.normal(size=count)", "1).repeat(count), rng.normal()", 0),
     ("levy_steps", "0.70 * ", "", 1),
@@ -230,6 +234,7 @@ MISTAKES = [
     ("degrees", "scale(", "(", 1),
     ("degrees", "gap.min()", "0", 2),
     ("degrees", "resolution *", "0.5 *", 3),
+    ("degrees", "scale(target)", "target", 4),
     ("degrees", "axis=0", "axis=1", None),
     ("forward", " + ", " + 0 * ", 0),
     ("forward", "h @ w + alpha", "np.tanh(h @ w + alpha)", 1),
@@ -284,6 +289,13 @@ def test_an_exception_is_told_with_its_function_and_line():
     assert all(words in page for words in ("in degrees", "line 4", "NameError", "grades"))
 
 
+def test_a_failure_says_which_of_several_answers_is_wrong():
+    _, page = hand_in("back_propagation", replacing("part.sum(axis=0)", "part.sum()"))
+    assert "differ in theta." in page
+    _, page = hand_in("forward", replacing("h @ w", "h * w"))
+    assert all(words in page for words in ("Your y ", "(2, 1)", "(2,)"))
+
+
 def test_a_print_is_not_repeated_for_every_call():
     check, page = hand_in("crossover", replacing("    return", "    print('here')\n    return"))
     assert check.passed and page.count("here") == len(check.cases)
@@ -303,7 +315,7 @@ def test_the_checks_swarm_is_the_packages():
         return next(answers[particles])
 
     answers, model = {}, swarm.particle_swarm
-    check = Check("swarm", model.right, model.cases[-1:], {}, calls=1000)
+    check = Check("swarm", model.right, model.cases[2:3], {}, calls=1000)
     check(built_in)
     assert check.passed
 

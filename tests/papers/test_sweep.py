@@ -124,6 +124,22 @@ def test_a_saved_sweep_names_its_inputs_without_their_folders(tmp_path):
     assert not [path for path in tmp_path.glob("out/*") if b"private" in path.read_bytes()]
 
 
+@pytest.mark.parametrize(
+    ("paper", "settings"),
+    [
+        (1, {"weights": {"SAIDI": 2}, "iterations": 5}),
+        (1, {"weights": '{"SAIDI": 2}', "iterations": np.int64(5)}),
+        (2, {"generations": 5, "bounds": "redraw"}),
+        (3, {"factors": ["F1", "F3"], "epochs": 5}),
+    ],
+)
+def test_saved_settings_give_the_same_runs_again(tmp_path, paper, settings):
+    first = reliab.reproduce(paper, runs=2, **settings)
+    first.save(tmp_path)
+    saved = json.loads((tmp_path / "provenance.json").read_text())["settings"]
+    pd.testing.assert_frame_equal(reliab.reproduce(paper, **saved).runs, first.runs)
+
+
 def test_the_command_saves_what_python_gives(study, tmp_path):
     words = "sweep 02 -p scale 0.4 0.8 -p crossover 0.3 0.5 0.7 -p generations 8 -p runs 3 --out"
     assert main([*words.split(), str(tmp_path)]) == 0

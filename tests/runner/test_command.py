@@ -107,7 +107,7 @@ def test_results_carry_their_provenance_and_figures_have_real_fonts(checkout):
 
 @pytest.mark.parametrize(
     ("default", "given"),
-    [("{2023: 1}", "{2024: 7}"), ("[(1, 2)]", "[(7, 8)]"), ("5", "None")],
+    [("{2023: 1}", "{2024: 7}"), ("[(1, 2)]", "[(7, 8)]"), ("5", "None"), ("None", "None")],
 )
 def test_a_parameter_arrives_as_it_was_typed(tmp_path, default, given):
     cells = [v4.new_code_cell(f"value = {default}", metadata={"tags": ["parameters"]})]

@@ -14,7 +14,7 @@ from reliab._base import Floats
 from reliab.calibration.observations import Observations
 from reliab.calibration.result import Database
 from reliab.calibration.search import check_weights, misfit
-from reliab.errors import InputError, check_number, listed
+from reliab.errors import InputError, check_number, listed, literal
 from reliab.network import Network
 from reliab.optimisers import Method, OwnSearch, Problem, SearchFunction, choose_search, minimise
 from reliab.papers.experiment import PaperSettings, Reproduction, as_in_paper, assumed, plain
@@ -44,6 +44,7 @@ class Settings(PaperSettings):
         The bounds: the share by which a value may differ from the database's (Eq. 9 and 10).
     weights : dict, optional
         The α of Eq. 3 to 7, as in ``{"SAIDI": 2}``. An index that is not named has 1.
+        It may be spelt as text, which is how papermill's ``-p`` passes it.
     method : "pso", "fp", "de" or function
         The search, as in `reliab.calibrate`.
     network : Network or path, optional
@@ -70,7 +71,8 @@ class Settings(PaperSettings):
         for name in ("inertia", "damping", "c1", "c2"):
             check_number(name, getattr(self, name))
         check_number("within", self.within, 0.001, 0.99)
-        weights = check_weights(self.weights, INDICES)
+        given = literal(self.weights) if isinstance(self.weights, str) else self.weights
+        weights = check_weights(given, INDICES)
         is_papers = all(weight == 1 for weight in weights.values())
         object.__setattr__(self, "weights", None if is_papers else weights)
         _ = self.search, self.observations  # these refuse a bad method and a bad network

@@ -81,8 +81,8 @@ class Settings(PaperSettings):
 
     table: Source | None = as_in_paper(None, "the ten printed rows of Table 1")
     target: str = as_in_paper("I0")
-    factors: Names = as_in_paper(None, "F1 to F12")
-    year: str | None = as_in_paper(None, "none: Table 1 is of one year")
+    factors: Names = as_in_paper(None, "all that can serve")
+    year: str | None = as_in_paper(None, "none")
     plan: Source | None = assumed(None, "none")
     threshold: float = as_in_paper(0.75)
     resolution: float = as_in_paper(0.5)
