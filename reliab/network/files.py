@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from reliab.errors import InputError, listed, warn, where_paths_start
-from reliab.tables import Source, Table, split_options
+from reliab.tables import Source, Table, read_bytes, split_options
 
 from .checks import LOOSE_TIE, loose_ties, note_problems, problems
 from .model import Network
@@ -72,10 +73,13 @@ def read_network(
 
 def _stored_titles(source: Source) -> list[str] | None:
     """The headers after normally_open, if the file was saved in one of formats 1 to 3."""
-    if not isinstance(source, str | os.PathLike) or not os.path.isfile(source):
+    if not isinstance(source, str | os.PathLike):
         return None
-    with open(source, encoding="utf-8", errors="replace") as file:
-        header = file.readline(10_000)
+    try:
+        start = read_bytes(*split_options(source))[:10_000]
+    except InputError:  # reading the two tables reports it, along with the other table's errors
+        return None
+    header = re.split(r"[\r\n]", start.decode(errors="replace"))[0]
     titles = next(csv.reader([header])) if header.startswith(_STORED_START) else []
     return titles[titles.index("normally_open") + 1 :] if "normally_open" in titles else None
 

@@ -1,7 +1,7 @@
 """The one reader and writer of users' tables."""
 
 from .columns import Source
-from .files import split_options
+from .files import read_bytes, split_options
 from .frames import prepared
 from .grid import Cells, as_texts, key, objects
 from .numbers import blanks
@@ -19,6 +19,7 @@ __all__ = [
     "key",
     "objects",
     "prepared",
+    "read_bytes",
     "read_table",
     "split_options",
     "unit_named",

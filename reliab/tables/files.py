@@ -30,8 +30,8 @@ def split_options(source: str | os.PathLike[str]) -> tuple[Path, dict[str, str]]
     return Path(name), options
 
 
-def read_grid(path: Path, options: Mapping[str, str], expected: Collection[str]) -> Grid:
-    """The cells of a text file or of a sheet. The content tells the format, not the name."""
+def read_bytes(path: Path, options: Mapping[str, str]) -> bytes:
+    """What a file holds, unpacked if it is compressed."""
     try:
         if path.exists() and not path.is_file():  # a device or a pipe might never end
             raise InputError(f"{path.absolute()}: this is not a file")
@@ -48,6 +48,12 @@ def read_grid(path: Path, options: Mapping[str, str], expected: Collection[str])
         from .archives import unpacked
 
         data = unpacked(data, path.name, options.get("file"))
+    return data
+
+
+def read_grid(path: Path, options: Mapping[str, str], expected: Collection[str]) -> Grid:
+    """The cells of a text file or of a sheet. The content tells the format, not the name."""
+    data = read_bytes(path, options)
     if data.startswith((_ZIP, _XLS)):
         from .workbooks import read_workbook
 
