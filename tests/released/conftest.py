@@ -1,0 +1,1 @@
+collect_ignore_glob = ["*.ipynb"]  # stored results, which nbval must not run
