@@ -74,17 +74,29 @@ def test_a_copy_is_of_its_patterns_kind(pattern, kind, read):
     assert read(script)[0].components.loc["Line.x", "kind"] == kind
 
 
+@pytest.mark.parametrize("line", ["geometry=g", "spacing=s cncables=[cn]", "linecode=buried"])
+def test_a_cable_is_known_by_its_conductors_or_its_code(line, read):
+    script = f"""{TRUNK}New LineCode.buried LineType=ug
+        New CNData.cn k=13 DiaStrand=0.06 Rstrand=2.8 InsLayer=0.2 DiaIns=1 DiaCable=1.3 Rac=0.1
+        ~ GMRac=0.2 diam=0.6 Radunits=in GMRunits=in Runits=kft
+        New LineSpacing.s nconds=1 nphases=1 x=[0] h=[-4]
+        New LineGeometry.g nconds=1 nphases=1 cond=1 cncable=cn x=0 h=-4
+        New Line.x a b phases=1 {line} length=1 units=km"""
+    assert read(script)[0].components["kind"].tolist() == ["line", "cable"]
+
+
 def test_the_advice_on_units_spares_lines_that_have_one(read):
     script = TRUNK + "New Line.one a b length=1\nNew Line.two b c length=1\n"
     with pytest.raises(InputError, match="Edit Line.one units=kft$"):
         read(script)
-    _, warning = read(script + "BatchEdit Line..* units=kft")
-    assert "Line.trunk" in warning.doubt
+    network, _ = read(script + "Edit Line.one units=kft\nEdit Line.two units=kft")
+    assert network.components["length_km"].tolist() == [2, 0.3048, 0.3048]
 
 
 def test_what_is_assumed_is_a_doubt_and_what_is_stated_is_none(read):
     assert not isinstance(read(SPUR, switching_h=2)[1], DoubtfulIndicesWarning)
     assert "switching_h" in read(SPUR)[1].doubt
+    assert read(SPUR, switching_h="0.5")[0].components["switching_h"].max() == 0.5
     doubt = read(f"{SPUR}New Transformer.t buses=[a x] kvs=[11 0.4]", switching_h=2)[1].doubt
     assert "RBTS" in doubt and "fuse" in doubt
     assert "NumCust" in read(SPUR + "Load.a.NumCust=1", switching_h=2)[1].doubt

@@ -204,6 +204,13 @@ def test_allocation_factors_set_the_loads(tmp_path):
     assert network.nodes.loc["a", "average_kw"] == pytest.approx(30)
 
 
+def test_a_shape_may_come_before_the_circuit(tmp_path):
+    shape = "Clear\nNew LoadShape.day npts=2 mult=[1 0.5]"
+    script = CIRCUIT.replace("Clear", shape) + "~ daily=day"
+    network, _ = read(write(tmp_path, {"Master.dss": script}))
+    assert network.nodes.loc["a", "average_kw"] == 0.75 * 900
+
+
 def test_a_jumper_between_phases_is_no_component(tmp_path):
     script = CIRCUIT + "New Line.jumper phases=1 bus1=a.1 bus2=a.2"
     assert read(write(tmp_path, {"Master.dss": script}))[0].components.index.tolist() == ["Line.a"]

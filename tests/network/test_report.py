@@ -37,7 +37,7 @@ def report(monkeypatch):
 def test_it_opens_with_what_can_be_known(report, tmp_path, missing, answer):
     bus2 = reliab.rbts()
     reliab.read_network(bus2.components, bus2.nodes.drop(columns=missing)).save(tmp_path)
-    text = report(network=tmp_path, momentary_min="5")
+    text = report(network=tmp_path, momentary_min=5)
     assert answer in text.splitlines()[1]
     assert "nan" not in text.split()
     assert "has all" not in text

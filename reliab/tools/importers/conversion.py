@@ -1,6 +1,8 @@
 """Make a network of what an importer has found, and say what had to be assumed."""
 
 import math
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -51,13 +53,14 @@ def to_network(
     return network
 
 
-def _switching_hours(switching_h: float | str | None) -> float:
-    if switching_h is None:
-        return SWITCHING_H
+def _switching_hours(switching_h: Any) -> float:
+    """It comes as text from the command line, since it may be the word never."""
     if str(switching_h).strip().lower() == "never":
         return math.inf
+    with suppress(TypeError, ValueError):
+        switching_h = SWITCHING_H if switching_h is None else float(switching_h)
     check_number("switching_h", switching_h)
-    return float(switching_h)
+    return switching_h
 
 
 def _warn(model: PowerFlowModel) -> None:
@@ -84,20 +87,15 @@ def _supplied_loads(model: PowerFlowModel, supply: topology.Supply) -> pd.DataFr
     loads["average_kw"] = loads["average_kw"].clip(lower=0)
     loads = loads.groupby("node", sort=False).sum()
 
-    is_supplied = np.array([bus in supply for bus in loads.index.tolist()])
-    if is_supplied.all():
-        return loads
-    lost = loads[~is_supplied]
-    customers, kw = lost.sum()
-    amount = f"{customers:,.0f} customers, {kw:,.0f} kW"
+    lost = loads[~loads.index.isin(supply)]
+    amount = "{:,.0f} customers, {:,.0f} kW".format(*lost.sum())
     if (lost.sum() > MOST_UNSUPPLIED * loads.sum()).any():
         raise model.refusal(
-            f"no source reaches the loads at {listed(lost.index, 5)} ({amount})."
-            f"{_where_supply_ends(model, lost.index.tolist())} Connect them, or take "
-            "them out of service in the model"
+            f"no source reaches the loads at {listed(lost.index, 5)} ({amount}). Connect them, or "
+            f"take them out of service.{_where_supply_ends(model, lost.index.tolist())}"
         )
     model.doubt(f"No source reaches these buses, so they are left out ({amount})", lost.index)
-    return loads[is_supplied]
+    return loads.drop(lost.index)
 
 
 def _where_supply_ends(model: PowerFlowModel, lost: list[str]) -> str:
@@ -115,6 +113,7 @@ def _components(branches: list[Branch], heads: set[Branch], switching_h: float) 
     """The table of components, as `read_network` would return it."""
     is_tie = np.array([b.is_tie for b in branches])
     is_operated = is_tie | [bool(b.switches or b.protection) for b in branches]
+    switch = [_SWITCH[b.ends[0] in b.switches, b.ends[1] in b.switches] for b in branches]
     columns = {
         "from_node": [b.ends[0] for b in branches],
         "to_node": [b.ends[1] for b in branches],
@@ -124,7 +123,7 @@ def _components(branches: list[Branch], heads: set[Branch], switching_h: float) 
         "repair_h": np.where(is_tie, 0.0, [b.repair_h for b in branches]),
         "protection": ["" if b.is_tie else b.protection for b in branches],
         "protection_success": 1.0,
-        "switch": [_switch(b) if b.switches and not b.is_tie else "" for b in branches],
+        "switch": np.where(is_tie, "", switch).astype(object),
         "switching_h": np.where(is_operated, switching_h, np.nan),
         "normally_open": is_tie,
         "feeder_head": np.array([b in heads for b in branches]),
@@ -135,21 +134,13 @@ def _components(branches: list[Branch], heads: set[Branch], switching_h: float) 
     return pd.DataFrame(columns, pd.Index([b.name for b in branches], name="component"))
 
 
-def _switch(branch: Branch) -> str:
-    """The ends at which a branch can be opened, in the words of the column `switch`."""
-    return _SWITCH[branch.ends[0] in branch.switches, branch.ends[1] in branch.switches]
-
-
 def _nodes(model: PowerFlowModel, loads: pd.DataFrame) -> pd.DataFrame:
     """The sources, the loads, and the other buses that have coordinates."""
     buses = dict.fromkeys(bus for branch in model.branches for bus in branch.ends)
-    coordinates = {bus: xy for bus, xy in model.coordinates.items() if math.isfinite(xy[0] + xy[1])}
-    on_map = [bus for bus in buses if bus in coordinates]
-    names = list(dict.fromkeys([*model.sources, *loads.index.tolist(), *on_map]))
+    points = pd.DataFrame.from_dict(model.coordinates, "index", float, ["x", "y"])
+    points = points[np.isfinite(points).all(axis=1)].reindex(list(buses)).dropna()
+    names = list(dict.fromkeys([*model.sources, *loads.index.tolist(), *points.index.tolist()]))
     nodes = loads.astype(float).reindex(pd.Index(names, name="node"))
     nodes.insert(0, "source", nodes.index.isin(model.sources))
     nodes = nodes.assign(peak_kw=np.nan, sector="")
-    if on_map:
-        nowhere = math.nan, math.nan
-        nodes["x"], nodes["y"] = np.array([coordinates.get(bus, nowhere) for bus in names]).T
-    return nodes
+    return nodes.join(points) if len(points) else nodes

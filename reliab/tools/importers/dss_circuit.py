@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -10,15 +10,17 @@ import numpy as np
 
 from reliab.errors import InputError
 
-from .dss_script import KM, Script, find, is_yes
+from .dss_script import KM, Script, find, is_yes, km_in
 from .model import LINES, Branch, PowerFlowModel
 
 _OTHER_BRANCHES = ("transformer", "autotrans", "reactor", "capacitor")
-_UNITS = list(KM)  # by OpenDSS's code
-_PLACEHOLDERS = (0.1, 20.0, 3.0)  # a line's faultrate, pctperm and repair
+_CABLE_CONDUCTORS = {"cncable", "cncables", "tscable", "tscables"}
+_RATE = ("faultrate", "pctperm", "repair")
+_PLACEHOLDERS = (0.1, 20.0, 3.0)  # a line's
+_NO_CODE: tuple = {}, math.nan, math.nan, math.nan
 _JUMPER_LENGTH = 0.001  # OpenDSS's for a switch: under 2 m in any unit
 _VARIABLE, _FIXED = 0, 1  # codes of a load's status; the third is exempt from LoadMult
-_CAN_BE_DISABLED = ("Fuse", "Recloser", "Relay", "SwtControl", "Vsource")
+_CAN_BE_DISABLED = ("Fuse", "Recloser", "Relay", "SwtControl", "Vsource", "Load")
 _SHAPE_FILES = ("csvfile", "sngfile", "dblfile", "pqcsvfile")
 # A shape's other properties, and an `action` other than normalize, can write files.
 _SHAPE_VALUES = ("npts", "interval", "sinterval", "minterval", "mult", "pmult", "hour", "pbase")
@@ -46,8 +48,7 @@ def read_circuit(script: Script, label: str, as_relcalc: bool) -> PowerFlowModel
     reader = _CircuitReader(script, model, as_relcalc)
     branches = reader.read_lines() + reader.read_other_branches()
     reader.read_devices(branches)
-    reader.read_sources()
-    reader.read_loads()
+    reader.read_sources_and_loads()
     for branch in branches:
         has_no_length = branch.kind in LINES and math.isnan(branch.length_km)
         if branch.open_at and (as_relcalc or has_no_length):
@@ -56,7 +57,6 @@ def read_circuit(script: Script, label: str, as_relcalc: bool) -> PowerFlowModel
 
     model.doubts += [_SAVED] * script.was_saved + [_AS_RELCALC] * as_relcalc
     model.doubt("These are open on only some phases, and are taken as closed", reader.partly_open)
-    model.doubt("A BatchEdit changes the unit, and so the length, of", script.overwritten_units)
     model.doubt("These are edited before they exist, which has no effect", script.undefined)
     model.note("These are disabled or open, and left out", reader.left_out, most=30)
     model.notes += dict.fromkeys(script.notes)
@@ -70,9 +70,9 @@ class _CircuitReader:
         self.script, self.dss, self.model = script, script.engine, model
         self.as_relcalc = as_relcalc
         self.partly_open: list[str] = []
-        self.left_out: list[str] = []
-        for kind in _CAN_BE_DISABLED:
-            self._note_disabled(kind)
+        element = self.dss.CktElement
+        objects = (element for kind in _CAN_BE_DISABLED for _ in self._each(kind))
+        self.left_out = [element.Name() for element in objects if not element.Enabled()]
 
     def _each(self, kind: str) -> Iterator[str]:
         """Make each object of a class the active one in turn, enabled or not, and give its name."""
@@ -82,14 +82,8 @@ class _CircuitReader:
             yield self.dss.ActiveClass.Name()
             more = self.dss.ActiveClass.Next()
 
-    def _note_disabled(self, kind: str) -> None:
-        element = self.dss.CktElement
-        self.left_out += [element.Name() for _ in self._each(kind) if not element.Enabled()]
-
     def _open_buses(self) -> frozenset[str]:
         """The buses at which the element is open on all phases."""
-        if not self.script.may_be_open:
-            return frozenset()
         element, buses = self.dss.CktElement, set()
         for terminal in range(1, element.NumTerminals() + 1):
             if element.IsOpen(terminal, 0):  # some conductor is
@@ -100,81 +94,61 @@ class _CircuitReader:
                     self.partly_open.append(element.Name())
         return frozenset(buses)
 
-    def _own_rate(self, kind: str, name: str, unit: str = "none") -> tuple[float, float]:
-        """Permanent faults a year (for each `unit` of a line) and hours; NaN if not stated."""
-        stated = self.script.stated_rates(kind, name)
-        if not (stated or self.as_relcalc):
+    def _own_rate(self, stated: Container[str], is_suspect: bool = False) -> tuple[float, float]:
+        """Permanent faults a year (for each unit of a line) and hours; NaN if not `stated`.
+
+        Converters write the placeholders out. Where that `is_suspect`, they count as not stated.
+        """
+        if not (self.as_relcalc or any(title in stated for title in _RATE)):
             return math.nan, math.nan
-        values = [float(self.dss.Properties.Value(p)) for p in ("faultrate", "pctperm", "repair")]
-        faults, percent, hours = values
+        faults, percent, hours = (float(self.dss.Properties.Value(title)) for title in _RATE)
         if self.as_relcalc:
             return faults * percent / 100, hours
-        # Converters write the placeholders out. Nobody means 0.1 faults for each foot or metre.
-        if (kind == "linecode" or KM[unit] <= KM["m"]) and (faults, percent) == _PLACEHOLDERS[:2]:
-            stated = {"repair"} if hours != _PLACEHOLDERS[2] else set()
+        if is_suspect and (faults, percent) == _PLACEHOLDERS[:2]:
+            return math.nan, hours if hours != _PLACEHOLDERS[2] else math.nan
         if not percent and "pctperm" not in stated:  # a transformer's placeholder
             percent = 100
         rate = faults * percent / 100 if "faultrate" in stated or not percent else math.nan
         return rate, hours if "repair" in stated else math.nan
 
-    def _line_codes(self) -> dict[str, tuple[float, float, str]]:
-        """The rate, hours and unit of the line codes that state any. OpenDSS passes none on."""
-        codes = {}
-        for name in () if self.as_relcalc else self._each("linecode"):
-            rate, hours = self._own_rate("linecode", name)
-            if not (math.isnan(rate) and math.isnan(hours)):
-                codes[name] = rate, hours, self.dss.Properties.Value("units")
-        return codes
-
     def read_lines(self) -> list[Branch]:
         """The lines, cables and switches. A disabled one is a tie."""
-        script, line, element = self.script, self.dss.Lines, self.dss.CktElement
-        cables, codes = _cable_names(self.dss), self._line_codes()
+        script, line = self.script, self.dss.Lines
+        codes = {}  # OpenDSS passes no rate of a line code on to its lines
+        for name in self._each("linecode"):
+            stated = script.stated("linecode", name)
+            codes[name] = stated, km_in(stated.get("units", "")), *self._own_rate(stated, True)
+
         branches, jumpers = [], []
         for index in range(1, line.Count() + 1):  # by index, so as to meet the disabled ones too
             line.Idx(index)
             ends = _series_buses([line.Bus1(), line.Bus2()])
             if len(ends) < 2:
                 continue  # a jumper between phases, or to earth
-            name, length, unit = line.Name(), line.Length(), _UNITS[line.Units()]
-            branch = Branch(f"Line.{name}", ends, self._kind_of_line(name, cables))
-            branch.is_tie, branch.open_at = not element.Enabled(), self._open_buses()
+            stated, length = script.stated("line", line.Name()), line.Length()
+            code, code_km, code_rate, code_h = codes.get(stated.get("linecode", ""), _NO_CODE)
+            geometry = script.stated("linegeometry", stated.get("geometry", ""))
+            branch = Branch(f"Line.{line.Name()}", ends, _kind_of_line(code | geometry | stated))
+            branch.is_tie, branch.open_at = not self.dss.CktElement.Enabled(), self._open_buses()
+
+            unit_km = _or_else(km_in(stated.get("units", "")), code_km)
             if branch.kind == "switch":
                 branch.switches = frozenset(ends)
-            elif unit == "none":
-                unit = script.unit_of_line(name)
-                line.Idx(index)
-                if unit == "none" and _is_jumper(script, name, length):
+            else:
+                branch.length_km = length * unit_km
+                if math.isnan(unit_km) and (length <= _JUMPER_LENGTH or "length" not in stated):
                     jumpers.append(branch)
-            if branch.kind != "switch":
-                branch.length_km = length * KM[unit]
-            rate, branch.repair_h = self._own_rate("line", name, unit)
-            branch.failure_rate = rate * length
-            if codes and script.stated("line", name).get("linecode") in codes:
-                _fill_from_code(branch, length, *codes[script.stated("line", name)["linecode"]])
+            # Nobody means 0.1 faults for each foot or metre. A code's rate is for its own unit.
+            rate, hours = self._own_rate(stated, is_suspect=unit_km <= KM["m"])
+            from_code = code_rate * _or_else(branch.length_km / code_km, length)
+            branch.failure_rate = _or_else(rate * length, from_code)
+            branch.repair_h = _or_else(hours, code_h)
             branches.append(branch)
         if 2 * len(jumpers) <= sum(branch.kind in LINES for branch in branches):  # the exception
             for jumper in jumpers:
                 jumper.length_km = 0.0
             self.model.doubt("These have no length, as a jumper", [b.name for b in jumpers])
         return branches
-
-    def _kind_of_line(self, name: str, cables: set[str]) -> str:
-        """A cable is underground by its LineType, or by what it is made of."""
-        dss = self.dss
-        if dss.Lines.IsSwitch():
-            return "switch"
-        if self.script.has_line_types and dss.Properties.Value("LineType").startswith("ug"):
-            return "cable"
-        if cables and cables.intersection([dss.Lines.Geometry(), *_values(dss, "Wires")]):
-            return "cable"
-        if name not in self.script.copies:
-            return "line"
-        stated = self.script.stated("line", name)  # OpenDSS's `like` copies none of the above
-        if is_yes(stated.get("switch", "")):
-            return "switch"
-        is_cable = stated.get("linetype", "").startswith("ug") or stated.get("geometry") in cables
-        return "cable" if is_cable or {"cncables", "tscables"} & set(stated) else "line"
 
     def read_other_branches(self) -> list[Branch]:
         """The transformers, and the reactors and capacitors that are in series."""
@@ -190,7 +164,9 @@ class _CircuitReader:
                     self.left_out.append(branch.name)
                     continue
                 branch.open_at = self._open_buses()
-                branch.failure_rate, branch.repair_h = self._own_rate(class_name, name)
+                branch.failure_rate, branch.repair_h = self._own_rate(
+                    self.script.stated(class_name, name)
+                )
                 if kind == "transformer":
                     branch.can_stand_in = element.NumPhases() == 3 and not self.as_relcalc
                     for terminal, kv in zip(terminals, _values(self.dss, "kVs"), strict=False):
@@ -223,30 +199,24 @@ class _CircuitReader:
                     branch.open_at |= {bus}
         self.model.note("Devices on no series element are left out", unused)
 
-    def read_sources(self) -> None:
-        """Add the sources that are enabled and closed."""
-        element = self.dss.CktElement
-        for _ in self.dss.Vsources:
+    def _connected(self, elements: Any) -> Iterator[tuple[str, Any]]:
+        """Each source or load that is enabled and closed, after its bus."""
+        for element in elements:
             if self._open_buses():
-                self.left_out.append(element.Name())
+                self.left_out.append(self.dss.CktElement.Name())
             else:
-                self.model.sources.append(_bus(element.BusNames()[0]))
+                yield _bus(self.dss.CktElement.BusNames()[0]), element
 
-    def read_loads(self) -> None:
-        """Add the loads, each with its mean kW in a simulation over its shape."""
-        dss, model = self.dss, self.model
-        loads, multiplier = [], dss.Solution.LoadMult()
-        for load in dss.Loads:  # the enabled ones
-            if self._open_buses():
-                self.left_out.append(dss.CktElement.Name())
-                continue
+    def read_sources_and_loads(self) -> None:
+        """Add them. A load has its mean kW in a simulation over its shape."""
+        model, multiplier = self.model, self.dss.Solution.LoadMult()
+        model.sources += [bus for bus, _ in self._connected(self.dss.Vsources)]
+        loads = []
+        for bus, load in self._connected(self.dss.Loads):
             status = load.Status()
             shape = "" if status == _FIXED else load.Yearly() or load.Daily() or load.Duty()
             factor = multiplier if status == _VARIABLE else 1
-            bus = _bus(dss.CktElement.BusNames()[0])
             loads.append((bus, load.NumCust(), load.kW(), factor, shape))
-        if len(loads) < dss.Loads.Count():  # which saves a pass over them
-            self._note_disabled("Load")
 
         shapes = dict.fromkeys(shape for *_, shape in loads)
         means = {shape: _mean_of_shape(self.script, shape) for shape in shapes if shape}
@@ -281,30 +251,22 @@ def _values(dss: Any, name: str) -> list[str]:
     return dss.Properties.Value(name).strip("[]").replace(",", " ").split()
 
 
-def _is_jumper(script: Script, line: str, length: float) -> bool:
-    return length <= _JUMPER_LENGTH or "length" not in script.stated("line", line)
+def _kind_of_line(stated: dict[str, str]) -> str:
+    """A cable is underground by its LineType, or by what it is made of."""
+    if is_yes(stated.get("switch", "")):
+        return "switch"
+    is_cable = stated.get("linetype", "").startswith("ug") or _CABLE_CONDUCTORS & stated.keys()
+    return "cable" if is_cable else "line"
 
 
-def _fill_from_code(line: Branch, length: float, rate: float, hours: float, unit: str) -> None:
-    """Give a line what it does not state itself. The code's rate is for each of its own units."""
-    if line.length_km >= 0 and unit != "none":
-        length = line.length_km / KM[unit]
-    if math.isnan(line.failure_rate):
-        line.failure_rate = rate * length
-    if math.isnan(line.repair_h):
-        line.repair_h = hours
-
-
-def _cable_names(dss: Any) -> set[str]:
-    """The conductors that are cables, and the geometries that hold one."""
-    wires = {wire.Name() for kind in (dss.CNData, dss.TSData) for wire in kind}
-    return wires | {g.Name() for g in dss.LineGeometries if wires.intersection(g.Conductors())}
+def _or_else(value: float, other: float) -> float:
+    return other if math.isnan(value) else value
 
 
 def _mean_of_shape(script: Script, shape: str) -> tuple[float, bool]:
     """Give OpenDSS a shape's values. Returns their mean over time, and whether it is in kW."""
     dss = script.engine
-    for title, value, folder in script.properties("loadshape", shape):
+    for title, value, folder in script.objects["loadshape"].get(shape, []):
         file = _FILE_IN_A_LIST.search(value)
         if title in _SHAPE_FILES:
             value = str(_shape_file(shape, folder, value))

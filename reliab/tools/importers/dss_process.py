@@ -39,14 +39,17 @@ def read_script(file: Path, encoding: str | None, as_relcalc: bool) -> PowerFlow
     """The model that a script defines. If OpenDSS crashes, an `InputError` names the line."""
     if not importlib.util.find_spec("opendssdirect"):
         raise MissingExtraError("reading a .dss file needs OpenDSS: pip install opendssdirect.py")
+    request = file, encoding, as_relcalc
     with _IN_USE:
-        answer = _ask(file, encoding, as_relcalc, reports_lines=False)
+        answer = _ask(request, reports_lines=False)
         if isinstance(answer, str):
             # An earlier script may have done the damage. Try a new process, and follow its lines.
-            answer = _ask(file, encoding, as_relcalc, reports_lines=True)
+            answer = _ask(request, reports_lines=True)
+    if answer == "":
+        raise MissingExtraError("OpenDSS cannot be loaded: try python -c 'import opendssdirect'")
     if isinstance(answer, str):
         raise InputError(
-            f"{answer or file.name}: OpenDSS crashed here, or after it. Check this statement and "
+            f"{answer}: OpenDSS crashed here, or after it. Check this statement and "
             "those before it, above all for a list longer than nconds, phases or windings allow"
         )
     if isinstance(answer, Exception):
@@ -54,9 +57,7 @@ def read_script(file: Path, encoding: str | None, as_relcalc: bool) -> PowerFlow
     return answer
 
 
-def _ask(
-    file: Path, encoding: str | None, as_relcalc: bool, reports_lines: bool
-) -> PowerFlowModel | Exception | str:
+def _ask(request: tuple, reports_lines: bool) -> PowerFlowModel | Exception | str:
     """The process's answer or, if it dies, the last place in a script that it has reported."""
     if os.getpid() not in _processes:
         code = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
@@ -67,7 +68,7 @@ def _ask(
     assert process.stdin and process.stdout
     try:
         with suppress(EOFError, OSError, pickle.UnpicklingError):
-            _send(process.stdin, (file, encoding, as_relcalc, reports_lines))
+            _send(process.stdin, (*request, reports_lines))
             while isinstance(answer, str):
                 answer = pickle.load(process.stdout)
     finally:
@@ -98,14 +99,11 @@ def serve() -> None:
     os.chdir(sys.prefix)  # Windows cannot delete a folder in which a process stands
     gc.disable()  # it would scan the growing circuit again and again, so it runs between requests
     sys.modules["pandas"] = None  # type: ignore[assignment]  # opendssdirect starts sooner without
+    from opendssdirect import dss
+
     send = partial(_send, answers)
     while sys.stdin.buffer.peek():  # type: ignore[union-attr]
         file, encoding, as_relcalc, reports_lines = pickle.load(sys.stdin.buffer)
-        try:
-            from opendssdirect import dss
-        except (ImportError, OSError) as error:
-            send(MissingExtraError(f"OpenDSS is installed, but cannot be loaded: {error}"))
-            continue
         try:
             dss.Basic.AllowChangeDir(False)
             script = Script(dss, encoding, send if reports_lines else None)
@@ -115,5 +113,4 @@ def serve() -> None:
             send(InputError(f"{file.name}: OpenDSS cannot describe the circuit: {error.args[-1]}"))
         except Exception as error:  # the parent raises it
             send(error)
-        dss.Text.Command("Clear")
         gc.collect(0)

@@ -10,17 +10,18 @@ import os
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import cache
+from itertools import pairwise
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from reliab._decoding import decode
 from reliab.errors import InputError
 
-# OpenDSS's units of length in the order of its codes, each in km.
-KM = {"none": math.nan, "mi": 1.609344, "kft": 0.3048, "km": 1.0, "m": 1e-3, "ft": 3.048e-4}
-KM |= {"in": 2.54e-5, "cm": 1e-5, "mm": 1e-6}
+KM = {"mi": 1.609344, "kft": 0.3048, "km": 1.0, "m": 1e-3, "ft": 3.048e-4, "in": 2.54e-5}
+KM |= {"cm": 1e-5, "mm": 1e-6}
 _SPELT_OUT = {"meter": "m", "kilometer": "km", "feet": "ft", "foot": "ft", "kilofeet": "kft"}
 _ON_AN_OBJECT = {"new", "edit", "batchedit", "select", "enable", "disable", "open", "close"}
 _OPTIONS = {"allocationfactors", "cfactors", "loadmult"}  # they set the loads' kW
@@ -29,32 +30,40 @@ _DEVICES = {"fuse", "recloser", "relay", "swtcontrol"}
 _CODES = {"linecode", "linegeometry", "linespacing", "wiredata", "cndata", "tsdata", "xfmrcode"}
 _BRANCHES = {"line", "transformer", "autotrans", "reactor", "capacitor"}
 _NETWORK_CLASSES = {"circuit", "vsource", "load", *_BRANCHES, *_DEVICES, *_CODES}
-_RECORDED = {"linecode", "loadshape", *_BRANCHES}
+_RECORDED = {"linecode", "linegeometry", "loadshape", *_BRANCHES}
 # Loads and relays refer to these, so they must exist. They get a name and no properties.
-_NAME_ONLY = {
-    *("loadshape", "growthshape", "spectrum", "tcc_curve", "xycurve"),
-    *("generator", "pvsystem", "storage", "indmach012", "isource", "vccs"),
-}
+_CURVES = {"loadshape", "growthshape", "spectrum", "tcc_curve", "xycurve"}
+_NAME_ONLY = {*_CURVES, "generator", "pvsystem", "storage", "indmach012", "isource", "vccs"}
 # EPRI's OpenDSS has these, and DSS C-API 0.14 has not. The network depends on none of them.
 _EPRI_CLASSES = ("WindGen", "Generic5", "FMonitor")
 _OPEN = 1  # the code of a SwtControl's action
 _REDEFINED = 266  # OpenDSS's error number for a second New of one element
-_SAVED = re.compile(
-    r"^\W*(last saved by|redirect busvoltagebases\.dss)", re.IGNORECASE | re.MULTILINE
-)
+_SAVED = re.compile(r"(?im)^\W*(last saved by|redirect busvoltagebases\.dss)")
 
 _WORD = r"""(?:"[^"]*"?|'[^']*'?|\([^)]*\)?|\[[^]]*]?|\{[^}]*}?|(?:[^\s,=!/]+|/(?!/))+)"""
-_PARAMETER = re.compile(rf"\s*(?:((?>{_WORD}))\s*=\s*)?({_WORD})\s*,?")
+# A value, perhaps after its name. Anything else, such as a comment, ends the statement.
+_PARAMETER = re.compile(rf"\s*(?:((?>{_WORD}))\s*=\s*)?({_WORD})\s*,?|.*")
 _PLAIN_NEW = re.compile(r"\s*new\s+(\w+\.[\w.-]+)\s+(?=\w)", re.IGNORECASE | re.ASCII)
-_LIKE = re.compile(r"""(?<![^\s,])like?\s*=\s*["'(\[{]?([^\s,"')\]}!]+)""", re.IGNORECASE)
-# What may start faultrate, pctperm or repair, or come before their values if those have no name.
-_MAY_STATE_RATES = re.compile(r"\b(?:f|pc|re|norma|em)\w*\s*=", re.IGNORECASE | re.ASCII)
 _FUSE_ACTION = re.compile(r"""(?<![^\s,])a\w*\s*=\s*["'(\[{]?(\w+)["')\]}]?""", re.IGNORECASE)
+
+Setting = tuple[str, str, Path]  # a property, its value, and the folder at the time
+
+
+class _Words(dict[str, str]):
+    """What each abbreviation means to OpenDSS: a whole word, or else the first that it starts."""
+
+    def __init__(self, given: Iterable[str]) -> None:
+        words = [word.lower() for word in given]
+        self.update({word[:n]: word for word in reversed(words) for n in range(1, len(word))})
+        self.update({word: word for word in words})
+        self.after = dict(pairwise(["", *words]))
 
 
 class Script:
-    """Feeds scripts to an engine, and keeps a record of what it held back.
+    """Feeds scripts to an engine, and keeps a record of what they state.
 
+    The record is needed because OpenDSS forgets some of what a line was told, does not tell a
+    stated rate from its placeholder, and is told nothing of a load shape.
     `report_line` is told the file and number of each line before it is run.
     """
 
@@ -62,25 +71,19 @@ class Script:
         self, engine: Any, encoding: str | None, report_line: Callable[[str], None] | None
     ) -> None:
         self.engine, self._encoding, self._report_line = engine, encoding, report_line
-        # By class and name: the text of the properties that were set, and the folder at the time.
-        # OpenDSS forgets some of what a line was told, does not tell a stated rate from its
-        # placeholder, and is told nothing of a load shape.
-        self.statements: dict[str, dict[str, list[tuple[str, Path]]]] = {k: {} for k in _RECORDED}
-        self.overwritten_units: list[str] = []  # the lines to which a BatchEdit gave another unit
-        self.copies: set[str] = set()  # the names of the objects that were made with `like`
-        self.has_line_types = False
+        # By class and name, every object; for the `_RECORDED` classes, with all that was set on it.
+        self.objects = defaultdict[str, dict[str, list[Setting]]](dict)
         self.was_saved = False  # by OpenDSS's Save Circuit
-        self.may_be_open = False  # only Open and the devices open a terminal
         self.undefined: dict[str, None] = {}  # objects that are edited, and do not exist
         self.notes: list[str] = []
         self.coordinates: dict[str, tuple[float, float]] = {}  # x and y by bus
-        self._names = defaultdict[str, set[str]](set)  # of the objects that exist, by class
-        self._property_names: dict[str, tuple[list[str], dict[str, str]]] = {}  # by class
+        self._properties = _property_names(engine)
         executive = engine.Executive
-        commands = [executive.Command(i + 1) for i in range(executive.NumCommands())]
-        options = [executive.Option(i + 1) for i in range(executive.NumOptions())]
-        self._commands, self._options = _abbreviations(commands), _abbreviations(options)
-        self._classes = {name.lower() for name in (*_EPRI_CLASSES, *engine.Basic.Classes())}
+        self._commands = _Words(map(executive.Command, range(1, executive.NumCommands() + 1)))
+        self._options = _Words(map(executive.Option, range(1, executive.NumOptions() + 1)))
+        self._classes = {
+            name.lower() for name in ("circuit", *_EPRI_CLASSES, *engine.Basic.Classes())
+        }
         self._class, self._name = "", ""  # the object that a continuation line edits
         self._folder = Path()
         self._running: list[Path] = []
@@ -93,9 +96,7 @@ class Script:
         self._folder = file.parent
         in_comment, text = False, self._read(file)
         self.was_saved |= bool(_SAVED.search(text, endpos=2000))
-        self.has_line_types |= "linet" in text.lower()  # the shortest spelling of LineType
-        lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
-        for number, line in enumerate(lines, 1):
+        for number, line in enumerate(re.split("\r\n|\r|\n", text), 1):
             if in_comment or line.startswith("/*"):
                 in_comment = "*/" not in line
                 continue
@@ -103,7 +104,7 @@ class Script:
                 self._report_line(f"{file.name}, line {number}")
             try:
                 self._run_line(line)
-            except (InputError, OSError, self.engine.DSSException) as error:
+            except (InputError, OSError, re.error, self.engine.DSSException) as error:
                 cause = " ".join(str(error.args[-1]).split())
                 raise InputError(f"{file.name}, line {number}: {cause}") from None
         self._folder = file.parent
@@ -128,12 +129,10 @@ class Script:
             if target:
                 self._act("select", target, "")
             self._act("edit", self._name_in_full(), line.lstrip().removeprefix(f"{target}."))
-            return
-        if not word:
-            return
-        if word.lower() not in self._commands:
+        elif word.lower() in self._commands:
+            self._run_command(self._commands[word.lower()], rest)
+        elif word:
             raise InputError(f"OpenDSS has no command {word[:60]!r}")
-        self._run_command(self._commands[word.lower()], rest)
 
     def _run_command(self, command: str, rest: str) -> None:
         """Run a command if the network depends on it. Any other is skipped."""
@@ -154,12 +153,13 @@ class Script:
             self._read_coordinates(self._split(rest)[1], latitude_first=command == "latlongcoords")
         elif command in ("clear", "clearall"):
             self.engine.Text.Command("Clear")
-            self.statements = {kind: {} for kind in self.statements}
-            self._names.clear()
+            self.objects.clear()
         elif command == "var":
             self.engine.Text.Command(f"Var {rest}")
         elif command == "setbusxy":
-            self._set_coordinates(rest)
+            given = dict(self._parse(rest, _Words(["bus", "x", "y"])))
+            with suppress(KeyError, ValueError):
+                self.coordinates[given["bus"].lower()] = (float(given["x"]), float(given["y"]))
         elif command == "solve":
             self.operate_switches()
         elif command in _NEED_A_SOLUTION:
@@ -170,7 +170,7 @@ class Script:
 
     def operate_switches(self) -> None:
         """Carry out the Action of each SwtControl that is not locked, as a solution does."""
-        for switch in self.engine.SwtControls if self._names["swtcontrol"] else ():
+        for switch in self.engine.SwtControls if self.objects["swtcontrol"] else ():
             if switch.Action() != switch.State() and not switch.IsLocked():
                 state = "open" if switch.Action() == _OPEN else "closed"
                 self.engine.Text.Command(f'Edit "SwtControl.{switch.Name()}" State={state}')
@@ -178,132 +178,83 @@ class Script:
     def _split(self, text: str) -> tuple[str, str, str]:
         """The name, if any, and the value of the first parameter, and the text after it."""
         match = _PARAMETER.match(text)
-        if not match:
-            return "", "", ""
-        name, value = match.groups("")
-        if value[0] in "\"'([{":
-            value = value[1:-1] if value[-1] in "\"')]}" else value[1:]
-        if value.startswith("@"):
-            variable, dot, ending = value.partition(".")
+        assert match
+        name, word = match.groups("")
+        return name, self._value(word), text[match.end() :]
+
+    def _value(self, word: str) -> str:
+        """A word without its quotes or brackets, and with a variable filled in."""
+        if word[:1] in "\"'([{":
+            word = word[1:-1] if word[-1:] in "\"')]}" else word[1:]
+        if word.startswith("@"):
+            variable, dot, ending = word.partition(".")
             self.engine.Text.Command(f"Var {variable}")
-            value = self.engine.Text.Result().strip("{}") + dot + ending
-        return name, value, text[match.end() :]
+            word = self.engine.Text.Result().strip("{}") + dot + ending
+        return word
 
     def _name_in_full(self) -> str:
         return f"{self._class}.{self._name}"
 
     def _act(self, command: str, target: str, properties: str) -> None:
-        """Apply a command to an object, such as Line.a, if the network depends on its class."""
+        """Apply a command to an object, such as Line.a, and record what it sets."""
         kind, name = target.split(".", 1) if "." in target else (self._class, target)
         self._class, self._name = kind.lower(), name.replace('"', "")
+        if self._class not in self._classes:
+            raise InputError(f"OpenDSS has no class {kind!r}")
+        known, names = self.objects[self._class], [self._name.lower()]
         if command == "new":
-            self._names[self._class].add(self._name.lower())
-        elif command in ("edit", "enable", "disable") and not self._exists():
-            self.undefined[f"{kind}.{name}"] = None
+            known.setdefault(names[0], [])
+        elif command == "batchedit":
+            names = [name for name in known if re.search(self._name, name, re.IGNORECASE)]
+        elif command in ("edit", "enable", "disable") and names[0] not in known and name != "*":
+            if self._class in _NETWORK_CLASSES:  # OpenDSS ignores such a statement
+                self.undefined[target] = None
             return
-        if self._class in self.statements and command in ("new", "edit", "batchedit"):
-            self._record(command, properties)
-        if self._class not in _NETWORK_CLASSES:
-            if self._class not in self._classes:
-                raise InputError(f"OpenDSS has no class {kind!r}")
-            if self._class not in _NAME_ONLY or command != "new":
-                return
-            properties = ""
-        if command == "open" or self._class in _DEVICES:
-            self.may_be_open = True
+
+        if self._class in _NETWORK_CLASSES:
+            self._send(command, properties)
+        elif self._class in _NAME_ONLY and command == "new":
+            self._send(command, "")
+        if self._class in _RECORDED and command in ("new", "edit", "batchedit"):
+            self._record(known.keys() & names, properties)
+        if self._class == "circuit":
+            self._class, self._name = "vsource", "source"
+            self.objects["vsource"]["source"] = []
+
+    def _send(self, command: str, properties: str) -> None:
         if self._class == "fuse":  # its old property `action` crashes DSS C-API 0.14
             properties = _FUSE_ACTION.sub(r"state=[\1 \1 \1]", properties)
-        statement = f'"{self._class}.{self._name}" {properties}'
+        statement = f'"{self._name_in_full()}" {properties}'
         try:
             self.engine.Text.Command(f"{command} {statement}")
         except self.engine.DSSException as error:
             if error.args[0] != _REDEFINED:
                 raise
             self.engine.Text.Command(f"edit {statement}")
-        if self._class == "circuit":
-            self._class, self._name = "vsource", "source"
-            self._names["vsource"].add("source")
 
-    def _exists(self) -> bool:
-        """False if the object was never defined. OpenDSS ignores an edit of such a one."""
-        is_known = self._name.lower() in self._names[self._class] or self._name == "*"
-        return is_known or self._class not in _NETWORK_CLASSES
-
-    def _record(self, command: str, properties: str) -> None:
-        """Keep a statement for the object that it edits, or for all that a BatchEdit matches."""
-        known, names = self.statements[self._class], [self._name.lower()]
-        if command == "batchedit":
-            try:
-                names = list(filter(re.compile(self._name, re.IGNORECASE).search, known))
-            except re.error as error:
-                raise InputError(f"{self._name!r} is no regular expression: {error}") from None
-            if self._class == "line" and re.search(r"(?i)\bu\w*\s*=", properties):
-                self._note_overwritten_units(names, properties)
-        added = [(properties, self._folder)]
-        if "lik" in properties.lower() and (like := _LIKE.search(properties)):
-            added = known.get(like[1].lower(), []) + added
-            self.copies.update(names)
+    def _record(self, names: set[str], properties: str) -> None:
+        known, settings = self.objects[self._class], []
+        for title, value in self._parse(properties, self._properties[self._class]):
+            if title == "like":
+                settings += known.get(value.lower(), [])
+            settings.append((title, value, self._folder))
         for name in names:
-            known[name] = known.get(name, []) + added
+            known[name] += settings
 
-    def _note_overwritten_units(self, names: list[str], properties: str) -> None:
-        for name in names:
-            new = dict(self._parse("line", name, properties))
-            if "units" not in new or "length" in new:
-                return
-            if self.unit_of_line(name) not in ("none", _unit(new["units"])):
-                self.overwritten_units.append(f"Line.{name}")
-
-    def _parse(self, kind: str, name: str, text: str) -> Iterator[tuple[str, str]]:
-        """Each property of a statement, under its full name in lower case, and its value."""
-        if kind not in self._property_names:
-            self.engine.Circuit.SetActiveClass(kind)
-            self.engine.ActiveClass.Name(name)
-            titles = [title.lower() for title in self.engine.Element.AllPropertyNames()]
-            self._property_names[kind] = titles, _abbreviations(titles)
-        titles, abbreviations = self._property_names[kind]
-        place = -1
-        while text:
-            title, value, text = self._split(text)
-            # A value with no name is for the property after the last one.
-            place = titles.index(abbreviations.get(title.lower(), "like")) if title else place + 1
-            if (title or value) and place < len(titles):
-                yield titles[place], value
-
-    def properties(self, kind: str, name: str) -> Iterator[tuple[str, str, Path]]:
-        """All that the script has set on an object, in order: property, value and folder."""
-        for text, folder in self.statements[kind].get(name.lower(), []):
-            for title, value in self._parse(kind, name, text):
-                yield title, value, folder
+    def _parse(self, text: str, titles: _Words) -> Iterator[tuple[str, str]]:
+        """Each parameter under its full name. One with no name comes after the last one."""
+        title = ""
+        for name, word in _PARAMETER.findall(text):
+            if word:
+                title = titles.get(name.lower(), "") if name else titles.after.get(title, "")
+                yield title, self._value(word)
 
     def stated(self, kind: str, name: str) -> dict[str, str]:
         """The last value that the script gave each property of an object, in lower case."""
-        return {title: value.lower() for title, value, _ in self.properties(kind, name)}
-
-    def stated_rates(self, kind: str, name: str) -> set[str]:
-        """Which of faultrate, pctperm and repair the script has set on an object."""
-        for text, _ in self.statements[kind].get(name, []):
-            if _MAY_STATE_RATES.search(text):  # most do not, which saves parsing them
-                return self.stated(kind, name).keys() & {"faultrate", "pctperm", "repair"}
-        return set()
-
-    def unit_of_line(self, name: str) -> str:
-        """The unit that the script gave a line's length, or else that of its line code.
-
-        OpenDSS forgets both when an impedance follows them, and does not copy them with `like`.
-        """
-        stated = self.stated("line", name)
-        if stated.get("units", "none") != "none":
-            return _unit(stated["units"])
-        with suppress(KeyError, self.engine.DSSException):
-            self.engine.LineCodes.Name(stated["linecode"])
-            return list(KM)[self.engine.LineCodes.Units()]
-        return "none"
+        return {title: value.lower() for title, value, _ in self.objects[kind].get(name, [])}
 
     def _set(self, text: str) -> None:
-        while text:
-            name, value, text = self._split(text)
-            option = self._options.get(name.lower(), "")
+        for option, value in self._parse(text, self._options):
             if option in ("object", "element"):
                 self._act("select", value, "")
             elif option in ("class", "type"):
@@ -339,13 +290,16 @@ class Script:
             self.notes.append(f"{PureWindowsPath(name).name} is missing, or has no bus, x and y.")
         self.coordinates |= found
 
-    def _set_coordinates(self, text: str) -> None:
-        given = {}
-        for usual in "bxy":
-            name, value, text = self._split(text)
-            given[name[:1].lower() or usual] = value
-        with suppress(KeyError, ValueError):
-            self.coordinates[given["b"].lower()] = (float(given["x"]), float(given["y"]))
+
+def _property_names(engine: Any) -> dict[str, _Words]:
+    """By class. OpenDSS tells them only for an object in a circuit, so it gets one of each."""
+    names = {}
+    engine.Text.Commands(["Clear", "New Circuit.sample"])
+    for kind in _RECORDED:
+        engine.Text.Command(f"New {kind}.sample")
+        names[kind] = _Words(engine.Element.AllPropertyNames())
+    engine.Text.Command("Clear")
+    return names
 
 
 def is_yes(value: str) -> bool:
@@ -353,18 +307,11 @@ def is_yes(value: str) -> bool:
     return value.lower().startswith(("y", "t"))
 
 
-def _unit(word: str) -> str:
-    """One of `KM`. OpenDSS goes by two letters, and takes meters or feet for no unit at all."""
-    word = word.lower()
-    spelt_out = _SPELT_OUT.get(word.removesuffix("s").replace("metre", "meter"))
-    return spelt_out or next((unit for unit in KM if unit[:2] == word[:2]), "none")
-
-
-def _abbreviations(titles: list[str]) -> dict[str, str]:
-    """What each abbreviation means to OpenDSS: a whole name, or else the first that it starts."""
-    titles = [title.lower() for title in titles]
-    short = {title[:n]: title for title in reversed(titles) for n in range(1, len(title))}
-    return short | {title: title for title in titles}
+@cache
+def km_in(unit: str) -> float:
+    """The length of a unit, or NaN for none. OpenDSS goes by two letters, and knows no feet."""
+    unit = _SPELT_OUT.get(unit.removesuffix("s").replace("metre", "meter"), unit)
+    return next((km for name, km in KM.items() if name[:2] == unit[:2]), math.nan)
 
 
 def find(folder: Path, name: str) -> Path | None:

@@ -7,7 +7,8 @@ reading one needs no pandapower.
 import json
 import math
 import os
-from collections.abc import Hashable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from numbers import Real
 from pathlib import Path
@@ -33,11 +34,12 @@ class Row(dict[str, Any]):
     def __missing__(self, column: str) -> None:
         raise InputError(f"{self.where}: {column} is missing")
 
-    def number(self, column: str, default: float | None = None) -> float:
-        """A cell that must be a finite number."""
+    def number(self, column: str, default: float | None = None, above: float = -math.inf) -> float:
+        """A cell that must be a finite number, as is an index into another table."""
         value = self[column] if default is None else self.get(column, default)
-        if not (isinstance(value, Real) and math.isfinite(value)):
-            raise InputError(f"{self.where}: {column} is {value!r}, which is no finite number")
+        if not (isinstance(value, Real) and above < float(value) < math.inf):
+            wanted = f"number above {above}" if math.isfinite(above) else "finite number"
+            raise InputError(f"{self.where}: {column} is {value!r}, which is no {wanted}")
         return float(value)
 
     def flag(self, column: str, default: bool | None = None) -> bool:
@@ -48,12 +50,6 @@ class Row(dict[str, Any]):
             raise InputError(f"{self.where}: {column} is {value!r}; it must be True or False")
         return word in YES
 
-    def index(self, column: str) -> Hashable:
-        """A cell that points to a row of another table."""
-        if not isinstance(self[column], Hashable):
-            raise InputError(f"{self.where}: {column} is {self[column]!r}, which is no index")
-        return self[column]
-
 
 def protective_device(row: Row) -> tuple[str, Any]:
     """The class and the switch's index of a row of `protection`, from the object or its JSON."""
@@ -61,8 +57,7 @@ def protective_device(row: Row) -> tuple[str, Any]:
     if not isinstance(device, Mapping):
         return type(device).__name__, getattr(device, "switch_index", None)
     try:
-        fields = device["_object"]
-        index = (json.loads(fields) if isinstance(fields, str) else fields).get("switch_index")
+        index = _decoded(device).get("switch_index")
         if isinstance(index, Mapping):  # one of NumPy's integers
             index = index["_object"]
         return str(device["_class"]), None if index is None else int(index)
@@ -70,8 +65,17 @@ def protective_device(row: Row) -> tuple[str, Any]:
         raise InputError(f"{row.where}: object is no device as pandapower saves it") from None
 
 
-def _stored_table(stored: dict[str, Any]) -> pd.DataFrame:
-    """A DataFrame as pandapower saves it, or a GeoDataFrame, which it saves as GeoJSON."""
+def _decoded(stored: Any) -> Any:
+    """What pandapower has saved under "_object", which it may have made JSON once more."""
+    inner = stored["_object"]
+    return json.loads(inner) if isinstance(inner, str) else inner
+
+
+def _frame(table: Any) -> pd.DataFrame:
+    """A DataFrame, also as pandapower saves one. It saves a GeoDataFrame as GeoJSON."""
+    if isinstance(table, pd.DataFrame):
+        return table
+    stored = _decoded(table)
     if "features" not in stored:
         return pd.DataFrame(**stored, dtype=object)
     rows = {int(feature["id"]): feature["properties"] for feature in stored["features"]}
@@ -79,46 +83,27 @@ def _stored_table(stored: dict[str, Any]) -> pd.DataFrame:
 
 
 class NetTables:
-    """Gives a net's tables as plain rows, and never changes the net."""
+    """Some tables of a net, each as `rows` by their index. The net is never changed."""
 
-    def __init__(self, net: Any) -> None:
-        self._rows: dict[str, dict[Any, Row]] = {}
+    def __init__(self, net: Any, names: Iterable[str]) -> None:
         is_file = isinstance(net, str | os.PathLike)
         self.label = Path(net).name if is_file else f"The {type(net).__name__}"
         try:
             if is_file:
-                net = json.loads(Path(net).expanduser().read_bytes())["_object"]
-            self._net = json.loads(net) if isinstance(net, str) else net
+                net = _decoded(json.loads(Path(net).expanduser().read_bytes()))
+            tables = {name: _frame(net[name]) for name in names if name in net or name == "bus"}
         except OSError as error:
             raise InputError(f"{Path(net).absolute()}: {error.strerror}") from None
         except json.JSONDecodeError as error:
             raise InputError(f"{self.label}: this is no valid JSON ({error})") from None
         except (KeyError, TypeError, ValueError):
-            raise self._unreadable() from None
-        if not isinstance(self._net, Mapping) or "bus" not in self._net:
-            raise self._unreadable()
+            raise InputError(
+                f"{self.label} is not a net as pandapower 2 or later keeps it. To convert an older "
+                "file, pip install pandapower, open it with from_json and save it with to_json"
+            ) from None
+        self.rows = defaultdict(dict, {name: self._read(name, tables[name]) for name in tables})
 
-    def _unreadable(self) -> InputError:
-        return InputError(
-            f"{self.label} is not a net as pandapower 2 or later keeps it. To convert an older "
-            "file, pip install pandapower, open it with from_json and save it with to_json"
-        )
-
-    def rows(self, name: str) -> dict[Any, Row]:
-        """A table by its index; empty if the net has none."""
-        if name not in self._rows:
-            self._rows[name] = self._read(name)
-        return self._rows[name]
-
-    def _read(self, name: str) -> dict[Any, Row]:
-        table = self._net.get(name)
-        if table is None:
-            return {}
-        try:
-            if not isinstance(table, pd.DataFrame):
-                table = _stored_table(json.loads(table["_object"]))
-        except (KeyError, TypeError, ValueError):
-            raise self._unreadable() from None
+    def _read(self, name: str, table: pd.DataFrame) -> dict[Any, Row]:
         table = table.rename(columns=lambda title: _OWN_COLUMNS.get(key(title), title))
         for what, labels in ("rows", table.index), ("columns", table.columns):
             if not labels.is_unique:
@@ -129,15 +114,14 @@ class NetTables:
 
     def in_service(self, name: str) -> dict[Any, Row]:
         """The rows of a table that are in service."""
-        return {i: row for i, row in self.rows(name).items() if row.flag("in_service", True)}
+        return {i: row for i, row in self.rows[name].items() if row.flag("in_service", True)}
 
     def coordinates(self) -> dict[Any, tuple[float, float]]:
         """x and y by bus: a table of their own in pandapower 2, and GeoJSON from version 3."""
         coordinates = {}
-        for index, row in (self.rows("bus") | self.rows("bus_geodata")).items():
+        for index, row in (self.rows["bus"] | self.rows["bus_geodata"]).items():
             with suppress(KeyError, TypeError, ValueError):  # a bus with no point is off the map
-                x, y, *_ = (
-                    json.loads(row["geo"])["coordinates"] if "geo" in row else (row["x"], row["y"])
-                )
-                coordinates[index] = (float(x), float(y))
+                if "geo" in row:
+                    row["x"], row["y"], *_ = json.loads(row["geo"])["coordinates"]
+                coordinates[index] = (float(row["x"]), float(row["y"]))
         return coordinates

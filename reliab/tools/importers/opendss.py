@@ -11,7 +11,7 @@ from reliab.tables import Source
 
 from .conversion import to_network
 from .dss_process import read_script
-from .rates import names_opendss, read_rates
+from .rates import read_rates
 
 _NO_FUSES = pd.DataFrame({"kind": ["transformer"], "protection": ["none"]})  # as in RelCalc
 
@@ -74,7 +74,7 @@ def from_opendss(
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be that of the master script, not {type(path).__name__}")
-    as_relcalc = names_opendss(rates)
+    as_relcalc = isinstance(rates, str) and rates.lower() == "opendss"
     given = read_rates(_NO_FUSES if as_relcalc else rates)
     model = read_script(Path(path).expanduser().absolute(), encoding, as_relcalc)
     return to_network(model, given, switching_h, open_loops)

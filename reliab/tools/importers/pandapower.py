@@ -27,6 +27,7 @@ _SERIES = {
     "trafo3w": ("transformer", ("hv_bus", "mv_bus", "lv_bus"), "t3"),
     "impedance": ("reactor", ("from_bus", "to_bus"), None),
     "tcsc": ("capacitor", ("from_bus", "to_bus"), None),
+    "switch": ("switch", ("bus", "element"), None),  # only those between two buses
 }
 # By table: the columns whose sum is a load's power.
 _POWERS = {
@@ -37,6 +38,7 @@ _POWERS = {
     "xward": ("ps_mw", "pz_mw"),
 }
 _LEFT_OUT = ("sgen", "asymmetric_sgen", "gen", "storage", "dcline", "vsc", "line_dc", "load_dc")
+_USED = ("bus", "ext_grid", "protection", *_POWERS, *_SERIES)
 _RELIABILITY_DATA = re.compile(
     "failure|failrate|faultrate|faultsper|outage(rate|freq|dur|time|h)|repair(h|time|dur|rate|$)"
     "|mtt[rf]|mtbf|lambda|temporary|switching(h|time)|^(n|no|nr|num|number)(of)?cust"
@@ -105,59 +107,54 @@ def from_pandapower(
     {'line 0': 0.13}
     """
     given = read_rates(rates)
-    reader = _NetReader(NetTables(net_or_json_path))
-    reader.read_buses()
+    reader = _NetReader(NetTables(net_or_json_path, (*_USED, *_LEFT_OUT, "bus_geodata")))
+    reader.read_loads()
     reader.read_elements(rated_kinds=set(kinds_with(given, "failure_rate")))
-    reader.read_generators()
+    reader.read_sources()
     return to_network(reader.model, given, switching_h, open_loops)
 
 
 class _NetReader:
     def __init__(self, net: NetTables) -> None:
         self.net, self.model = net, PowerFlowModel(net.label)
-        self.names = _names(net.rows("bus"), "", set())
-        self.live_buses = net.in_service("bus")
+        self.names, self.live_buses = _names(net.rows["bus"], "", set()), net.in_service("bus")
+        for table in "bus", "ext_grid", *_POWERS:
+            for row in net.in_service(table).values():
+                _refuse_unread_data(row)
+        for index, row in self.live_buses.items():
+            self.model.kv[self.names[index]] = row.number("vn_kv") if "vn_kv" in row else math.nan
+        self.model.coordinates = {self.names.get(i, ""): xy for i, xy in net.coordinates().items()}
+        unused = {table: len(net.rows[table]) - len(net.in_service(table)) for table in _USED}
+        self.model.note("Out of service, and so left out and no ties", _counted(unused), most=10)
 
     def _buses_of(self, row: Row, *columns: str) -> list[str]:
         """The names of an element's buses that are in service."""
-        buses = [row.index(column) for column in columns]
+        buses = [row.number(column) for column in columns]
         for bus in buses:
             if bus not in self.names:
-                raise InputError(f"{row.where}: there is no bus {bus}")
+                raise InputError(f"{row.where}: there is no bus {bus:.0f}")
         return [self.names[bus] for bus in buses if bus in self.live_buses]
 
-    def read_buses(self) -> None:
-        """Read the sources, the loads, the voltages and the coordinates."""
-        net, model = self.net, self.model
-        for index, row in self.live_buses.items():
-            _refuse_unread_data(row)
-            if "vn_kv" in row:
-                model.kv[self.names[index]] = row.number("vn_kv")
-        for index, point in net.coordinates().items():
-            if index in self.live_buses:
-                model.coordinates[self.names[index]] = point
-        for row in net.in_service("ext_grid").values():
-            _refuse_unread_data(row)
-            model.sources += self._buses_of(row, "bus")
-        uncounted = 0
+    def read_loads(self) -> None:
+        """A motor's power is the electrical one that it draws."""
+        model, uncounted = self.model, 0
         for table, powers in _POWERS.items():
-            for row in net.in_service(table).values():
-                _refuse_unread_data(row)
+            for row in self.net.in_service(table).values():
                 kw = 1000 * sum(map(row.number, powers)) * row.number("scaling", 1)
                 if table == "motor":
-                    kw *= _input_over_rating(row)
+                    efficiency = row.number("efficiency_percent", 100, above=0)
+                    kw *= row.number("loading_percent", 100) / efficiency
                 for bus in self._buses_of(row, "bus"):
                     model.loads.append((bus, row.number("customers", 1), kw))
                     uncounted += "customers" not in row
         if uncounted:
             model.doubts.append(f"{uncounted:,} of the loads have no customers, and count as one.")
-        tables = ("bus", "ext_grid", "protection", *_POWERS, *_SERIES)
-        unused = {table: len(net.rows(table)) - len(net.in_service(table)) for table in tables}
-        model.note("Out of service, and so left out and no ties", _counted(unused), most=10)
 
-    def read_generators(self) -> None:
+    def read_sources(self) -> None:
         """A slack generator is the source of what no `ext_grid` reaches. Others supply nobody."""
         model, others = self.model, {table: len(self.net.in_service(table)) for table in _LEFT_OUT}
+        for row in self.net.in_service("ext_grid").values():
+            model.sources += self._buses_of(row, "bus")
         for row in self.net.in_service("gen").values():
             for bus in self._buses_of(row, "bus") if row.flag("slack", False) else []:
                 if bus not in trace(model.sources, closed_branches(model)):
@@ -165,35 +162,33 @@ class _NetReader:
                     others["gen"] -= 1
         model.note("These neither take nor give supply here", _counted(others), most=10)
 
-    def _read_switches(self) -> dict[Any, Row]:
-        """The switches, each with its protective `device`, which is "" for a disconnector."""
-        switches = self.net.rows("switch")
-        for switch in switches.values():
-            self._check_place(switch)
-            switch["closed"] = switch.flag("closed")
-            switch["device"] = _device(key(switch.get("type", "")))
+    def _read_switches(self) -> dict[tuple[str, float], list[Row]]:
+        """The switches by the table and index of their element. Each gets its `device`, or ""."""
+        switches = self.net.rows["switch"]
         for row in self.net.in_service("protection").values():
             name, index = protective_device(row)
             if index not in switches:
                 raise InputError(f"{row.where}: there is no switch {index}")
             switches[index]["device"] = _device(name.lower()) or "breaker"  # a relay trips one
+        on_element = defaultdict(list)
         for switch in switches.values():
-            if not switch["device"] and key(switch.get("type", "")) not in _DISCONNECTORS:
+            word = key(switch.get("type", ""))
+            if not switch.setdefault("device", _device(word)) and word not in _DISCONNECTORS:
                 raise InputError(
                     f"{switch.where}: the type {switch['type']!r} does not say whether it clears "
                     "faults; write CB, fuse or recloser if it does, and else LBS, LS or DS"
                 )
-        return switches
+            if switch["et"] != "b":
+                _refuse_unread_data(switch)
+                on_element[self._table_of(switch), switch["element"]].append(switch)
+        return on_element
 
-    def _check_place(self, switch: Row) -> None:
-        """Refuse a switch whose element does not exist, or does not end at its bus."""
-        if switch.index("et") == "b":
-            return
-        _refuse_unread_data(switch)
+    def _table_of(self, switch: Row) -> str:
+        """The table of a switch's element, which must exist and end at its bus."""
         for table, (_, columns, et) in _SERIES.items():
-            element = self.net.rows(table).get(switch.index("element"))
-            if et == switch["et"] and element and switch.index("bus") in map(element.get, columns):
-                return
+            element = self.net.rows[table].get(switch.number("element"), {})
+            if et == switch["et"] and switch.number("bus") in map(element.get, columns):
+                return table
         raise InputError(
             f"{switch.where}: its et, element and bus name no end of a line or transformer. "
             "Correct them, or drop the switch"
@@ -202,19 +197,17 @@ class _NetReader:
     def read_elements(self, rated_kinds: set[str]) -> None:
         """Read what joins buses, with its switches. The user has rates for `rated_kinds`."""
         taken: set[str] = set()
-        switches = self._read_switches()
-        on_element = defaultdict(list)
-        for switch in switches.values():
-            on_element[switch["et"], switch.index("element")].append(switch)
-        untyped = []
-        for table, (kind, columns, et) in _SERIES.items():
+        on_element, untyped = self._read_switches(), []
+        for table, (kind, columns, _) in _SERIES.items():
             rows = self.net.in_service(table)
+            if table == "switch":
+                rows = {index: row for index, row in rows.items() if row["et"] == "b"}
             for index, name in _names(rows, f"{table} ", taken).items():
                 row = rows[index]
                 buses = self._buses_of(row, *columns)
                 if table == "line" and len(buses) == 1:  # pandapower keeps it live from that end
                     buses.append(f"{name} end")
-                if len(buses) < 2:
+                if len(set(buses)) < 2:
                     continue
                 branch = Branch(name, tuple(buses), kind)
                 self._read_element(branch, row, columns)
@@ -222,28 +215,18 @@ class _NetReader:
                     untyped.append(name)
                 if branch.kind not in rated_kinds:
                     _read_own_rates(branch, row)
-                self._add(branch, on_element[et, index])
+                self._add(branch, on_element[table, index])
         self.model.doubt("Lines whose type is not ol or cs are taken as overhead", untyped)
 
-        couplers = {index: switch for index, switch in switches.items() if switch["et"] == "b"}
-        for index, name in _names(couplers, "switch ", taken).items():
-            row = couplers[index]
-            buses = self._buses_of(row, "bus", "element")
-            if len(set(buses)) == 2:
-                branch = Branch(name, tuple(buses), "switch", switches=frozenset(buses))
-                branch.protection, branch.is_tie = row["device"], not row["closed"]
-                if "switch" not in rated_kinds:
-                    _read_own_rates(branch, row)
-                self.model.add(branch)
-
     def _read_element(self, branch: Branch, row: Row, columns: tuple[str, ...]) -> None:
-        branch.units = int(row.number("parallel", 1))
-        if branch.units < 1:
-            raise InputError(f"{row.where}: parallel is {row['parallel']}; it must be at least 1")
+        branch.units = math.ceil(row.number("parallel", 1, above=0))
         if branch.kind == "line":
             branch.length_km = row.number("length_km")
             if key(row.get("type")) in ("cs", "cable"):
                 branch.kind = "cable"
+        elif branch.kind == "switch":
+            branch.switches, branch.protection = frozenset(branch.ends), row["device"]
+            branch.is_tie = not row.flag("closed")
         elif branch.kind == "transformer":
             branch.can_stand_in = True
             for column in columns:
@@ -255,7 +238,7 @@ class _NetReader:
         for switch in switches:
             for bus in self._buses_of(switch, "bus"):
                 branch.switches |= {bus}
-                if not switch["closed"]:
+                if not switch.flag("closed"):
                     branch.open_at |= {bus}
                 elif switch["device"]:
                     branch.devices[bus] = switch["device"]
@@ -293,14 +276,6 @@ def _device(word: str) -> str:
     if word.startswith("cb"):
         return "breaker"
     return next((device for device in PROTECTION if device in word), "")
-
-
-def _input_over_rating(motor: Row) -> float:
-    """A motor's electrical power, over its rated mechanical power."""
-    efficiency = motor.number("efficiency_percent", 100)
-    if efficiency <= 0:
-        raise InputError(f"{motor.where}: efficiency_percent is {efficiency:g}; it must be above 0")
-    return motor.number("loading_percent", 100) / efficiency
 
 
 def _counted(counts: dict[str, int]) -> list[str]:

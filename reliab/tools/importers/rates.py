@@ -27,21 +27,15 @@ _RBTS = pd.DataFrame(
 )
 
 
-def names_opendss(rates: Source | None) -> bool:
-    """Whether the argument `rates` is the word "opendss", and no table."""
-    return isinstance(rates, str) and rates.strip().lower() == "opendss"
-
-
 def read_rates(source: Source | None) -> pd.DataFrame:
     """The user's table, by kind. A blank is NaN or "", and a protection may be "none"."""
     if source is None:
         return pd.DataFrame(columns=[*_NUMBERS, "protection"], dtype=float)
-    if names_opendss(source):
+    if isinstance(source, str) and source.lower() == "opendss":
         raise InputError('rates="opendss" is for an OpenDSS script; give a table, or none')
     table = Table(source, "rates", (*_NUMBERS, "protection"), ("kind",))
     for name in filter(table.has, _NOT_BY_KIND):
-        advice = "as an argument" if name == "switching_h" else "to the network's with_changes"
-        table.complain(None, f"{name} cannot be given by kind: pass it {advice}")
+        table.complain(None, f"{name} is not by kind: pass switching_h, or use with_changes")
     kinds = pd.Index(table.keyword("kind", _KINDS, required=True))
     table.complain(kinds.duplicated(), "a second row for this kind")
     rates = pd.DataFrame({name: COMPONENTS[name].read(table) for name in _NUMBERS}, kinds)
@@ -71,9 +65,8 @@ def apply_rates(model: PowerFlowModel, rates: pd.DataFrame) -> None:
     branches = closed_branches(model)
     kinds = pd.Index([b.kind for b in branches], dtype=object)
     names = np.array([b.name for b in branches], object)
-    length_km = np.array([b.length_km for b in branches], float)
-    own_rate = np.array([b.failure_rate for b in branches], float)
-    own_hours = np.array([b.repair_h for b in branches], float)
+    numbers = [(b.length_km, b.failure_rate, b.repair_h) for b in branches]
+    length_km, own_rate, own_hours = np.reshape(numbers, (-1, 3)).T
     given, rbts = rates.reindex(kinds), _RBTS.reindex(kinds)
 
     def yearly(table: pd.DataFrame, name: str) -> Floats:
@@ -106,15 +99,11 @@ def apply_rates(model: PowerFlowModel, rates: pd.DataFrame) -> None:
 
 def _missing_units(model: PowerFlowModel, names: list[str]) -> InputError:
     """The refusal of lines that need a rate by the km, and have a length with no unit."""
-    advice = "End the script with the unit, as in: BatchEdit Line..* units=kft"
-    if any(branch.length_km > 0 for branch in model.branches):
-        advice = (
-            "Other lines have a unit, which must stay. End the script with a statement for each "
-            f"line that has none, as in: Edit {names[0]} units=kft"
-        )
+    has_other_units = any(branch.length_km > 0 for branch in model.branches)
+    statement = f"Edit {names[0]}" if has_other_units else "BatchEdit Line..*"
     return InputError(
         f"{model.label}: the length of {listed(names, 5)} has no unit. A rate by the km needs one, "
-        f'though rates="opendss" does not. {advice}'
+        f'though rates="opendss" does not. Give it to each such line, as in: {statement} units=kft'
     )
 
 

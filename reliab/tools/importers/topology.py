@@ -122,9 +122,8 @@ def make_radial(model: PowerFlowModel) -> None:
     """Make a tie in each loop. A line with a switch stays live up to it."""
     closed = closed_branches(model)
     suitable = [suitability(b.kind, bool(b.switches), _has_device(b)) for b in closed]
-    ends = [(branch.ends[0], branch.ends[1]) for branch in closed]
     ties = []
-    for place in open_points(ends, model.sources, suitable):
+    for place in open_points(_tree(model.sources, closed), suitable):
         tie = closed[place]
         if tie.switches and tie.kind != "switch":
             unprotected = tie.switches.difference(tie.devices)
