@@ -192,3 +192,25 @@ def test_planned_work_is_that_of_one_year_and_counts_once(columns, named):
     past = pd.DataFrame({"type": ["line", "Total"], "investment": 1, "TCOH": 1000})
     with pytest.raises(reliab.InputError, match=named):
         reliab.planned_outages(past, pd.DataFrame(columns).assign(investment=3))
+
+
+@pytest.mark.filterwarnings("ignore:.*history. SAIDI")
+@pytest.mark.parametrize(
+    ("values", "least", "most"),
+    [([1, 1.2, 0.9, 35, 150], 0.5, 2), ([0.05, 0.06, 0.05, 2, 9], 0.5, 9)],
+    ids=["two storms", "a unit put right, and then a storm"],
+)
+def test_storms_are_no_change_of_unit(values, least, most):
+    table = history(5)
+    table.loc[table["district"] == "D0", "SAIDI"] = values
+    assert least < forecast(table).next_year["forecast"][0] < most
+    table.loc[table["district"] == "D0", "SAIDI"] = [1, 1.2, 0.9, 55, 70]
+    with pytest.raises(reliab.InputError, match="row 61"):
+        forecast(table)
+
+
+def test_a_heading_in_a_plan_gets_no_forecast():
+    table = history()
+    plan = pd.concat([pd.DataFrame({"district": ["North area"]}), table.tail(20)]).assign(year=2024)
+    with pytest.raises(reliab.InputError, match="plan, row 1 "):
+        forecast(table, plan)

@@ -14,7 +14,7 @@ def log_of(*rows, more=()):
     return pd.DataFrame(rows, columns=["start", "duration_min", "customers", *more])
 
 
-@pytest.mark.parametrize("year_start", ["07-01", "7", 7, "July"])
+@pytest.mark.parametrize("year_start", ["07-01", "7", 7])
 def test_a_year_is_named_for_the_one_in_which_it_starts(year_start):
     log = log_of(("2023-06-30 23:59", 60, 10), ("2023-07-01", 60, 20), ("2024-06-30", 120, 30))
     record = read_outages(log, {2022: 100, 2023: 200}, period="2022..2023", year_start=year_start)

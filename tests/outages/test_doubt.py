@@ -226,3 +226,20 @@ def test_a_blink_in_one_district_is_no_shot_before_the_lockout_of_another():
     log = log.assign(duration_s=[2, 3600], customers=130, district=["A", "B"])
     assert read_outages(log, SERVED).system["MAIFI_E"].item() == approx(0.1)
     assert read_outages(log.assign(district=["", "B"]), SERVED).system["MAIFI_E"].item() == 0
+
+
+@pytest.mark.parametrize(("seconds", "events"), [(2, 0.3), (3600, 0.1)])
+def test_an_event_on_two_feeders_has_the_customers_of_both(seconds, events):
+    log = pd.DataFrame({"start": ["2024-03-15 08:00:10", "2024-03-15 08:02:00"], "event": 1})
+    log = log.assign(duration_s=[2, seconds], customers=[100, 200], feeder=["F1", "F2"])
+    elsewhere = log[:1].assign(start="2024-03-16 08:00:00", event=2, feeder="", duration_s=900)
+    system = read_outages(pd.concat([log, elsewhere]), 1000).system
+    assert system["MAIFI_E"].item() == approx(events)
+
+
+def test_a_row_that_is_neither_planned_nor_not_is_a_bad_one():
+    log = regular().assign(planned="no")
+    with pytest.warns(UserWarning, match="row 367"):
+        read_outages(with_row(log, customers=2, planned="?"), 1000)
+    with pytest.raises(InputError, match="planned_as.*row 367"):
+        read_outages(with_row(log, customers=900, planned="P"), 1000)

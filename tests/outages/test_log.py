@@ -234,6 +234,8 @@ def test_a_number_that_could_be_read_two_ways_is_refused(read):
         ({"customers": {("A", "x"): 5}}, "customers"),
         ({"columns": "cause=a, cause=b"}, "columns.*cause=b"),
         ({"columns": {"cause": "start"}}, "start.*columns"),
+        ({"year_start": "July"}, "year_start.*07-01"),
+        ({"columns": "start=[a, b]"}, "log.csv.*a, b"),
         ({"momentary_min": -1}, "momentary_min"),
         ({"dayfirst": "maybe"}, "dayfirst"),
         ({"timezone": "Mars"}, "timezone is 'Mars'"),

@@ -90,7 +90,7 @@ def test_times_of_day_in_a_column_of_their_own(tmp_path, day, times):
 @pytest.mark.parametrize(
     "columns",
     [
-        "start=Date+Off, end=Date + On", "start=[Date, Off], end=Date, On",
+        "start=Date+Off, end=Date + On",
         '{"start": ["Date", "Off"], "end": ["Date", "On"]}',
     ],
 )  # fmt: skip
@@ -199,6 +199,7 @@ def test_planned_work_is_not_passed_over():
         "Art": ["scheduled", "Forced", "Forced"],
         "cause": ["Planned maintenance", "Non-planned", "dug up during planned work"],
         "Netz": ["geplant", "ungeplant", "ungeplant"],
+        "Cause": ["Pre-arranged", "Tree", "Tree"],
         "Category": ["01 PlannedWork", "02 Tree", "02 Tree"],
         "Reason": ["INTERNA - PROGRAMADA", "INTERNA - NAO PROGRAMADA", ""],
     }.items():
@@ -331,7 +332,7 @@ def test_times_that_cannot_be_read_are_refused_with_their_cause(cells, columns, 
 
 
 def test_reporting_years_may_be_written_as_the_report_names_them():
-    system = read_outages(LOG, 1000, year_start="1 April", period="2023/24..2024/25").system
+    system = read_outages(LOG, 1000, year_start="04-01", period="2023/24..2024/25").system
     assert system["SAIFI"].to_dict() == pytest.approx({2023: 0.1, 2024: 0.5})
     assert list(system["days"]) == [366, 365]
 

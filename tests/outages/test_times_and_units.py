@@ -89,7 +89,7 @@ def test_ten_digits_that_spell_a_date_are_not_taken_for_unix_time(form):
     "form",
     [
         *("%b-%d-%Y %H:%M", "%Y-%b-%d %H:%M", "%Y年%m月%d日 %H:%M", "%d.%m.%Y kl. %H:%M"),
-        *("%Y-%m-%d-%H.%M.%S", "%Y-%m-%d_%H:%M", "%m/%d/%Y @ %H:%M", "%d.%m.%Y. %H:%M"),
+        *("%Y-%m-%d %H.%M.%S", "%Y-%m-%d_%H:%M", "%m/%d/%Y @ %H:%M", "%d.%m.%Y. %H:%M"),
     ],
 )
 def test_more_forms_of_a_date(form):
@@ -97,6 +97,25 @@ def test_more_forms_of_a_date(form):
     record = read_outages(LOG.assign(start=start, end=end), 1000)
     assert indices(record) == RIGHT
     assert list(record.events["start"]) == list(STARTS)
+
+
+@pytest.mark.parametrize(
+    "clock", ["-08.00.00", " 8.5", " 14", " now", " 8:00+1", " 8:00+25:00", " 8:00 EST", " 24:30"]
+)
+def test_a_clock_that_fits_no_format_is_refused(clock):
+    with pytest.raises(InputError, match="row 1: start"):
+        read_outages(WHOLE.assign(start=STARTS.strftime("%Y-%m-%d") + clock), 1000)
+
+
+@pytest.mark.parametrize(
+    "form", ["%H:%M:%S", "%H%M%S", "%H.%M.%S", "%I:%M:%S %p", "%H:%M:%S.%f", "%H:%M:%S -0330"]
+)
+def test_clocks_throughout_a_day_come_back_as_they_were_written(form):
+    times = pd.date_range("2024-03-25", "2024-03-26", freq="97s")
+    log = pd.DataFrame({"day": times.strftime("%d/%m/%Y"), "clock": times.strftime(form)})
+    log = log.assign(both=log["day"] + " " + log["clock"], duration_min=60, customers=1)
+    for columns in "start=day+clock", "start=both":
+        assert list(read_outages(log, 1000, columns).events["start"]) == list(times)
 
 
 def test_an_offset_after_a_date_alone_is_no_time_of_day():

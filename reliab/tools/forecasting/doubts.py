@@ -66,6 +66,8 @@ def _check_units(panel: Panel, history: pd.DataFrame) -> Ints:
     parts = (weight * rows.y).groupby(rows.district).median()  # of the system's total
 
     shifts = level_shifts(rows)
+    # Two unlike outliers are storms. If they were not, they would still steer no fit.
+    shifts = shifts[~(shifts.pop("unlike") & history["suspect"].to_numpy()[shifts.index])]
     distance = np.log(shifts / np.median(rows.y[rows.y > 0])).abs()
     away = shifts[distance["after"] > distance["before"]]
     moved = weight[away.index] * (away["after"] - away["before"]).abs()
@@ -74,7 +76,7 @@ def _check_units(panel: Panel, history: pd.DataFrame) -> Ints:
     shifted = f"{start} moves 30-fold, and stays there, from"
     if are_many or at_stake > _MOST_AT_STAKE * parts.sum():
         places = _places(history.iloc[(shifts if are_many else away).index])
-        raise InputError(f"{shifted} {places}. Convert its unit, or delete the earlier rows")
+        raise InputError(f"{shifted} {places}. Convert its unit; if storms did it, leave it blank")
     if len(shifts):
         warn(f"{shifted} {_places(history.iloc[shifts.index])}; check the unit")
 

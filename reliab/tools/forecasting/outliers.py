@@ -74,7 +74,9 @@ def level_shifts(rows: Rows) -> pd.DataFrame:
     """Where a district's level moves by a factor of 30 or more and stays, as when a unit changes.
 
     A level is the median of two or three values, and those on one side are all ten times those on
-    the other. The table has the level `before` and `after`, by the position of the first new row.
+    the other. By the position of the first new row, the table has the level `before`, and the value
+    `after` that is nearest to it: a unit moves every value, where a storm moves one. Two new
+    values are `unlike` if one is over three times the other, as those of two storms often are.
     """
     positive = np.flatnonzero(rows.y > 0)
     order = positive[np.lexsort([rows.step[positive], rows.district[positive]])]
@@ -84,5 +86,9 @@ def level_shifts(rows: Rows) -> pd.DataFrame:
     before, after = before.align(after, "inner", axis=0)
     rises = after.min(axis=1) > _WILD_RATIO * before.max(axis=1)
     falls = before.min(axis=1) > _WILD_RATIO * after.max(axis=1)
-    levels = pd.DataFrame({"before": before.median(axis=1), "after": after.median(axis=1)})
-    return levels[(rises | falls) & (levels.max(axis=1) >= UNIT_RATIO * levels.min(axis=1))]
+    level = before.median(axis=1)
+    is_far = np.log(after.median(axis=1) / level).abs() >= np.log(UNIT_RATIO) - 1e-12
+    nearest = after.min(axis=1).where(rises, after.max(axis=1))
+    unlike = (after.count(axis=1) == 2) & (after.max(axis=1) > 3 * after.min(axis=1))
+    shifts = pd.DataFrame({"before": level, "after": nearest, "unlike": unlike})
+    return shifts[(rises | falls) & is_far]

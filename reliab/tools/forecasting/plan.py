@@ -58,6 +58,8 @@ def _with_plan(
     names, years = panel.read_labels(plan, panel.names, last_year + 1)
     plan.check()
     plan.complain(total_rows(names, years, customers), "this is a total of districts; delete it")
+    is_bare = np.isnan(x).all(axis=1) & customers.isna().to_numpy() & (len(factors) > 0)
+    plan.complain(is_bare & ~np.isin(names, panel.names), "no figures; if a heading, delete it")
     plan.check()
 
     outside = is_used & ((x < np.nanmin(rows.x, axis=0)) | (x > np.nanmax(rows.x, axis=0)))

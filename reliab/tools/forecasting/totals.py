@@ -6,6 +6,7 @@ import pandas as pd
 from reliab._base import Floats
 from reliab.errors import InputError, listed, warn
 from reliab.methods.indices import system_indices
+from reliab.tables.totals import find_totals
 from reliab.tools.names import spelt_alike
 
 from .planned import PlannedOutages
@@ -56,8 +57,10 @@ def _check_districts(customers: pd.Series) -> None:
     if names.has_duplicates:
         twice = listed(names[names.duplicated()].unique())
         raise InputError(f"plan: system indices need one row a district; see {twice}")
-    if len(names) > 3 and abs(customers.max() / customers.sum() - 0.5) < 1e-4:
-        raise InputError(f"{customers.idxmax()} has the customers of all others; delete this total")
+    # A total under any name is as large as the rest. Of three, one may well be that by chance.
+    is_large = (customers > 0.499 * customers.sum()).to_numpy() & (len(names) > 3)
+    for name in names[find_totals(names, customers, suspect=is_large)]:
+        raise InputError(f"{name} has the customers of the other districts; delete this total")
     unknown = names[customers.isna()]
     if len(unknown) > _MOST_UNKNOWN * len(names):
         raise InputError(f"system indices need the customers of {listed(unknown, 10)}; add them")

@@ -1,7 +1,7 @@
 """A log's dates and times of day.
 
-pyarrow reads the ISO form. Any other cell is split into its day and its clock, and pandas reads the
-days by a stated format, since left to itself it would read 01/02/2024 one way without asking. They
+pyarrow reads the ISO form. Any other cell is split into its day and its clock, and pandas reads
+each by stated formats, since left to itself it would read 01/02/2024 one way without asking. Days
 are read both with the day first and with the month first, and the whole log settles which is meant.
 """
 
@@ -31,19 +31,23 @@ _PLAIN = r"[\d/.-]{5,9}\d[ T]\d[\d:.+Z-]*( [AP]M)?$"  # a day and a clock, and o
 _PART = r"(?:\d{1,4}|[a-z]+)(?:st|nd|rd|th)?[-/., 年月]*"  # a day has three: 25th March 2024
 _WEEKDAY = "(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+"
 _DAY_AND_CLOCK = rf"^(?:{_WEEKDAY})?(?P<day>\d{{8}}|{_PART}{_PART}\d{{1,4}})日?(?P<clock>.*)$"
-_CLOCK = (
-    r"^[t_., ]*(?:(?:at|@|kl\.?|-) )?"
-    r"(?P<hour>\d\d?)(?:[:.h]?(?P<minute>[0-5]\d)(?:[:.]?(?P<second>[0-5]\d(?:[.,]\d+)?))?)?"
-    r" ?(?:(?P<half>[ap])(?:\.? ?m\.?)?|(?:h|hrs?|uhr)\.?)?"
-    r" ?(?P<zone>z|utc|gmt|(?:utc|gmt)?(?P<sign>[+-])(?P<zone_h>\d\d):?(?P<zone_min>\d\d)?)?$"
-)
-_REWRITTEN = {
-    "[ \t\n\xa0\u202f]{2,}|[\t\n\xa0\u202f]": " ",
-    r"^(\d+)\.0$": r"\1",
-    r"(12(:00)? ?)?noon": "12:00",
+_CLOCK_LAST = {
     r"^(\d\d?:[\d:]+(?: ?[ap]\.?m\.?)?),? (.{6,})$": r"\2 \1",  # 18:00 25/03/2024
     r"^(.+ \d\d?) (\d\d:[\d:]+) (\d{4})$": r"\1 \3 \2",  # Mar 25 18:00:00 2024
-    r"([a-z]\d{4}):(\d\d:)|(-\d\d)-(\d\d\.\d\d\.)": r"\1\3 \2\4",  # as SAS and Db2 write them
+    r"([a-z]\d{4}):(\d\d:)": r"\1 \2",  # 25MAR2024:18:00:00
+}
+_DAY_FORMATS = "%Y %m %d", "%d %b %Y", "%d %b %y", "%b %d %Y", "%Y %b %d"
+_CLOCK_FORMATS = "%H:%M:%S", "%H:%M", "%H:%M:%S.%f", "%I:%M:%S%p", "%I:%M%p", "%I%p"
+_DAY_OF_A_CLOCK = np.datetime64("1900-01-01")  # where pandas puts a time that has no date
+_SPELLINGS = {  # of a clock and its zone, and what the formats expect in their place
+    r"^[t_., ]*((at|@|kl\.?|-) )?| ?(h|hrs?|uhr)\.?$": "",
+    r" ?([ap])(\.? ?m\.?|\b)": r"\1m",
+    r"^(\d\d?)[.h](\d\d)|^(\d\d)(\d\d)": r"\1\3:\2\4",  # 18.00, 18h00 and 1800
+    r"^(\d\d?:\d\d)\.?(\d\d)": r"\1:\2",  # and their seconds
+    "^(12 )?noon": "12:00",
+    " ?(z|utc|gmt)$": "+00:00",
+    r" ?(?:utc|gmt)?([+-]\d\d):?(\d\d)$": r"\1:\2",
+    r" ?(?:utc|gmt)?([+-]\d\d)$": r"\1:00",
 }
 
 
@@ -92,7 +96,7 @@ class DateColumn:
         texts = column.astype("string[pyarrow]").fillna("").astype(_TEXT)
         self._by_day = np.full(len(table), "NaT", "datetime64[us]")
         self._read_texts(texts)
-        if np.isnat(self._by_day).all() and np.isnat(self._by_month).all() and any(texts):
+        if np.isnat(self._by_day).all() and not self.examples and any(texts):
             row = int((texts != "").argmax())
             raise InputError(
                 f"{table.where(row)}: {header} is {texts[row][:40]!r}, and no row has a date. "
@@ -105,9 +109,9 @@ class DateColumn:
         local = self._by_day if dayfirst else self._by_month
         if not self._time_header:
             return Dates(local, self._offset, self._untimed)
-        minutes, offset = _times_of_day(self._table.column(self._time_header))
-        local = local.astype("datetime64[D]") + _as_timedelta(np.nan_to_num(minutes))
-        return Dates(local, offset, np.isnan(minutes))
+        clock, offset = _clocks(_clock_texts(self._table.column(self._time_header)))
+        day = local.astype("datetime64[D]")
+        return Dates(np.where(np.isnat(clock), day, day + clock), offset, np.isnat(clock))
 
     def _read_texts(self, texts: pd.Series) -> None:
         with suppress(pa.ArrowInvalid):  # some cell has another form, or is as 30 February
@@ -121,14 +125,13 @@ class DateColumn:
         rest = np.isnat(self._by_day)
 
         parts = _day_and_clock(texts[rest])
-        clock_codes, clocks = pd.factorize(parts["clock"])
-        minutes, offset = _clocks(pd.Series(clocks).str.lower())
-        clock = _as_timedelta(np.where(clocks == "", 0, minutes))[clock_codes]
-        day_codes, days = pd.factorize(parts["day"])
+        self._untimed[rest] = parts["clock"] == ""
+        clock, self._offset[rest] = _clocks(parts["clock"])
+        clock[self._untimed[rest]] = 0
+        codes, days = pd.factorize(parts["day"].astype("string[pyarrow]"))
         self._by_month = self._by_day.copy()
-        self._by_day[rest] = _days(days, "%d %m")[day_codes] + clock
-        self._by_month[rest] = _days(days, "%m %d")[day_codes] + clock
-        self._offset[rest], self._untimed[rest] = offset[clock_codes], parts["clock"] == ""
+        self._by_day[rest] = _days(days, "%d %m")[codes] + clock
+        self._by_month[rest] = _days(days, "%m %d")[codes] + clock
 
         day_fits, month_fits = ~np.isnat(self._by_day), ~np.isnat(self._by_month)
         proofs = {
@@ -171,13 +174,13 @@ class DateColumn:
             )
 
 
-def day_is_first(examples: dict[str, str], others: Sequence[dict[str, str]], label: str) -> bool:
-    """Settle a file's dates by its own `examples`, or else by those of the log's other files."""
+def day_is_first(examples: dict[str, str], others: set[str], label: str) -> bool:
+    """Settle a file's dates by its own `examples`, or else by the kinds that `others` have."""
     proved = {"day", "month"}.intersection(examples)
     if len(proved) == 2:
         problem = f"{examples['day']} has the day first, but {examples['month']} the month"
     else:
-        proved = proved or {"day", "month"} & set().union(*others)
+        proved = proved or {"day", "month"} & others
         if len(proved) == 1 or "ambiguous" not in examples:
             return "day" in proved
         problem = f"{examples['ambiguous']} could have the day or the month first"
@@ -202,18 +205,18 @@ def _counted(texts: pd.Series, day_zero: datetime.date) -> tuple[Times, Floats]:
     numbers = pd.to_numeric(texts.str.replace(",", ".").astype(object), errors="coerce")
     seconds = numbers.mask(numbers > 1e12, numbers / 1000)
     # Ten digits may also spell a date, as 1903251800 does.
-    spelt = pd.to_datetime(texts[:200].astype(object), format="%y%m%d%H%M", errors="coerce")
-    is_unix = seconds.between(1e9, 2e9) & (spelt.isna().mean() > 0.1)  # from 2001 to 2033
-    unix = np.datetime64(0, "us") + _as_timedelta(seconds.where(is_unix).to_numpy(float) / 60)
-    days = numbers.where(numbers.between(10_000, 99_999)).to_numpy(float)
-    serial = np.datetime64(day_zero, "us") + _as_timedelta(np.round(days * 86_400) / 60)
-    return np.where(is_unix, unix, serial), np.where(is_unix, 0, np.nan)
+    may_be_unix = np.isnat(_parsed(texts[:200], ["%y%m%d%H%M"])).sum() > 0.1 * len(texts[:200])
+    is_unix = seconds.between(1e9, 2e9) & may_be_unix  # from 2001 to 2033
+    unix = pd.to_datetime(seconds.where(is_unix), unit="s").dt.round("ms")
+    days = numbers.where(numbers.between(10_000, 99_999)).astype(float)
+    serial = pd.to_datetime(days, unit="D", origin=pd.Timestamp(day_zero)).dt.round("s")
+    return unix.fillna(serial).to_numpy("datetime64[us]"), np.where(is_unix, 0, np.nan)
 
 
 def _day_and_clock(texts: pd.Series) -> pd.DataFrame:
     """The two parts of each text. Most are parted at a space, which is ten times as quick."""
     is_plain = texts.str.match(_PLAIN).to_numpy(bool)
-    parts = _tidied(texts[~is_plain]).str.extract(_DAY_AND_CLOCK).fillna("")
+    parts = _rewritten(texts[~is_plain], _CLOCK_LAST).str.extract(_DAY_AND_CLOCK).fillna("")
     plain = texts[is_plain].str.replace("T", " ").str.split(" ", n=1).list
     plain = pd.DataFrame({"day": plain[0].array, "clock": plain[1].array}, texts.index[is_plain])
     return pd.concat([plain, parts]).sort_index()
@@ -221,63 +224,58 @@ def _day_and_clock(texts: pd.Series) -> pd.DataFrame:
 
 def _days(texts: pd.Index, order: str) -> Times:
     """The days that some texts name, or NaT. `order` is that of day and month, as in "%d %m"."""
-    numbered = []
-    for text in texts:  # months go by number, since %b knows them only in the computer's language
-        parts = re.findall(rf"(\d+)|({'|'.join(MONTH_NAMES)})", text)
-        numbered.append(" ".join(n or f"m{MONTH_NAMES.index(name) + 1}" for n, name in parts))
-    days = np.full(len(texts), "NaT", "datetime64[us]")
-    named = "%d m%m %Y", "%d m%m %y", "m%m %d %Y", "%Y m%m %d"
-    for form in "%Y %m %d", "%Y%m%d", f"{order} %Y", f"{order} %y", *named:  # no two fit one text
-        found = pd.to_datetime(numbered, format=form, errors="coerce")
-        days = np.where(found.isna(), days, found.to_numpy("datetime64[us]"))
-        if not np.isnat(days).any():
-            break
+    parts = texts.astype(object).str.replace(r"^(\d{4})(\d\d)(\d\d)$", r"\1 \2 \3", regex=True)
+    spaced = parts.str.findall("|".join([r"\d+", *MONTH_NAMES])).str.join(" ")
+    days = _parsed(spaced, [f"{order} %Y", f"{order} %y", *_DAY_FORMATS])
     # Nothing tells the year in 24-03-15, nor the month in 2024315.
     days[texts.astype(object).str.fullmatch(r"\d\d?-\d\d?-\d\d|\d{,7}")] = "NaT"
     return days
 
 
-def _clocks(texts: pd.Series) -> tuple[Floats, Floats]:
-    """Minutes since midnight, and minutes ahead of UTC, of times of day. NaN is none."""
-    parts = texts.str.extract(_CLOCK).fillna("")
-
-    def number(name: str) -> Floats:
-        return ("0" + parts[name].str.replace(",", ".")).astype("float64[pyarrow]").to_numpy(float)
-
-    hour, half = number("hour"), parts["half"].to_numpy(str)
-    is_clock = np.where(half == "", (parts["minute"] != "").to_numpy(bool), hour <= 12)
-    hour = np.where(half == "", hour, hour % 12 + 12 * (half == "p"))
-    minutes = 60 * hour + number("minute") + number("second") / 60
-    offset = np.where(parts["sign"] == "-", -1, 1) * (60 * number("zone_h") + number("zone_min"))
-    minutes = np.where(is_clock & (minutes <= DAY_MIN), minutes, np.nan)
-    return minutes, np.where(parts["zone"] == "", np.nan, offset)
+def _clocks(texts: pd.Series) -> tuple[NDArray[np.timedelta64], Floats]:
+    """The time since midnight, or NaT, and the minutes ahead of UTC, or NaN, of times of day."""
+    codes, distinct = pd.factorize(texts)
+    texts = _rewritten(pd.Series(distinct), _SPELLINGS)
+    parts = texts.str.extract(r"^(?P<clock>[^+-]*)(?P<zone>.*)")
+    clocks = parts["clock"]
+    clock = _parsed(clocks, _CLOCK_FORMATS) - _DAY_OF_A_CLOCK
+    clock[clocks.isin(["24:00", "24:00:00"])] = DAY
+    offset = (_DAY_OF_A_CLOCK - _parsed(parts["zone"], ["%z"])) / MINUTE
+    clock[np.isnan(offset) & (parts["zone"] != "").to_numpy(bool)] = "NaT"
+    return clock[codes], offset[codes]
 
 
-def _times_of_day(column: pd.Series) -> tuple[Floats, Floats]:
-    """`_clocks` of a column that holds only times of day."""
+def _clock_texts(column: pd.Series) -> pd.Series:
+    """A column that holds only times of day, as text."""
     codes, cells = pd.factorize(column, use_na_sentinel=False)
-    texts = _tidied(pd.Series(list(map(str, cells)), dtype=_TEXT))
-    # Some programs store a time alone on a day such as 1899-12-30.
-    texts = texts.str.replace(r"^(\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{4}|0 days)[ t]", "", regex=True)
-    numbers = pd.to_numeric(texts.str.replace(",", ".").astype(object), errors="coerce")
+    numbers = pd.to_numeric(pd.Series(map(str, cells)).str.replace(",", "."), errors="coerce")
     if numbers.max() <= 1 and (numbers % 1 > 0).any():  # a workbook's fractions of a day
-        minutes = (numbers.where(numbers >= 0) * 86_400).round().to_numpy() / 60
-        return minutes[codes], np.full(len(codes), np.nan)
+        cells = pd.to_timedelta(numbers, "D").dt.round("s").replace(pd.Timedelta(DAY), "24:00")
+    # Some programs store a time alone on a day such as 1899-12-30.
+    day = r"^(\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{4}|0 days)[ t]"
+    texts = _rewritten(pd.Series(list(map(str, cells)), dtype=_TEXT), {day: ""})
     is_digits = texts.str.isdigit()
     width = max(map(len, texts[is_digits]), default=0)
     if width > 2:  # saved as numbers, 0030 and 0930 have lost their zeros
         texts = texts.where(~is_digits, texts.str.rjust(width + width % 2, "0"))
-    minutes, offset = _clocks(texts)
-    return minutes[codes], offset[codes]
+    return texts.take(codes)
 
 
-def _tidied(texts: pd.Series) -> pd.Series:
-    """Texts in lower case with plain spaces, and the day before the clock."""
+def _parsed(texts: pd.Series | pd.Index, formats: Sequence[str]) -> Times:
+    """Each text by the one of `formats` that fits it, or NaT. No two of them fit one text."""
+    codes, distinct = pd.factorize(texts.to_numpy(object))
+    distinct = "@" + distinct  # or pandas would read the word "now", whatever the format
+    times = np.full(len(distinct), "NaT", "datetime64[us]")
+    for form in formats:
+        unread = np.isnat(times)
+        found = pd.to_datetime(distinct[unread], format=f"@{form}", errors="coerce", utc=True)
+        times[unread] = found.tz_localize(None)
+    return times[codes]
+
+
+def _rewritten(texts: pd.Series, spellings: dict[str, str]) -> pd.Series:
+    """Texts in lower case with plain spaces, and with each of some `spellings` replaced."""
     texts = texts.str.lower()
-    for form, plain in _REWRITTEN.items():
-        texts = texts.str.replace(form, plain, regex=True)
+    for old, new in ({"[\\s\xa0\u202f]+": " ", r"^(\d+)\.0$": r"\1"} | spellings).items():
+        texts = texts.str.replace(old, new, regex=True)
     return texts
-
-
-def _as_timedelta(minutes: Floats) -> NDArray[np.timedelta64]:
-    return np.rint(minutes * 60e6) * np.timedelta64(1, "us")

@@ -16,8 +16,7 @@ def join_steps(rows: pd.DataFrame) -> pd.DataFrame:
     texts = rows[list(TEXTS)].astype(object)
     start = (rows["start"] - rows["start"].min()) / MINUTE
     end = start + rows["minutes"]
-    # A row with no name is an event of its own.
-    name = np.where(texts["event"] == "", -1 - rows.index, pd.factorize(texts["event"])[0])
+    name = _numbered(texts["event"].to_numpy())
 
     # Some systems number their events afresh each year, so a name alone does not make an event.
     back_on = end.groupby(name).cummax().groupby(name).shift()
@@ -38,6 +37,11 @@ def join_steps(rows: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(parts, axis=1).reset_index(drop=True)
 
 
+def _numbered(names: np.ndarray) -> Ints:
+    """A number for each event's name. A row with none is an event of its own, below 0."""
+    return np.where(names == "", -1 - np.arange(len(names)), pd.factorize(names)[0])
+
+
 def momentary_events(rows: pd.DataFrame, within_min: float | None) -> pd.Series:
     """By year: the customers of momentary interruption events, which MAIFI_E counts.
 
@@ -48,12 +52,10 @@ def momentary_events(rows: pd.DataFrame, within_min: float | None) -> pd.Series:
         return pd.Series(dtype=float)
     microseconds = rows["start"].to_numpy().view(np.int64)
     has_seconds = (microseconds % 60_000_000).any()
-    # Districts have different customers, so each has events of its own, if all rows name theirs.
-    area = rows["district"].cat.codes.to_numpy(np.int64) * (rows["district"] != "").all()
     # Only the rows soon after a momentary one matter, which spares reading a long log's names.
-    slot = pd.Index(microseconds // int(60e6 * max(within_min, 1)) + (area << 32))
+    slot = pd.Index(microseconds // int(60e6 * max(within_min, 1)))
     slots = slot[rows["momentary"].to_numpy()]
-    rows = rows.assign(area=area)[slot.isin(slots.append(slots + 1))]
+    rows = rows[slot.isin(slots.append(slots + 1))]
     rows = rows.iloc[np.lexsort([~rows["momentary"], rows["start"]])]
     rows["place"] = _places(rows)
     rows = rows[rows["place"].isin(rows.loc[rows["momentary"], "place"])]
@@ -86,8 +88,7 @@ def _places(rows: pd.DataFrame) -> Ints:
     its first device, or else its first row's place. So a shot is joined to others, and to a
     lockout, that have other names. Events that tell nothing of their place stay apart.
     """
-    names = as_names(rows["event"])
-    event = np.where(names == "", -1 - np.arange(len(rows)), pd.factorize(names)[0])
+    event = _numbered(as_names(rows["event"]))
     has_device = rows["device"] != ""
     where = [rows[name] for name in ("district", "feeder", "component")]
     sustained = rows["customers"].mask(rows["momentary"], 0)
@@ -97,7 +98,10 @@ def _places(rows: pd.DataFrame) -> Ints:
     by_size = rows.groupby([*where, customers, np.where(is_placed, -1, event)], observed=True)
     by_device = rows.groupby(["district", "feeder", "device"], observed=True)
 
-    own_event = [event, rows["area"], rows["start"].dt.normalize()]
+    own_event = [event, rows["start"].dt.normalize()]
+    for name in "district", "feeder":  # each has its own customers, if all the rows name theirs
+        are_named = (rows[name] != "").groupby(event).transform("all")
+        own_event.append(rows[name].cat.codes * are_named)
     device = by_device.ngroup().where(has_device).groupby(own_event).transform("first")
     other = len(rows) + by_size.ngroup().groupby(own_event).transform("first")
     return device.fillna(other).to_numpy(int)

@@ -1,15 +1,13 @@
 """Which column of a log's file holds what."""
 
-import ast
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from reliab.errors import InputError, check_choice, listed
+from reliab.errors import InputError, check_choice, listed, literal
 from reliab.tables import Cells, Source, Table, as_texts, blanks, key, objects, prepared, unit_named
 
 Columns: TypeAlias = Mapping[str, str | Sequence[str]] | str | None
@@ -27,7 +25,7 @@ _DURATION_HEADERS = ("duration", "duration_mins", "duration_minutes", "duration_
 def read_columns(columns: Columns) -> dict[str, list[str]]:
     """The argument `columns`, as the headers that it gives to each name."""
     if isinstance(columns, str):
-        columns = _from_text(columns)
+        columns = literal(columns.strip()) if "{" in columns[:2] else _from_text(columns)
     if not isinstance(columns, Mapping | None):
         raise InputError("columns must map names to the file's headers, as in {'start': 'Began'}")
     given = {}
@@ -44,9 +42,6 @@ def read_columns(columns: Columns) -> dict[str, list[str]]:
 
 def _from_text(text: str) -> Mapping[str, str]:
     """In the text form a header may hold commas."""
-    with suppress(ValueError, SyntaxError, TypeError):
-        if isinstance(typed := ast.literal_eval(text.strip()), dict):
-            return typed
     pairs = [part.partition("=") for part in re.split(r"[,;]\s*(?=\w+\s*=)", text)]
     columns = {name.strip(): header.strip() for name, _, header in pairs}
     if not all(columns.values()) or len(columns) < len(pairs):
@@ -59,7 +54,7 @@ def open_log(
 ) -> tuple[Table, dict[str, list[str]]]:
     """A log's table, and the headers in it of each name that it has."""
     typed = [text for texts in given.values() for text in texts]
-    typed += [part for text in typed for part in _two_headers(text)]
+    typed += [part.strip() for text in typed for part in text.split("+")]
     # A header that `columns` gives to one name is not also read under its own.
     own = [name for name in NAMES if key(name) not in map(key, typed)]
     known = [name for name in own if name not in given and name not in _EXACT_ONLY]
@@ -69,7 +64,7 @@ def open_log(
     headers = {}
     for name, texts in given.items():
         if name in ("start", "end") and len(texts) == 1 and not table.has(texts[0]):
-            texts = _two_headers(texts[0]) or texts
+            texts = [part.strip() for part in texts[0].split("+", 1)]
         if is_one_of_several and not table.has(texts[0]) and table.has(name):
             texts = [name]  # one year's file may have our headers, and another's its own
         headers[name] = [table.find(text) for text in texts]
@@ -80,10 +75,9 @@ def open_log(
         if table.has(name) and headers.keys().isdisjoint(rivals) and not is_spare:
             headers[name] = [table.find(name)]
 
+    missing = [name for name in ("start", "customers") if name not in headers]
     if headers.keys().isdisjoint(LENGTHS):
         headers |= _duration_by_unit(table)
-
-    missing = [name for name in ("start", "customers") if name not in headers]
     if headers.keys().isdisjoint(LENGTHS):
         missing.append("end (or duration_min, duration_h, duration_s or customer_minutes)")
     if missing:
@@ -109,12 +103,6 @@ def _duration_by_unit(table: Table) -> dict[str, list[str]]:
         if stated:
             found += [{n: [header]} for n in DURATIONS if DURATIONS[n] == unit_named(stated[1])]
     return found[0] if len(found) == 1 else {}
-
-
-def _two_headers(text: str) -> list[str]:
-    """The headers of a date and a time in "Date+Time" or "[Date, Time]", or else none."""
-    parts = text.split("+") if "+" in text else text.strip("[]").split(",")
-    return [part.strip(" '\"") for part in parts] if len(parts) == 2 else []
 
 
 def as_names(column: Cells | pd.Series) -> Cells:

@@ -12,10 +12,10 @@ from pandas.api.types import union_categoricals
 
 from reliab._base import Ints, Mask
 from reliab.errors import InputError, listed, warn
-from reliab.tables import Source, key
+from reliab.tables import Source, as_texts, key
 
 from .dates import day_is_first
-from .headers import NAMES, TEXTS, Columns, as_names, open_log, read_columns
+from .headers import LENGTHS, TEXTS, Columns, as_names, open_log, read_columns
 from .log_file import NO_CUSTOMERS, YEAR_MIN, LogFile
 from .planned import planned_work
 
@@ -40,11 +40,9 @@ class Log:
     ) -> None:
         self.notes: list[str] = []
         self._open(_sources(sources), read_columns(columns))
-        examples, parts = [file.examples for file in self.files], []
+        shown, parts = set().union(*(file.examples for file in self.files)), []
         for file in self.files:
-            order = dayfirst
-            if order is None:
-                order = day_is_first(file.examples, examples, file.label)
+            order = day_is_first(file.examples, shown, file.label) if dayfirst is None else dayfirst
             parts.append(file.read(order, timezone))
             self.notes += file.notes
         self.rows = _joined(parts)
@@ -86,7 +84,11 @@ class Log:
         if planned_as is not None:
             given = planned_as if isinstance(planned_as, list | tuple | set) else [planned_as]
             words = {key(part) for text in given for part in (text, *str(text).split(","))} - {""}
-        marks = [planned_work(file.table, file.headers, words) for file in self.files]
+        marks = []
+        for file in self.files:
+            mark, in_doubt = planned_work(file.table, file.headers, words)
+            marks.append(mark)
+            file.faults.append((in_doubt, "planned is not yes or no, and planned_as is not given"))
         planned = np.concatenate([table.any(axis=1) for table in marks])
         if words is not None and not planned.any():
             raise InputError(
@@ -179,7 +181,7 @@ class Log:
         parts = []
         for file, cells in self.as_typed(positions):
             part = pd.DataFrame({"file": file.label} if self.files[1:] else {}, cells.index)
-            for name in "event", "district", *NAMES[: NAMES.index("planned")]:
+            for name in "event", "district", "start", *LENGTHS, "customers":
                 for header in file.headers.get(name, []):  # a date and a time make one cell
                     part[name] = part[name] + " " + cells[header] if name in part else cells[header]
             parts.append(part.astype(str))
@@ -189,7 +191,8 @@ class Log:
         """Each file, with those of some rows that it has: as text, under its own headers."""
         for number, file in enumerate(self.files):
             own = positions[self.file_number[positions] == number] - self._first[number]
-            yield file, file.as_typed(own)
+            cells = {title: as_texts(cell) for title, cell in file.table.cells.take(own).items()}
+            yield file, pd.DataFrame(cells, file.table.rows[own], dtype=object).rename_axis("row")
 
     def where(self, position: int) -> str:
         """A row's number, for a message; with its file, if there are several."""

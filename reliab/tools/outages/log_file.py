@@ -8,7 +8,7 @@ import pandas as pd
 
 from reliab._base import Floats, Ints, Mask
 from reliab.errors import InputError, listed, warn
-from reliab.tables import Table, as_texts, blanks, key
+from reliab.tables import Table, blanks, key
 
 from .dates import DAY_MIN, MINUTE, DateColumn, Dates
 from .headers import CUSTOMER_DURATIONS, DURATIONS, TEXTS, categories
@@ -17,7 +17,7 @@ YEAR_MIN = 366 * DAY_MIN
 NO_CUSTOMERS, TOO_LONG = "no customers", "lasts more than a year"
 
 _MINUTES_IN = {"s": 1 / 60, "min": 1, "h": 60}
-_WITHDRAWN = {"cancelled", "canceled", "void", "voided", "deleted", "duplicate", "superseded"}
+_WITHDRAWN = re.compile("cancell?ed|void(ed)?|deleted|duplicate|superseded|falsealarm")
 _OF_ALL_CUSTOMERS = re.compile(r"cust(omer)?s?\W*(min|hour|hr)|^(cmi|cml|chi)\b")
 
 
@@ -46,7 +46,7 @@ class LogFile:
         self.faults.append((customers == 0, NO_CUSTOMERS))
         for header in filter(lambda title: "status" in key(title), self.table.cells):
             codes, words = self.table.cells.distinct(header)
-            is_withdrawn = np.array([key(word) in _WITHDRAWN for word in words])
+            is_withdrawn = np.array([bool(_WITHDRAWN.fullmatch(key(word))) for word in words])
             self.faults.append((is_withdrawn[codes], "its status says that it was withdrawn"))
         self._check_has_one_header(np.flatnonzero(np.isnat(start.local)))
         self._fault_unread("start", np.isnat(start.local), "a date")
@@ -91,11 +91,6 @@ class LogFile:
         """A column of counts of customers, NaN where a cell holds none."""
         return self._checked(header, self.table.count(header, least=-np.inf))
 
-    def as_typed(self, positions: Ints) -> pd.DataFrame:
-        """Some rows as text, by their numbers and under the file's own headers."""
-        cells = {title: as_texts(own) for title, own in self.table.cells.take(positions).items()}
-        return pd.DataFrame(cells, pd.Index(self.table.rows[positions], name="row"), dtype=object)
-
     def _elapsed(
         self, start: Dates, end: Dates, stated: Floats, is_needed: Mask, timezone: str | None
     ) -> Floats:
@@ -107,10 +102,10 @@ class LogFile:
             between += DAY_MIN * np.nan_to_num((stated - between) / DAY_MIN).round().clip(0)
         is_needed = is_needed & ~np.isnan(between)
         self.faults.append((is_needed & (between > YEAR_MIN), TOO_LONG))
-        self._check_has_clocks(start, end, between, is_needed)
         for name, dates in ("start", start), ("end", end):
+            self._check_has_clocks(name, dates, between, is_needed)
             self.faults.append((is_needed & dates.untimed, f"{name} has no time of day"))
-            between[dates.untimed] = np.nan
+        between[start.untimed | end.untimed] = np.nan
         has_one_offset = ~np.isnan(between) & (np.isnan(start.offset) != np.isnan(end.offset))
         self.faults.append((has_one_offset, "start or end lacks its offset from UTC"))
 
@@ -124,23 +119,21 @@ class LogFile:
         self.faults.append((abs(between - stated) > leeway + 1e-6, f"end and {name} disagree"))
         return np.where(np.isnan(between), stated, between)
 
-    def _check_has_clocks(self, start: Dates, end: Dates, between: Floats, is_needed: Mask) -> None:
-        """Refuse a column of dates alone. Date cells show it only by many being at midnight."""
-        count = is_needed.sum()
-        for name, dates in ("start", start), ("end", end):
-            at_midnight = is_needed & (dates.local.view(np.int64) % (DAY_MIN * 60_000_000) == 0)
-            odd_minutes = between[at_midnight & ~dates.untimed] % DAY_MIN
-            are_whole_days = len(odd_minutes) == count and not odd_minutes.any()
-            # Counted from or to a false midnight, the usual outage takes much of a day.
-            are_many = len(odd_minutes) >= max(3, count / 3)
-            are_false = are_many and not 0 < np.median(odd_minutes) < 6 * 60
-            if count and (dates.untimed[is_needed].all() or are_whole_days or are_false):
-                raise InputError(
-                    f"{self.table.where(int(at_midnight.argmax()))} and on: "
-                    f"{self.headers[name][-1]} has no time of day, so outages would {name} at "
-                    "midnight. Write each as in 16:30. If the time has a column of its own, name "
-                    f"both with columns, as in '{name}=Date+Time'; or give duration_min"
-                )
+    def _check_has_clocks(self, name: str, dates: Dates, between: Floats, is_needed: Mask) -> None:
+        """Refuse a column of dates alone, which shows by many of them being at midnight.
+
+        Counted from or to a false midnight, the usual outage takes much of a day, or whole days.
+        """
+        at_midnight = is_needed & (dates.local.view(np.int64) % (DAY_MIN * 60_000_000) == 0)
+        count, minutes = is_needed.sum(), between[at_midnight] % DAY_MIN
+        are_whole_days = 0 < count == np.count_nonzero(minutes == 0)
+        are_many = len(minutes) >= max(3, count / 3)
+        if are_whole_days or (are_many and not 0 < np.median(minutes) < 6 * 60):
+            raise InputError(
+                f"{self.table.where(int(at_midnight.argmax()))} and on: {self.headers[name][-1]} "
+                "has no time of day. Write each as in 16:30. If the time has a column of its own, "
+                f"name both with columns, as in '{name}=Date+Time'; or give duration_min"
+            )
 
     def _check_has_one_header(self, undated: Ints) -> None:
         """Exports that were pasted together may have their columns in different orders."""

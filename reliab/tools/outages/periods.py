@@ -11,7 +11,7 @@ import pandas as pd
 from reliab._base import Ints, Mask
 from reliab.errors import InputError, listed, warn
 
-from .dates import DAY, MONTH_NAMES, Times
+from .dates import DAY, Times
 from .log import Log
 from .log_file import YEAR_MIN
 
@@ -57,11 +57,7 @@ class ReportingYears:
 
 def read_year_start(year_start: str | int) -> ReportingYears:
     """Reporting years from their first day, as in "07-01", or from their first month."""
-    text = str(year_start).strip().lower()
-    named = re.fullmatch(r"(?:1(?:st)?[ -])?([a-z]{3})[a-z]*(?: 1(?:st)?)?", text)
-    if named and named[1] in MONTH_NAMES:
-        return ReportingYears(MONTH_NAMES.index(named[1]) + 1)
-    found = re.fullmatch(r"(\d\d?)(?:-(\d\d?))?", text)
+    found = re.fullmatch(r"(\d\d?)(?:-(\d\d?))?", str(year_start).strip())
     month, day = (int(found[1]), int(found[2] or 1)) if found else (0, 0)
     has_day_first = month == 1 and 1 < day <= 12  # nobody's year starts on 7 January
     if not (1 <= month <= 12 and 1 <= day <= 28) or has_day_first:

@@ -5,12 +5,15 @@ import re
 import numpy as np
 import pandas as pd
 
+from reliab._base import Mask
 from reliab.errors import NO, YES, InputError, listed
 from reliab.tables import Table, key
 
 from .headers import categories
 
-_PLANNED = "(?:plann?ed|scheduled|programad[ao]|programmée?|geplant|gepland|planlagt|planerad)"
+_PLANNED = (
+    "(?:plann?ed|scheduled|pre.?arranged|programad[ao]|programmée?|geplan[td]|planlagt|planerad)"
+)
 _UNPLANNED = f"(?:forced|(?:[uo]n?|not|non|no|n[aã]o)[ _-]?{_PLANNED})"
 # The word opens the cell or a part of it, so "damage during planned work" is a fault.
 _OPENING = r"(?i)(^[\d\W]*(outage )?|[:/(] ?| - )"
@@ -24,13 +27,14 @@ _KIND_HEADER = f"{_PLANNED}|type|tipo|kind|class|categor|nature|reason|cause"
 
 def planned_work(
     table: Table, headers: dict[str, list[str]], planned_as: set[str] | None
-) -> pd.DataFrame:
-    """The columns that mark planned work, as True or False for each row.
+) -> tuple[pd.DataFrame, Mask]:
+    """The columns that mark planned work, True or False for each row; and the rows left in doubt.
 
     That is the column `planned`. A file without one is searched, or its planned work would count
     as faults. `planned_as` has the `key` of each word that the user says means planned.
     """
     is_stated, found = "planned" in headers, pd.DataFrame(index=range(len(table)))
+    in_doubt = np.zeros(len(table), bool)
     for header in headers["planned"] if is_stated else _kind_columns(table, headers):
         column = categories(table, header)
         words = column.categories
@@ -42,7 +46,8 @@ def planned_work(
         if planned_as is not None:
             planned, is_clear = keys.isin(planned_as), True
         elif is_stated or (is_flag and re.fullmatch(_FLAG_HEADER, key(header))):
-            is_clear = (is_yes | is_no | planned | says_unplanned).all()
+            in_doubt |= ~(is_yes | is_no | planned | says_unplanned)[column.codes]
+            is_clear = in_doubt.mean() <= 0.5
             is_inverse = not is_stated and re.search(_UNPLANNED, key(header))
             planned |= (is_no & (keys != "")) if is_inverse else is_yes
         elif says_unplanned.any() and not planned.any() and [header] != headers.get("cause"):
@@ -57,7 +62,7 @@ def planned_work(
             )
         if is_stated or is_flag or planned.any() or says_unplanned.any():
             found[header] = planned[column.codes]
-    return found
+    return found, in_doubt
 
 
 def _kind_columns(table: Table, headers: dict[str, list[str]]) -> list[str]:
