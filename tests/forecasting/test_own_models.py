@@ -37,8 +37,9 @@ def test_a_regressor_learns_from_earlier_years_and_sees_the_names_of_the_factors
     table = examples.districts()
     only_cable = ColumnTransformer([("cable", "passthrough", ["cable_pct"])])
     model = make_pipeline(only_cable, LinearRegression())
-    held_out = reliab.forecast(table, **PANEL, model=model, models=[]).held_out
     past, last = table[table["year"] < 2026], table[table["year"] == 2026]
+    plan = last.assign(year=2027)
+    held_out = reliab.forecast(table, **PANEL, plan=plan, model=model, models=[]).held_out
     line = np.polyfit(past["cable_pct"], past["TCOH"], 1)
     assert_allclose(held_out["Pipeline"][last.index + 1], np.polyval(line, last["cable_pct"]))
 
@@ -76,7 +77,8 @@ def test_a_slip_does_not_steer_a_regressor():
     table.loc[3, "TCOH"] = 3e9
     with pytest.warns(UserWarning, match="row 4 "):
         result = reliab.forecast(table, **PANEL, model=LinearRegression(), models=[])
-    others = table.drop(3)
+    # With no plan, it learns from the factors of the year before.
+    others = table.assign(**table.groupby("district")[FACTORS].shift().fillna(table)).drop(3)
     line = LinearRegression().fit(others[FACTORS], others["TCOH"])
     expected = line.predict(table[FACTORS][table["year"] == 2026])
     assert_allclose(result.next_year["forecast"], expected)

@@ -93,7 +93,8 @@ def test_a_district_spelt_in_two_ways_is_one(slip):
     slipped = table.assign(district=table["district"].mask(table.index == 63, slip))
     assert_frame_equal(forecast(slipped).next_year, forecast(table).next_year)
     plan = slipped.tail(20).assign(year=2024)
-    assert_allclose(forecast(table, plan).forecasts["low"], forecast(table).forecasts["low"])
+    right = table.tail(20).assign(year=2024)
+    assert_allclose(forecast(table, plan).forecasts["low"], forecast(table, right).forecasts["low"])
 
 
 def test_a_district_that_is_renamed_in_the_last_year_is_refused():
@@ -214,3 +215,15 @@ def test_a_heading_in_a_plan_gets_no_forecast():
     plan = pd.concat([pd.DataFrame({"district": ["North area"]}), table.tail(20)]).assign(year=2024)
     with pytest.raises(reliab.InputError, match="plan, row 1 "):
         forecast(table, plan)
+
+
+def test_a_factor_that_follows_the_outages_makes_no_forecast_surer():
+    held = []
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        table = history(8)[["district", "year"]]
+        table["SAIDI"] = np.tile(rng.lognormal(0, 0.5, 20), 8) * rng.lognormal(0, 0.4, 160)
+        table["calls"] = table["SAIDI"] * rng.lognormal(0, 0.1, 160)
+        found = forecast(table[:140]).next_year
+        held.append(table["SAIDI"][140:].reset_index(drop=True).between(found.low, found.high))
+    assert 0.84 < np.mean(held) < 0.97

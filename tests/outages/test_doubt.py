@@ -1,5 +1,6 @@
 """No outage is lost or doubled: bad rows, gaps in a log, and rows that only look bad."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
@@ -189,7 +190,7 @@ def test_shots_with_names_of_their_own_are_joined_by_their_feeder(feeders, event
 )
 def test_an_event_that_one_file_has_again_is_not_doubled(first, second):
     log = with_row(regular(every="9D"), **{"event": "E", "customers": 300} | first)
-    with pytest.raises(InputError, match="row 43"):
+    with pytest.raises(InputError, match="row 42" if "revision" in first else "row 43"):
         read_outages(with_row(log, **{"event": "E", "customers": 300} | second), 1000)
 
 
@@ -243,3 +244,48 @@ def test_a_row_that_is_neither_planned_nor_not_is_a_bad_one():
         read_outages(with_row(log, customers=2, planned="?"), 1000)
     with pytest.raises(InputError, match="planned_as.*row 367"):
         read_outages(with_row(log, customers=900, planned="P"), 1000)
+
+
+def busy():
+    """Eight outages a day, in two districts by turns."""
+    log = regular(every="3h")
+    return log.assign(district=np.resize([*"AB"], len(log)), customers=5)
+
+
+@pytest.mark.parametrize(
+    ("first", "last"), [("12-10", "12-31"), ("06-01", "06-20"), ("01-01", "01-20")]
+)
+def test_a_few_weeks_that_lack_many_rows_are_not_perfect(first, last):
+    log = busy()
+    log = log[~log["start"].between(f"2024-{first}", f"2024-{last} 24")]
+    with pytest.raises(InputError, match=f"{first} to 2024-{last}"):
+        read_outages(log, SERVED, period=2024)
+    read_outages(with_row(log, start=f"2024-{last} 12:00", customers=0), SERVED, period=2024)
+
+
+def test_a_row_of_no_customers_beside_a_silence_does_not_vouch_for_it():
+    log = pd.concat([regular(last="2024-05-31"), regular("2024-08-01")])
+    with pytest.raises(InputError, match="2024-06-01 to 2024-07-31"):
+        read_outages(with_row(log, start="2024-08-01 12:00", customers=0), 1000)
+
+
+def test_a_district_whose_rows_stop_is_not_perfect():
+    log = busy().query("district == 'A' or start < '2024-04'")
+    with pytest.raises(InputError, match="'B' from 2024-04-01 to 2024-12-31"):
+        read_outages(log, SERVED)
+    read_outages(with_row(log, start="2024-09-01 12:00", customers=0, district="B"), SERVED)
+
+
+def test_customer_hours_may_be_rounded():
+    log = regular().assign(end=None, duration_min=40, customers=1, customer_hours=1)
+    assert read_outages(log.drop(columns="end"), 1000).system["TCOH"].item() == 366
+
+
+def test_a_small_utilitys_year_with_no_file_is_not_perfect():
+    files = [regular(f"{year}-01-01", f"{year}-12-31", "200D") for year in (2021, 2022, 2024)]
+    with pytest.raises(InputError, match="2023-12-31"):
+        read_outages(files, 1000, period="2021..2024")
+    for log in pd.concat(files), [*files, files[0][:0]]:
+        assert read_outages(log, 1000, period="2021..2024").system["SAIDI"][2023] == 0
+    with pytest.raises(InputError, match="2024-12-31"):
+        read_outages(regular("2020-01-01", "2023-12-31", "40D"), 1000, period="2020..2024")

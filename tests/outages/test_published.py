@@ -195,6 +195,7 @@ def test_planned_work_is_not_passed_over():
     for header, words in {
         "Is scheduled": list("YNN"),
         "Unplanned": list("NYY"),
+        "Forced outage": list("NYY"),
         "Outage type": ["Planned", "Fault", "Fault"],
         "Art": ["scheduled", "Forced", "Forced"],
         "cause": ["Planned maintenance", "Non-planned", "dug up during planned work"],
@@ -205,6 +206,7 @@ def test_planned_work_is_not_passed_over():
     }.items():
         assert planned(words, header) == 0.1
     assert planned(["works", "tree", "tree"], "cause", planned_as="works") == 0.1
+    assert planned(list("YNN"), "Reinforced") == 0
     assert planned(["Ann", "Bo", "Cy"], "Planner") == planned(["Scheduled"] * 3, "Repair") == 0
     for header, words in (
         ("Type", "PUU"),

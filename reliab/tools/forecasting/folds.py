@@ -45,11 +45,19 @@ class Rows:
         """`values` (a row for each row), with the district's latest earlier value for a blank."""
         if self.year is None:
             return values
+        return np.where(np.isnan(values), self._earlier(values), values)
+
+    def a_year_late(self) -> "Rows":
+        """The rows with their factors as last known before their year, if they were known."""
+        earlier = self._earlier(self.x)
+        return replace(self, x=np.where(np.isnan(earlier), self.x, earlier))
+
+    def _earlier(self, values: Floats) -> Floats:
         place = [self.district, self.step]
         by_year = pd.DataFrame(values).groupby(place).last()
         earlier = by_year.groupby(level=0).ffill().groupby(level=0).shift()
-        earlier = earlier.reindex(pd.MultiIndex.from_arrays(place)).to_numpy(float)
-        return np.where(np.isnan(values), earlier.reshape(values.shape), values)
+        earlier = earlier.reindex(pd.MultiIndex.from_arrays(place))
+        return earlier.to_numpy(float).reshape(values.shape)
 
     @cached_property
     def _carried_x(self) -> Floats:

@@ -188,7 +188,8 @@ def forecast(
         and "SAIDI_all" and "SAIFI_all" count every interruption.
     plan : path or DataFrame, optional
         The rows to forecast, with their factors. Without it, a history with years is forecast for
-        the next one. A built-in model uses only the factors that `evidence` supports.
+        the next one, and models learn from the factors of the year before.
+        A built-in model uses only the factors that `evidence` supports.
     factors : list of str, or str with commas, optional
         By default, each column of numbers that is no label and no measure of outages.
         `[]` is none.
@@ -248,7 +249,12 @@ def forecast(
         index = plan.index[panel.plan.rows - 1]
         forecasts.index = index.set_names([None if n in forecasts else n for n in index.names])
 
-    guesses = scoring.out_of_sample(candidates, rows, seed)
+    known = rows
+    if plan is None and panel.year:
+        # Next year's factors are not known. A model that was tested on each year's own would seem
+        # far too sure, if one of them follows the outages, as calls or penalties do.
+        known, extended = rows.a_year_late(), extended.a_year_late()
+    guesses = scoring.out_of_sample(candidates, rows, known, seed)
     tested = guesses.index.to_numpy()
     actual = pd.Series(rows.y[tested], tested)
     misses = scoring.log_misses(actual, guesses, rows.y)

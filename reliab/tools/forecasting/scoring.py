@@ -47,13 +47,16 @@ def candidate_models(model: Any, models: Names, panel: Panel) -> tuple[str, dict
     return model, found
 
 
-def out_of_sample(models: dict[str, Model], rows: Rows, seed: int) -> pd.DataFrame:
-    """Each model's forecasts of the rows that are held out, by their positions."""
+def out_of_sample(models: dict[str, Model], rows: Rows, known: Rows, seed: int) -> pd.DataFrame:
+    """Each model's forecasts of the rows that are held out, by their positions.
+
+    The factors are judged in `rows`, and the models get them as they are `known` in advance.
+    """
     fits = [
         Fit(trusted(rows, train), test, supported_in(rows, train, seed))
         for train, test in rows.splits(np.arange(len(rows.y)), FOLDS, seed)
     ]
-    forecasts = {name: np.concatenate(model(rows, fits, seed)) for name, model in models.items()}
+    forecasts = {name: np.concatenate(model(known, fits, seed)) for name, model in models.items()}
     return pd.DataFrame(forecasts, np.concatenate([fit.test for fit in fits]))
 
 

@@ -54,7 +54,6 @@ def customers_served(
         served = _from_table(log, _as_table(customers, log), reporting, years)
         rows = [_EVERY_YEAR] * len(all_years) if _EVERY_YEAR in served.index else all_years
         served = served.reindex(rows).set_axis(all_years)
-    _check_districts_are_logged(served.loc[years], log)
     return served
 
 
@@ -193,32 +192,6 @@ def _is_by_district(log: Log, table: Table, names: pd.Index) -> bool:
     if is_by_feeder and "feeder" in log.files[0].headers:  # feeder 1 need not be district 1
         return bool((log.rows["feeder"].astype(str) == log.rows["district"].astype(str)).all())
     return True
-
-
-def _check_districts_are_logged(served: pd.DataFrame, log: Log) -> None:
-    """Refuse districts with no row in a year, where they would have a twentieth of its rows.
-
-    Their customers would count as never interrupted. A district is expected to have the share of
-    rows that it has in other years, and 10 rows lack by chance once in e^10. If it has none at all,
-    we go by its share of the customers, and allow for a town on cables, which has far fewer.
-    """
-    rows = log.rows.groupby(["year", "district"], observed=True, sort=False).size().unstack()
-    rows = rows.rename(columns=str).reindex_like(served)
-    total = rows.sum(axis=1)
-    share = rows.div(total, axis=0).mean().fillna(served.sum() / served.sum().sum())
-    expected = np.outer(total, share) * (rows.isna() & served.notna())
-    for least, is_refused in (100, True), (30, False):
-        lacking = expected.where(expected > np.where(rows.any(), 10, least), 0)
-        for year in total.index[lacking.sum(axis=1) > total / 20][:1]:
-            names = listed(map(repr, served.columns[lacking.loc[year] > 0]), 5)
-            silence = (
-                f"{log.label}: no row for {names} in {year}, whose customers count as never "
-                "interrupted. Add the rows, or give the customers served in a table without them. "
-                "If there really was no outage, add a row there with 0 customers"
-            )
-            if is_refused:
-                raise InputError(silence)
-            warn(silence)
 
 
 def _spell_districts(log: Log, known: Any = ()) -> None:

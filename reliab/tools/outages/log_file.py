@@ -16,6 +16,7 @@ from .headers import CUSTOMER_DURATIONS, DURATIONS, TEXTS, categories
 YEAR_MIN = 366 * DAY_MIN
 NO_CUSTOMERS, TOO_LONG = "no customers", "lasts more than a year"
 
+_TOO_MANY_MINUTES = "more customer minutes than customers times duration"
 _MINUTES_IN = {"s": 1 / 60, "min": 1, "h": 60}
 _WITHDRAWN = re.compile("cancell?ed|void(ed)?|deleted|duplicate|superseded|falsealarm")
 _OF_ALL_CUSTOMERS = re.compile(r"cust(omer)?s?\W*(min|hour|hr)|^(cmi|cml|chi)\b")
@@ -61,11 +62,12 @@ class LogFile:
         name = self._name(["end", *DURATIONS, *CUSTOMER_DURATIONS])
         self._fault_unread(name, np.isnan(minutes), "a date" if end else "a number")
         self._fault_unread("customers", np.isnan(customers), "a number")
+        rounding = 30 if "customer_hours" in self.headers else 0  # to whole hours
         self.faults += [
             ((minutes < 0) | (mean < 0), "ends before it starts"),
             (minutes > YEAR_MIN, TOO_LONG),
             (customers < 0, "customers is negative"),
-            (mean > minutes + 1, "more customer minutes than customers times duration"),
+            (total > customers * (minutes + 1) + rounding, _TOO_MANY_MINUTES),
         ]
 
         if not timezone and np.fmax.reduce(start.offset) - np.fmin.reduce(start.offset) > 60:

@@ -1,4 +1,4 @@
-"""Reporting years, the period that a log covers, and the gaps in it."""
+"""Reporting years, and the period that a log covers."""
 
 import re
 from collections.abc import Sequence
@@ -8,12 +8,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from reliab._base import Ints, Mask
-from reliab.errors import InputError, listed, warn
+from reliab._base import Ints
+from reliab.errors import InputError
 
-from .dates import DAY, Times
-from .log import Log
-from .log_file import YEAR_MIN
+from .dates import DAY
 
 Period: TypeAlias = str | int | Sequence[Any] | None
 
@@ -110,86 +108,3 @@ def _days_of(text: str, years: ReportingYears) -> tuple[np.datetime64, np.dateti
 def every_day(first: np.datetime64, last: np.datetime64) -> pd.DatetimeIndex:
     """The days from `first` to `last`."""
     return pd.DatetimeIndex(np.arange(first, last + DAY, DAY).astype("datetime64[us]"), name="day")
-
-
-def span(log: Log, years: ReportingYears) -> tuple[np.datetime64, np.datetime64]:
-    """The first and last day of a log whose period is not stated.
-
-    A slip in a date must not stretch it, so a few rows beyond a long silence are bad ones. And a
-    log's last outage is seldom on 31 December: it runs on to the edge of its year, if that is
-    within a month, and no further than it has been silent before.
-    """
-    is_dated = ~np.isnat(log.day) & ~(log.rows["minutes"].abs() > YEAR_MIN).to_numpy()
-    days, counts = _distinct(log.day[is_dated])
-    share_before = counts.cumsum()[:-1] / counts.sum()
-    is_gap = _is_long(np.diff(days) // DAY)
-    first = days[1:][is_gap & (share_before <= 0.01)].max(initial=days[0])
-    last = days[:-1][is_gap & (share_before >= 0.99)].min(initial=days[-1])
-    log.leave_out((log.day < first) | (log.day > last), "start is far from all other dates")
-
-    gaps = np.diff(days[(days >= first) & (days <= last)])
-    leeway = min(gaps.max(initial=DAY) - DAY, 31 * DAY)
-    opening = years.first_day(int(years.of(first)))
-    closing = years.first_day(int(years.of(last)) + 1) - DAY
-    first = opening if first - opening <= leeway else first
-    return first, closing if closing - last <= leeway else last
-
-
-def check_gaps(
-    log: Log, calendar: pd.DatetimeIndex, years: ReportingYears, is_stated: bool
-) -> None:
-    """Refuse a time with no row that would count as perfect, though rows are probably missing.
-
-    That is a silence too long for chance, or a whole year. Only a log of few outages may have an
-    empty year, and only if its period `is_stated`. Up to two months at the stated edge of a single
-    file only look odd.
-    """
-    first, last = calendar.to_numpy().astype("datetime64[D]")[[0, -1]]
-    is_inside = (log.day >= first) & (log.day <= last)
-    is_mark = (log.rows["customers"] == 0).to_numpy()
-    marks = log.day[is_inside & is_mark]
-    days, _ = _distinct(log.day[is_inside & ~is_mark])
-    edges = np.concatenate([[first - DAY], days, [last + DAY]])
-    covered = years.covered(calendar)["days"]
-    empty = covered[~covered.index.isin(years.of(np.append(days, marks)))]
-    expected = empty * len(days) / (covered.sum() - empty.sum())  # days with outages
-    missing = empty.index[expected > 10] if is_stated else empty.index  # by chance, once in e^10
-
-    is_long = _is_long(np.diff(edges) // DAY)
-    if len(log.files) > 1:  # where one file ends and the next begins, a shorter silence tells
-        last_days = pd.Series(log.day).groupby(log.file_number).max()
-        is_seam = np.isin(edges[:-1], last_days.to_numpy("datetime64[D]")) & (edges[1:] <= last)
-        is_long |= is_seam & _is_long(np.diff(edges) // DAY, days=7, usual_gaps=12)
-    is_long[np.searchsorted(edges, marks) - 1] = False
-    # Each file with a header alone vouches for one silence.
-    gaps = np.flatnonzero(is_long)[log.empty_files :].tolist()
-    gaps += [np.searchsorted(edges, years.first_day(year + 1)) - 1 for year in missing]
-    for gap in np.minimum(gaps, len(edges) - 2):
-        before, after = edges[gap : gap + 2]
-        nearest = np.argmax(log.day == (after if after <= last else before))
-        silence = (
-            f"{log.label}: no outage from {before + DAY} to {after - DAY} (next to "
-            f"{log.where(int(nearest))}), which counts as perfect. Add what is missing, "
-            "correct the date, or say with period what the log covers. If there really was none, "
-            "add a row with a date in that time and 0 customers"
-        )
-        is_edge = is_stated and len(log.files) == 1 and gap in (0, len(days))
-        if not is_edge or after - before > 62 * DAY:
-            raise InputError(silence)
-        warn(silence)
-    if len(empty):
-        log.notes.append(f"The log has no outage in {listed(map(years.name, empty.index), 5)}")
-
-
-def _distinct(days: Times) -> tuple[Times, Ints]:
-    """The different days in order, and how often each comes."""
-    counts = pd.Series(days.view(np.int64)).value_counts().sort_index()
-    return counts.index.to_numpy().astype("datetime64[D]"), counts.to_numpy()
-
-
-def _is_long(gaps: Ints, days: int = 28, usual_gaps: int = 25) -> Mask:
-    """Which gaps between outages are too long for chance: over so many days, and usual gaps."""
-    if len(gaps) <= 20:
-        return np.zeros(len(gaps), bool)
-    usual = np.sort(gaps)[: len(gaps) * 19 // 20].mean()
-    return gaps > max(days, usual_gaps * usual)

@@ -19,10 +19,9 @@ _UNPLANNED = f"(?:forced|(?:[uo]n?|not|non|no|n[aã]o)[ _-]?{_PLANNED})"
 _OPENING = r"(?i)(^[\d\W]*(outage )?|[:/(] ?| - )"
 _SAYS_PLANNED = re.compile(rf"{_OPENING}(pre-?)?{_PLANNED}(\b|_|work|outage|maint)")
 _SAYS_UNPLANNED = re.compile(rf"{_OPENING}{_UNPLANNED}(\b|_|work|outage|maint)")
-_FLAG_HEADER = (
-    rf"(is|was)?(un)?{_PLANNED}(outage|interruption|work|maintenance|flag)?\W*(y\W?n\W*)?"
-)
-_KIND_HEADER = f"{_PLANNED}|type|tipo|kind|class|categor|nature|reason|cause"
+_EITHER = f"(?:(un)?{_PLANNED}|(?<!n)forced)"  # not reinforced
+_FLAG_HEADER = rf"(is|was)?{_EITHER}(outage|interruption|work|maintenance|flag)?\W*(y\W?n\W*)?"
+_KIND_HEADER = f"{_EITHER}|type|tipo|kind|class|categor|nature|reason|cause"
 
 
 def planned_work(
@@ -42,7 +41,7 @@ def planned_work(
         is_yes, is_no = keys.isin(YES), keys.isin([*NO, ""])
         says_unplanned = np.array([bool(_SAYS_UNPLANNED.search(word)) for word in words])
         planned = np.array([bool(_SAYS_PLANNED.search(word)) for word in words]) & ~says_unplanned
-        is_flag = (is_yes | is_no).all() and re.search(_PLANNED, key(header))
+        is_flag = (is_yes | is_no).all() and re.search(_EITHER, key(header))
         if planned_as is not None:
             planned, is_clear = keys.isin(planned_as), True
         elif is_stated or (is_flag and re.fullmatch(_FLAG_HEADER, key(header))):

@@ -11,7 +11,7 @@ from reliab._base import Mask, Result
 from reliab.errors import InputError, check_number, listed, warn, yes_or_no
 from reliab.tables import Source
 
-from . import indices, periods, repeats
+from . import indices, periods, repeats, silences
 from .annual import AnnualReport, annual_report
 from .customers_served import WHOLE, Customers, customers_served, served_by_row
 from .dates import DAY, DAY_MIN
@@ -211,13 +211,14 @@ def read_outages(
     table.check_some_count()
     repeats.check_no_slices(table)
     first, last = (
-        periods.span(table, years) if period is None else periods.read_period(period, years)
+        silences.span(table, years) if period is None else periods.read_period(period, years)
     )
     calendar = periods.every_day(first, last)
     covered = years.covered(calendar)
     is_earlier = _keep_period(table, first, last, years, period is not None)
-    periods.check_gaps(table, calendar, years, period is not None)
+    silences.check_system(table, calendar, years, period is not None)
     served = customers_served(table, customers, covered.index, years)
+    silences.check_districts(table, served.loc[covered.index], calendar, years)
     is_earlier &= _keep_served(table, served)
     rows = _split_momentary(table.rows, momentary_min)
     table.check_some_count()

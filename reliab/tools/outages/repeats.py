@@ -32,21 +32,24 @@ def leave_out_duplicates(log: Log) -> None:
     found = [_repeats(cells, file.headers) for file, cells in log.as_typed(alike)]
     is_copy, is_version = np.concatenate(found, axis=1)
     rows = log.rows.iloc[alike]
-    is_repeat = is_copy | (is_version & (rows["customers"] >= 20))  # small steps are often equal
     is_shot = (rows["minutes"] < 1) & (rows["start"].dt.second == 0)
-    log.leave_out(alike[is_repeat & ~is_shot], "duplicate of an earlier row")
+    log.leave_out(alike[is_copy & ~is_shot], "duplicate of an earlier row")
+    is_large = rows["customers"] >= 20  # small steps are often equal
+    log.leave_out(alike[is_version & is_large & ~is_shot], "a later row seems to revise it")
 
 
 def _repeats(cells: pd.DataFrame, headers: dict[str, list[str]]) -> Mask:
-    """Which rows copy an earlier one, and which are another version of it, with another end."""
+    """Which rows copy an earlier one, and which have a later version, with another end."""
     books = [title for title in cells if _BOOKKEEPING.search(key(title))]
     is_named = as_names(cells[headers["event"][0]]) != "" if "event" in headers else False
     cells.loc[np.full(len(cells), is_named), headers.get("cause", [])] = ""  # it may be corrected
     lengths = {title for name in LENGTHS for title in headers.get(name, [])} - {*headers["start"]}
     # Rows that differ in their ends alone are steps of one restoration.
-    is_version = cells.drop(columns=[*books, *lengths]).duplicated()
-    is_version &= ~cells.drop(columns=list(lengths)).duplicated() & is_named
-    return np.array([cells.drop(columns=books).duplicated(), is_version], bool)
+    is_copy = cells.drop(columns=books).duplicated()
+    others = cells[~is_copy].drop(columns=list(lengths))
+    is_version = others.drop(columns=books).duplicated(keep="last")
+    is_version &= ~others.duplicated(keep="last")
+    return np.array([is_copy, is_version.reindex(cells.index, fill_value=False) & is_named], bool)
 
 
 def leave_out_overlap(log: Log) -> None:
