@@ -39,7 +39,8 @@ def test_a_regressor_learns_from_earlier_years_and_sees_the_names_of_the_factors
     model = make_pipeline(only_cable, LinearRegression())
     past, last = table[table["year"] < 2026], table[table["year"] == 2026]
     plan = last.assign(year=2027)
-    held_out = reliab.forecast(table, **PANEL, plan=plan, model=model, models=[]).held_out
+    with pytest.warns(reliab.DoubtfulIndicesWarning):
+        held_out = reliab.forecast(table, **PANEL, plan=plan, model=model, models=[]).held_out
     line = np.polyfit(past["cable_pct"], past["TCOH"], 1)
     assert_allclose(held_out["Pipeline"][last.index + 1], np.polyval(line, last["cable_pct"]))
 
