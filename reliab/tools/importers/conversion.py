@@ -87,7 +87,7 @@ def _supplied_loads(model: PowerFlowModel, supply: topology.Supply) -> pd.DataFr
     loads["average_kw"] = loads["average_kw"].clip(lower=0)
     loads = loads.groupby("node", sort=False).sum()
 
-    lost = loads[~loads.index.isin(supply)]
+    lost = loads[[bus not in supply for bus in loads.index.tolist()]]
     amount = "{:,.0f} customers, {:,.0f} kW".format(*lost.sum())
     if (lost.sum() > MOST_UNSUPPLIED * loads.sum()).any():
         raise model.refusal(
@@ -137,10 +137,12 @@ def _components(branches: list[Branch], heads: set[Branch], switching_h: float) 
 def _nodes(model: PowerFlowModel, loads: pd.DataFrame) -> pd.DataFrame:
     """The sources, the loads, and the other buses that have coordinates."""
     buses = dict.fromkeys(bus for branch in model.branches for bus in branch.ends)
-    points = pd.DataFrame.from_dict(model.coordinates, "index", float, ["x", "y"])
-    points = points[np.isfinite(points).all(axis=1)].reindex(list(buses)).dropna()
-    names = list(dict.fromkeys([*model.sources, *loads.index.tolist(), *points.index.tolist()]))
+    points = {bus: xy for bus, xy in model.coordinates.items() if math.isfinite(sum(xy))}
+    on_map = [bus for bus in buses if bus in points]
+    names = list(dict.fromkeys([*model.sources, *loads.index.tolist(), *on_map]))
     nodes = loads.astype(float).reindex(pd.Index(names, name="node"))
     nodes.insert(0, "source", nodes.index.isin(model.sources))
     nodes = nodes.assign(peak_kw=np.nan, sector="")
-    return nodes.join(points) if len(points) else nodes
+    if on_map:
+        nodes[["x", "y"]] = np.array([points.get(bus, (np.nan, np.nan)) for bus in names])
+    return nodes

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -84,6 +84,8 @@ class _CircuitReader:
 
     def _open_buses(self) -> frozenset[str]:
         """The buses at which the element is open on all phases."""
+        if not self.script.may_be_open:
+            return frozenset()
         element, buses = self.dss.CktElement, set()
         for terminal in range(1, element.NumTerminals() + 1):
             if element.IsOpen(terminal, 0):  # some conductor is
@@ -94,12 +96,12 @@ class _CircuitReader:
                     self.partly_open.append(element.Name())
         return frozenset(buses)
 
-    def _own_rate(self, stated: Container[str], is_suspect: bool = False) -> tuple[float, float]:
+    def _own_rate(self, stated: dict[str, str], is_suspect: bool = False) -> tuple[float, float]:
         """Permanent faults a year (for each unit of a line) and hours; NaN if not `stated`.
 
         Converters write the placeholders out. Where that `is_suspect`, they count as not stated.
         """
-        if not (self.as_relcalc or any(title in stated for title in _RATE)):
+        if not (self.as_relcalc or stated.keys() & _RATE):
             return math.nan, math.nan
         faults, percent, hours = (float(self.dss.Properties.Value(title)) for title in _RATE)
         if self.as_relcalc:
@@ -116,7 +118,7 @@ class _CircuitReader:
         script, line = self.script, self.dss.Lines
         codes = {}  # OpenDSS passes no rate of a line code on to its lines
         for name in self._each("linecode"):
-            stated = script.stated("linecode", name)
+            stated = script.stated["linecode"].get(name, {})
             codes[name] = stated, km_in(stated.get("units", "")), *self._own_rate(stated, True)
 
         branches, jumpers = [], []
@@ -125,10 +127,11 @@ class _CircuitReader:
             ends = _series_buses([line.Bus1(), line.Bus2()])
             if len(ends) < 2:
                 continue  # a jumper between phases, or to earth
-            stated, length = script.stated("line", line.Name()), line.Length()
+            name, length = line.Name(), line.Length()
+            stated = script.stated["line"].get(name, {})
             code, code_km, code_rate, code_h = codes.get(stated.get("linecode", ""), _NO_CODE)
-            geometry = script.stated("linegeometry", stated.get("geometry", ""))
-            branch = Branch(f"Line.{line.Name()}", ends, _kind_of_line(code | geometry | stated))
+            geometry = script.stated["linegeometry"].get(stated.get("geometry", ""), {})
+            branch = Branch(f"Line.{name}", ends, _kind_of_line(code | geometry | stated))
             branch.is_tie, branch.open_at = not self.dss.CktElement.Enabled(), self._open_buses()
 
             unit_km = _or_else(km_in(stated.get("units", "")), code_km)
@@ -165,7 +168,7 @@ class _CircuitReader:
                     continue
                 branch.open_at = self._open_buses()
                 branch.failure_rate, branch.repair_h = self._own_rate(
-                    self.script.stated(class_name, name)
+                    self.script.stated[class_name].get(name, {})
                 )
                 if kind == "transformer":
                     branch.can_stand_in = element.NumPhases() == 3 and not self.as_relcalc
@@ -266,7 +269,7 @@ def _or_else(value: float, other: float) -> float:
 def _mean_of_shape(script: Script, shape: str) -> tuple[float, bool]:
     """Give OpenDSS a shape's values. Returns their mean over time, and whether it is in kW."""
     dss = script.engine
-    for title, value, folder in script.objects["loadshape"].get(shape, []):
+    for title, value, folder in script.shapes[shape]:
         file = _FILE_IN_A_LIST.search(value)
         if title in _SHAPE_FILES:
             value = str(_shape_file(shape, folder, value))
@@ -281,7 +284,7 @@ def _mean_of_shape(script: Script, shape: str) -> tuple[float, bool]:
     dss.LoadShape.Name(shape)
     if not dss.LoadShape.Npts():
         raise InputError(f"LoadShape.{shape} has no points, and loads follow it")
-    is_in_kw = is_yes(script.stated("loadshape", shape).get("useactual", ""))
+    is_in_kw = is_yes(script.stated["loadshape"].get(shape, {}).get("useactual", ""))
     values, hours = np.array(dss.LoadShape.PMult()), np.array(dss.LoadShape.TimeArray())
     if dss.LoadShape.HrInterval() or len(hours) != len(values) or not np.ptp(hours):
         return float(values.mean()), is_in_kw

@@ -113,4 +113,5 @@ def serve() -> None:
             send(InputError(f"{file.name}: OpenDSS cannot describe the circuit: {error.args[-1]}"))
         except Exception as error:  # the parent raises it
             send(error)
+        dss.Text.Command("Clear")
         gc.collect(0)

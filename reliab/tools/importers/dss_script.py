@@ -10,7 +10,7 @@ import os
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cache
 from itertools import pairwise
@@ -40,7 +40,7 @@ _OPEN = 1  # the code of a SwtControl's action
 _REDEFINED = 266  # OpenDSS's error number for a second New of one element
 _SAVED = re.compile(r"(?im)^\W*(last saved by|redirect busvoltagebases\.dss)")
 
-_WORD = r"""(?:"[^"]*"?|'[^']*'?|\([^)]*\)?|\[[^]]*]?|\{[^}]*}?|(?:[^\s,=!/]+|/(?!/))+)"""
+_WORD = r"""(?:"[^"]*"?|'[^']*'?|\([^)]*\)?|\[[^]]*]?|\{[^}]*}?|(?:[^\s,=!/]++|/(?!/))++)"""
 # A value, perhaps after its name. Anything else, such as a comment, ends the statement.
 _PARAMETER = re.compile(rf"\s*(?:((?>{_WORD}))\s*=\s*)?({_WORD})\s*,?|.*")
 _PLAIN_NEW = re.compile(r"\s*new\s+(\w+\.[\w.-]+)\s+(?=\w)", re.IGNORECASE | re.ASCII)
@@ -71,9 +71,12 @@ class Script:
         self, engine: Any, encoding: str | None, report_line: Callable[[str], None] | None
     ) -> None:
         self.engine, self._encoding, self._report_line = engine, encoding, report_line
-        # By class and name, every object; for the `_RECORDED` classes, with all that was set on it.
-        self.objects = defaultdict[str, dict[str, list[Setting]]](dict)
+        # By class and name, every object. For the `_RECORDED` classes, the last value that the
+        # script gave each property, in lower case.
+        self.stated = defaultdict[str, dict[str, dict[str, str]]](dict)
+        self.shapes = defaultdict[str, list[Setting]](list)  # all that each was told, as typed
         self.was_saved = False  # by OpenDSS's Save Circuit
+        self.may_be_open = False  # only Open and the devices open a terminal
         self.undefined: dict[str, None] = {}  # objects that are edited, and do not exist
         self.notes: list[str] = []
         self.coordinates: dict[str, tuple[float, float]] = {}  # x and y by bus
@@ -153,7 +156,8 @@ class Script:
             self._read_coordinates(self._split(rest)[1], latitude_first=command == "latlongcoords")
         elif command in ("clear", "clearall"):
             self.engine.Text.Command("Clear")
-            self.objects.clear()
+            self.stated.clear()
+            self.shapes.clear()
         elif command == "var":
             self.engine.Text.Command(f"Var {rest}")
         elif command == "setbusxy":
@@ -170,7 +174,7 @@ class Script:
 
     def operate_switches(self) -> None:
         """Carry out the Action of each SwtControl that is not locked, as a solution does."""
-        for switch in self.engine.SwtControls if self.objects["swtcontrol"] else ():
+        for switch in self.engine.SwtControls if self.stated["swtcontrol"] else ():
             if switch.Action() != switch.State() and not switch.IsLocked():
                 state = "open" if switch.Action() == _OPEN else "closed"
                 self.engine.Text.Command(f'Edit "SwtControl.{switch.Name()}" State={state}')
@@ -201,9 +205,9 @@ class Script:
         self._class, self._name = kind.lower(), name.replace('"', "")
         if self._class not in self._classes:
             raise InputError(f"OpenDSS has no class {kind!r}")
-        known, names = self.objects[self._class], [self._name.lower()]
+        known, names = self.stated[self._class], [self._name.lower()]
         if command == "new":
-            known.setdefault(names[0], [])
+            known.setdefault(names[0], {})
         elif command == "batchedit":
             names = [name for name in known if re.search(self._name, name, re.IGNORECASE)]
         elif command in ("edit", "enable", "disable") and names[0] not in known and name != "*":
@@ -219,9 +223,10 @@ class Script:
             self._record(known.keys() & names, properties)
         if self._class == "circuit":
             self._class, self._name = "vsource", "source"
-            self.objects["vsource"]["source"] = []
+            self.stated["vsource"]["source"] = {}
 
     def _send(self, command: str, properties: str) -> None:
+        self.may_be_open |= command == "open" or self._class in _DEVICES
         if self._class == "fuse":  # its old property `action` crashes DSS C-API 0.14
             properties = _FUSE_ACTION.sub(r"state=[\1 \1 \1]", properties)
         statement = f'"{self._name_in_full()}" {properties}'
@@ -233,25 +238,24 @@ class Script:
             self.engine.Text.Command(f"edit {statement}")
 
     def _record(self, names: set[str], properties: str) -> None:
-        known, settings = self.objects[self._class], []
-        for title, value in self._parse(properties, self._properties[self._class]):
-            if title == "like":
-                settings += known.get(value.lower(), [])
-            settings.append((title, value, self._folder))
+        known = self.stated[self._class]
+        given = self._parse(properties, self._properties[self._class])
+        stated = {title: value.lower() for title, value in given}
+        pattern = stated.get("like", "")
         for name in names:
-            known[name] += settings
+            known[name] |= known.get(pattern, {}) | stated
+            if self._class == "loadshape":
+                self.shapes[name] += self.shapes[pattern]
+                self.shapes[name] += [(title, value, self._folder) for title, value in given]
 
-    def _parse(self, text: str, titles: _Words) -> Iterator[tuple[str, str]]:
+    def _parse(self, text: str, titles: _Words) -> list[tuple[str, str]]:
         """Each parameter under its full name. One with no name comes after the last one."""
-        title = ""
+        title, found = "", []
         for name, word in _PARAMETER.findall(text):
             if word:
                 title = titles.get(name.lower(), "") if name else titles.after.get(title, "")
-                yield title, self._value(word)
-
-    def stated(self, kind: str, name: str) -> dict[str, str]:
-        """The last value that the script gave each property of an object, in lower case."""
-        return {title: value.lower() for title, value, _ in self.objects[kind].get(name, [])}
+                found.append((title, word if word[0].isalnum() else self._value(word)))
+        return found
 
     def _set(self, text: str) -> None:
         for option, value in self._parse(text, self._options):
@@ -294,7 +298,7 @@ class Script:
 def _property_names(engine: Any) -> dict[str, _Words]:
     """By class. OpenDSS tells them only for an object in a circuit, so it gets one of each."""
     names = {}
-    engine.Text.Commands(["Clear", "New Circuit.sample"])
+    engine.Text.Command("New Circuit.sample")
     for kind in _RECORDED:
         engine.Text.Command(f"New {kind}.sample")
         names[kind] = _Words(engine.Element.AllPropertyNames())

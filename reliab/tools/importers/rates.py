@@ -65,8 +65,9 @@ def apply_rates(model: PowerFlowModel, rates: pd.DataFrame) -> None:
     branches = closed_branches(model)
     kinds = pd.Index([b.kind for b in branches], dtype=object)
     names = np.array([b.name for b in branches], object)
-    numbers = [(b.length_km, b.failure_rate, b.repair_h) for b in branches]
-    length_km, own_rate, own_hours = np.reshape(numbers, (-1, 3)).T
+    length_km = np.array([b.length_km for b in branches], float)
+    own_rate = np.array([b.failure_rate for b in branches], float)
+    own_hours = np.array([b.repair_h for b in branches], float)
     given, rbts = rates.reindex(kinds), _RBTS.reindex(kinds)
 
     def yearly(table: pd.DataFrame, name: str) -> Floats:
