@@ -18,9 +18,9 @@ from reliab.errors import InputError, warn
 from reliab.tables import Source, Table, key
 
 from .checks import LOOSE_TIE, loose_ties
-from .own_columns import named_devices, warn_of_unused
-from .reading import AnyNetwork, NetworkTable, find_table, read_again
-from .schema import COMPONENTS, NODES, PER_KM, REQUIRED, Column, NetworkTables, columns_in_use
+from .own_columns import DEVICE_LABELS, says, warn_of_unused
+from .reading import AnyNetwork, EditedTable, NetworkTable, find_table, read_again
+from .schema import COLUMNS, PER_KM, REQUIRED, Column, NetworkTables, columns_in_use
 from .tree import grow
 
 NONE = "none"
@@ -35,13 +35,10 @@ def changed(network: AnyNetwork, changes: Source | None, nodes: Source | None = 
         folder = Path(changes)
         changes, nodes = (find_table(folder, name) for name in REQUIRED)
         if not (changes or nodes):
-            raise InputError(
-                f"{folder}: a folder of changes holds components.csv, nodes.csv or both"
-            )
-    rows, origins = _checked_changes(network, changes, "components")
-    component_table = _ChangedTable(network, "components", rows, origins)
-    node_table = _ChangedTable(network, "nodes", *_checked_changes(network, nodes, "nodes"))
-    variant = _variant(network, rows, component_table, node_table)
+            raise InputError(f"{folder}: a folder of changes has components.csv, nodes.csv or both")
+    rows, component_table = _after_changes(network, changes, "components")
+    _, node_table = _after_changes(network, nodes, "nodes")
+    variant = read_again(network, component_table, node_table, _rewired(rows))
     is_changed = variant.components.index.isin(rows.index)
     component_table.complain(loose_ties(variant, grow(variant)) & is_changed, LOOSE_TIE)
     component_table.check()
@@ -51,31 +48,30 @@ def changed(network: AnyNetwork, changes: Source | None, nodes: Source | None = 
 
 def with_rows(network: AnyNetwork, rows: pd.DataFrame, origins: Mapping[str, str]) -> AnyNetwork:
     """The same for typed changes, with no warning. A problem is reported at its name's origin."""
-    node_table = _ChangedTable(network, "nodes", pd.DataFrame(), {})
-    return _variant(network, rows, _ChangedTable(network, "components", rows, origins), node_table)
+    components = EditedTable(network, "components", applied(network.components, rows), origins)
+    nodes = EditedTable(network, "nodes", network.nodes)
+    return read_again(network, components, nodes, _rewired(rows))
 
 
-def _variant(
-    network: AnyNetwork, rows: pd.DataFrame, components: Table, nodes: Table
-) -> AnyNetwork:
-    is_reconnected = rows.filter(["from_node", "to_node", "normally_open"]).notna().any(axis=1)
-    reconnected = set(rows.index[is_reconnected.to_numpy(bool)])
-    return read_again(network, components, nodes, reconnected)
+def _rewired(rows: pd.DataFrame) -> pd.Index:
+    return rows.filter(["from_node", "to_node", "normally_open"]).dropna(how="all").index
 
 
-def _checked_changes(
+def _after_changes(
     network: NetworkTables, source: Source | None, of: str
-) -> tuple[pd.DataFrame, dict[str, str]]:
-    """The typed cells of a table of changes, and the file and row of each name."""
+) -> tuple[pd.DataFrame, Table]:
+    """The typed cells of a table of changes, and the network's table with them in it."""
+    today = getattr(network, of)
     if source is None or (isinstance(source, pd.DataFrame) and not len(source)):
-        return pd.DataFrame(), {}
+        return pd.DataFrame(), EditedTable(network, of, today)
     table, rows = read_changes(network, source, of)
     is_set = cells_set(rows)
     again = is_set & (is_set.groupby(level=0).cumsum() > 1)
     for column in again:
         table.complain(again[column].to_numpy(), f"an earlier row changes its {column} too")
     table.check()
-    return rows, {name: table.where(row) for row, name in enumerate(rows.index)}
+    origins = {name: table.where(row) for row, name in enumerate(rows.index)}
+    return rows, EditedTable(network, of, applied(today, rows), origins)
 
 
 def read_changes(
@@ -205,8 +201,7 @@ def _check_components(table: Table, rows: pd.DataFrame, today: pd.DataFrame) -> 
 
 def cells_set(rows: pd.DataFrame) -> pd.DataFrame:
     """Which cells that bear on the indices each row sets. A rate a km sets the rate."""
-    schema = COMPONENTS | NODES
-    is_set = rows[[title for title in rows if title in schema and title != "kind"]].notna()
+    is_set = rows[[title for title in rows if title in COLUMNS and title != "kind"]].notna()
     for rate, per_km in PER_KM.items():
         if per_km in is_set:
             is_set[rate] = is_set.pop(per_km) | is_set.get(rate, False)
@@ -215,16 +210,17 @@ def cells_set(rows: pd.DataFrame) -> pd.DataFrame:
 
 def applied(frame: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
     """A copy of a network's table with typed changes in it, and not yet checked. Blank is NaN."""
+    if not len(rows):
+        return frame
     rows = rows.groupby(level=0, sort=False).last()  # of each column, the last cell that is filled
     index = frame.index.append(rows.index.difference(frame.index, sort=False))
     result = frame.reindex(index, columns=frame.columns.union(rows.columns, False)).astype(object)
     before = frame.reindex(rows.index)
     _forget_devices(result, rows)
 
-    schema = COMPONENTS | NODES
     for title, cells in rows.items():
         cells = cells.dropna().astype(object)
-        if title in schema and schema[title].type == "number":
+        if title in COLUMNS and COLUMNS[title].type == "number":
             factors = cells.map(relative_factor).dropna()
             if len(factors):
                 cells[factors.index] = factors * _present_values(before.loc[factors.index], title)
@@ -258,23 +254,6 @@ def _forget_devices(result: pd.DataFrame, rows: pd.DataFrame) -> None:
         result.loc[device.index[device == NONE], "protection_success"] = np.nan
         if "fuse_saving" in result:
             result.loc[device.index[device != "recloser"], "fuse_saving"] = np.nan
-    is_removed = (rows.filter(["protection", "switch"]) == NONE).any(axis=1)
-    if is_removed.any():
-        kinds = result.loc[rows.index[is_removed], "kind"]
-        result.loc[kinds.index[named_devices(kinds) != ""], "kind"] = np.nan
-
-
-class _ChangedTable(NetworkTable):
-    """A network's table after its changes. A changed row is known by the row that changed it."""
-
-    def __init__(
-        self, network: NetworkTables, of: str, rows: pd.DataFrame, origins: Mapping[str, str]
-    ) -> None:
-        self._origins, today = origins, getattr(network, of)
-        frame = applied(today, rows) if len(rows) else today
-        titles = [str(title) for title in today]
-        super().__init__(frame, of, network._own_columns, f"{of}, as changed", named=titles)
-
-    def where(self, row: int) -> str:
-        name = self.name(row)
-        return self._origins.get(name, f"{self.label} ({name[:60]})")
+    removed = rows.index[(rows.filter(["protection", "switch"]) == NONE).any(axis=1)]
+    if len(removed):
+        result.loc[removed[says(result.loc[removed, "kind"], DEVICE_LABELS)], "kind"] = np.nan

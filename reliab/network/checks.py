@@ -4,7 +4,6 @@ from collections.abc import Container, Iterator
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from reliab._base import Mask
 from reliab.errors import MOST_PROBLEMS, listed
@@ -13,6 +12,13 @@ from reliab.tables import Table
 from .own_columns import misplaced_facts
 from .schema import NetworkTables
 from .tree import Tree, grow, stranded
+
+_OPEN_IT = "make one of them a tie (normally_open = yes), or set open_loops to True"
+_AS_ONE_ROW = (
+    "so write the two as one row. If a fault on either takes out both, add their failure rates. If "
+    "either carries the load alone, use failure_rate λ1 λ2 (r1 + r2) / 8760 and repair_h "
+    "r1 r2 / (r1 + r2). Only a spare that stands open is a tie"
+)
 
 
 class Problem(NamedTuple):
@@ -69,14 +75,11 @@ def _node_problems(network: NetworkTables) -> Iterator[Problem]:
 
 
 def note_problems(
-    network: NetworkTables,
-    component_table: Table,
-    node_table: Table,
-    reconnected: Container[str] = (),
+    network: NetworkTables, component_table: Table, node_table: Table, rewired: Container[str] = ()
 ) -> Tree:
     """Note every problem with the table that holds it, and return the supply tree.
 
-    A loop is reported at a component that a change has `reconnected`, if it runs through one.
+    A loop is reported at a component that a change has `rewired`, if it runs through one.
     """
     for of, rows, cause, missing in problems(network):
         table = component_table if of == "components" else node_table
@@ -90,55 +93,26 @@ def note_problems(
     node_table.complain(is_unknown[tree.rows], "unknown node: no component starts or ends there")
     if not len(tree) or is_blank[tree.ends].any():
         return tree  # every component beyond the gap would be reported as an island
-    for count, k in enumerate(np.flatnonzero(tree.closes_loop()).tolist()):
-        if count < MOST_PROBLEMS:
-            component_table.complain(*_describe_loop(tree, names, k, reconnected))
+    for k in np.flatnonzero(tree.closes_loop())[:MOST_PROBLEMS].tolist():
+        path, top_a, top_b = tree.path(*tree.ends[:, k])
+        row = next((int(member) for member in path if names[member] in rewired), k)
+        members = listed(names[[k, *path]])
+        if top_a == top_b and len(path) == 1:
+            cause = f"is parallel to {names[path[0] if row == k else k]}, {_AS_ONE_ROW}"
+        elif top_a == top_b:
+            cause = f"closes a loop at {tree.names[top_a]} through {members}; {_OPEN_IT}"
         else:
-            component_table.complain(k, "closes a loop")
-    _note_islands(tree, stranded(network, tree), names, component_table)
+            sources = f"{tree.names[top_a]} and {tree.names[top_b]}"
+            cause = f"joins the sources {sources} through {members}; {_OPEN_IT}"
+        component_table.complain(row, cause)
+
+    is_lost = stranded(network, tree)
+    dead = np.flatnonzero(is_lost[tree.ends].any(axis=0))
+    if dead.size:
+        lost = f"{listed(tree.names[is_lost], 10)} (components {listed(names[dead], 10)})"
+        cause = f"an island: with the ties open, no source reaches {lost}"
+        component_table.complain(int(dead[0]), cause)
     return tree
-
-
-def _describe_loop(
-    tree: Tree, names: pd.Index, k: int, reconnected: Container[str]
-) -> tuple[int, str]:
-    """The row at which to report the loop that component `k` closes, and what to say."""
-    a, b = tree.ends[:, k]
-    if a == b:
-        return k, f"closes a loop: it starts and ends at {tree.names[a]}"
-    path, top_a, top_b = tree.path(a, b)
-    loop = [k, *path]
-    row = next((int(member) for member in loop if names[member] in reconnected), k)
-    if top_a == top_b and len(loop) == 2:
-        other = path[0] if row == k else k
-        return row, (
-            f"is parallel to {names[other]}, between {tree.names[a]} and {tree.names[b]}. Write "
-            "the two as one row. If a fault on either takes out both, add their failure rates. If "
-            "either carries the load alone, use failure_rate λ1 λ2 (r1 + r2) / 8760 and repair_h "
-            "r1 r2 / (r1 + r2). Only a spare that stands open is a tie"
-        )
-    what = "closes a loop"
-    if top_a != top_b:
-        what = f"joins the sources {tree.names[top_a]} and {tree.names[top_b]}"
-    return row, (
-        f"{what} through {listed(names[loop])}; make one of them a tie (normally_open = yes), "
-        "or set open_loops to True"
-    )
-
-
-def _note_islands(tree: Tree, is_lost: Mask, names: pd.Index, table: Table) -> None:
-    if not is_lost.any():
-        return
-    row, side = np.nonzero(is_lost[tree.ends.T])
-    node = tree.ends[side, row]
-    members = pd.DataFrame({"row": row, "node": tree.names[node]})
-    for _, island in members.groupby(tree.islands()[node]):
-        table.complain(
-            int(island["row"].iloc[0]),
-            "an island: with the ties open, no source reaches "
-            f"{listed(island['node'].unique(), 10)} "
-            f"(components {listed(names[island['row'].unique()], 10)})",
-        )
 
 
 LOOSE_TIE = (

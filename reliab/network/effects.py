@@ -11,9 +11,10 @@ from reliab._base import Floats, Ints
 from reliab.errors import InputError, check_number, listed
 from reliab.methods.indices import HOURS_A_YEAR
 
-from .edited import checked
-from .fmea import Analysis, IndexCoefficients, Loads, NetworkArrays, TemporaryCoefficients
+from .fmea import Analysis, IndexCoefficients, TemporaryCoefficients
+from .fmea.arrays import Loads, NetworkArrays
 from .model import Network, parameters
+from .reading import checked
 from .tree import Tree, grow, supply_tree
 
 
@@ -83,27 +84,19 @@ class FaultEffects(Analysis):
     def _refuse_more_than_a_year(self) -> None:
         """Refuse rates and times that leave a load point out for more hours than a year has."""
         arrays = self.arrays
-        longest_h = np.maximum(arrays.repair_h, arrays.temporary_h)
-        if self.temporary:
-            longest_h = np.maximum(longest_h, self.temporary.reset_h.max())
-        at_most = arrays.failure_rate * arrays.repair_h + arrays.temporary_rate * longest_h
-        at_most *= self.can_fail()
-        if at_most.sum() <= HOURS_A_YEAR:
+        rate, repair_h = arrays.failure_rate, arrays.repair_h
+        if not self.temporary and rate @ repair_h <= HOURS_A_YEAR:  # all faults together take less
             return
         hours = self.by_load_point()[2]
-        if hours.max(initial=0) > HOURS_A_YEAR:
-            worst = np.argsort(-at_most, kind="stable")[: min(3, np.count_nonzero(at_most))]
-            rows = listed(
-                f"{self.components[k]} (failure_rate {arrays.failure_rate[k]:.4g}, "
-                f"repair_h {arrays.repair_h[k]:.4g})"
-                for k in worst
-            )
-            raise InputError(
-                f"load point {self.loads.names[hours.argmax()]} would be out for "
-                f"{hours.max():,.0f} h a year, and a year has {HOURS_A_YEAR:,}. These components "
-                f"are down longest: {rows}. Check the units: rates are faults a year, lengths are "
-                "km, and times are hours"
-            )
+        if hours.max(initial=0) <= HOURS_A_YEAR:
+            return
+        worst = np.argmax((rate + arrays.temporary_rate) * repair_h * self.can_fail())
+        raise InputError(
+            f"load point {self.loads.names[hours.argmax()]} would be out for {hours.max():,.0f} h "
+            f"a year, and a year has {HOURS_A_YEAR:,}. Down longest is {self.components[worst]} "
+            f"(failure_rate {rate[worst]:.4g}, repair_h {repair_h[worst]:.4g}). Check the units: "
+            "rates are faults a year, lengths are km, and times are hours"
+        )
 
     def __repr__(self) -> str:
         return f"FaultEffects({len(self.components)} components, {len(self.feeder)} load points)"

@@ -3,12 +3,10 @@
 import csv
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from reliab.errors import InputError, listed, warn, where_paths_start
@@ -16,12 +14,13 @@ from reliab.tables import Source, Table, read_bytes, split_options
 
 from .checks import LOOSE_TIE, loose_ties, note_problems, problems
 from .model import Network
-from .own_columns import named_devices, warn_of_unused
+from .own_columns import PROTECTION_LABELS, says, warn_of_unused
 from .reading import WORKBOOKS, NetworkTable, find_table, typed_tables
-from .schema import COMPONENTS, PROTECTION, SCHEMA
+from .schema import COMPONENTS, SCHEMA
 from .tree import grow
 
 _Place = tuple[Source, str | None]  # a table, and its sheet
+_Opener = Callable[..., tuple[Table, Table]]
 # How components.csv begins in formats 1 to 3. Its optional columns come next, then normally_open,
 # and then the user's own. Format 4 has normally_open before switching_h.
 _STORED_START = (
@@ -61,14 +60,20 @@ def read_network(
             "read_network(components, nodes)"
         )
 
-    open_tables = partial(_open_both, places, encoding)
+    def open_tables(own: tuple[str, ...] = (), named: Sequence[str] = ()) -> tuple[Table, Table]:
+        components, nodes = (
+            NetworkTable(source, of, own, sheet=sheet, encoding=encoding, named=named)
+            for of, (source, sheet) in zip(SCHEMA, places, strict=True)
+        )
+        return components, nodes
+
     titles = _stored_titles(places[0][0])
     if titles is not None:
         return migrated(open_tables, titles, open_loops)
-    tables = open_tables()
-    network = Network(*typed_tables(*tables))
-    _take_protection_from_kind(network.components, tables[0])
-    return _finished(network, *tables, open_loops)
+    component_table, node_table = open_tables()
+    network = Network(*typed_tables(component_table, node_table))
+    _take_protection_from_kind(network.components, component_table)
+    return _finished(network, component_table, node_table, open_loops)
 
 
 def _stored_titles(source: Source) -> list[str] | None:
@@ -84,9 +89,7 @@ def _stored_titles(source: Source) -> list[str] | None:
     return titles[titles.index("normally_open") + 1 :] if "normally_open" in titles else None
 
 
-def migrated(
-    open_tables: Callable[..., tuple[Table, Table]], titles: list[str], open_loops: bool
-) -> Network:
+def migrated(open_tables: _Opener, titles: list[str], open_loops: bool) -> Network:
     """A network that was saved in one of formats 1 to 3, with the meaning that it had then.
 
     Those formats let a user's own columns and labels say anything, and wrote such columns last,
@@ -129,35 +132,17 @@ def _finished(
         network = with_open_loops(network, component_table.label)
     tree = note_problems(network, component_table, node_table)
     component_table.check(node_table)
-    if not network._as_saved:
-        component_table.complain(loose_ties(network, tree), LOOSE_TIE)
-        component_table.check()
+    component_table.complain(loose_ties(network, tree) & (not network._as_saved), LOOSE_TIE)
+    component_table.check()
     warn_of_unused(as_given, component_table, node_table)
     return network
 
 
 def _take_protection_from_kind(components: pd.DataFrame, table: Table) -> None:
     """Give a closed row whose kind is fuse, breaker or recloser that device, if it names none."""
-    device = named_devices(components["kind"])
     is_bare = ~table.given("protection") & ~components["normally_open"].to_numpy()
-    rows = np.isin(device, PROTECTION) & is_bare
-    if rows.any():
-        components.loc[rows, "protection"] = device[rows]
-
-
-def _open_both(
-    places: list[_Place], encoding: str | None, own: tuple[str, ...] = (), **options: list[str]
-) -> tuple[Table, Table]:
-    tables, errors = [], []
-    for of, (source, sheet) in zip(SCHEMA, places, strict=True):
-        try:
-            table = NetworkTable(source, of, own, "", (), sheet=sheet, encoding=encoding, **options)
-            tables.append(table)
-        except InputError as error:
-            errors.append(str(error))
-    if errors:
-        raise InputError("\n".join(dict.fromkeys(errors)))
-    return tables[0], tables[1]
+    for device, labels in PROTECTION_LABELS.items():
+        components.loc[is_bare & says(components["kind"], labels), "protection"] = device
 
 
 def _locate(place: Path, name: str) -> _Place:
@@ -165,18 +150,13 @@ def _locate(place: Path, name: str) -> _Place:
         return place, name
     if place.suffix.lower() == ".zip" and place.is_file():
         return Path(f"{place}#file={name}.csv"), None
-    if not place.is_dir():
-        cause = "not a folder" if place.exists() else "no such folder"
+    file = find_table(place, name) if place.is_dir() else None
+    if not file:
+        scripts = listed((script.name for script in place.glob("*.[dD][sS][sS]")), 10)
+        hint = f". To import an OpenDSS model, name its master script among {scripts}"
         raise InputError(
-            f"{place.absolute()}: {cause}; "
-            "a network is a folder with components.csv and nodes.csv, or one workbook"
+            f"{place.absolute()}: no folder with {name}.csv; a network is a folder with "
+            f"components.csv and nodes.csv, or one workbook{hint if scripts else ''}"
             f"{where_paths_start(place)}"
         )
-    file = find_table(place, name)
-    scripts = sorted(place.glob("*.[dD][sS][sS]"))
-    if scripts and not file:
-        raise InputError(
-            f"{place} has no {name}.csv. To import an OpenDSS model, give the path of its master "
-            f"script; the folder has {listed((script.name for script in scripts), 10)}"
-        )
-    return file or place / f"{name}.csv", None
+    return file, None

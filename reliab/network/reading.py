@@ -1,6 +1,6 @@
 """From the cells of two tables to a network's typed tables, with every problem noted at its row."""
 
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,8 +12,8 @@ from reliab._base import Floats
 from reliab.errors import InputError
 from reliab.tables import Source, Table, key
 
-from .checks import note_problems
-from .schema import NODES, PER_KM, REQUIRED, NetworkTables, columns_in_use, yearly_rate
+from .checks import note_problems, problems
+from .schema import NODES, PER_KM, REQUIRED, SCHEMA, NetworkTables, columns_in_use, yearly_rate
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _PACKED = (".tsv.gz", ".txt.gz", ".csv.bz2", ".csv.xz", ".csv.zip", ".zip")
@@ -39,31 +39,72 @@ class NetworkTable(Table):
         super().__init__(source, label or of, list(known), required, later=later, **options)
 
 
+class EditedTable(NetworkTable):
+    """A network's table after edits or changes. A row is known by its `origins`, if it has one."""
+
+    def __init__(
+        self, network: NetworkTables, of: str, frame: pd.DataFrame, origins: Mapping | None = None
+    ) -> None:
+        self._origins = origins or {}
+        if REQUIRED[of][0] not in frame:  # `concat` can lose the index's name
+            frame = frame.rename_axis(REQUIRED[of][0])
+        titles = [str(title) for title in getattr(network, of)]
+        super().__init__(frame, of, network._own_columns, named=titles)
+
+    def where(self, row: int) -> str:
+        return self._origins.get(self.name(row)) or super().where(row)
+
+
 def find_table(folder: Path, name: str) -> Path | None:
     """The file in a folder that holds the table "components" or "nodes", if there is one."""
     # Old kinds of workbook and packed files come last: a copy beside today's file does no harm.
     for suffixes in (".csv", ".tsv", ".txt", ".xlsx"), WORKBOOKS, (".csv.gz",), _PACKED:
         allowed = [name + suffix for suffix in suffixes]
-        found = sorted(file for file in folder.iterdir() if file.name.lower() in allowed)
+        found = sorted(file.name for file in folder.iterdir() if file.name.lower() in allowed)
         if len(found) > 1:
-            raise InputError(
-                f"{folder}: both {found[0].name} and {found[1].name} are there; keep one"
-            )
+            raise InputError(f"{folder}: both {found[0]} and {found[1]} are there; keep one")
         if found:
-            return found[0]
+            return folder / found[0]
     return None
 
 
+def checked(network: AnyNetwork) -> AnyNetwork:
+    """The network itself if its tables are as the reader leaves them, or else read anew.
+
+    They may be edited in place. So `None` for a fuse, or `FROM` for a switch, means what it would
+    mean in a file, and what a file may not hold is refused with its row. `tree.supply_tree` checks
+    that the network is radial.
+    """
+    if not isinstance(network, NetworkTables):
+        given = type(network).__name__
+        raise InputError(f"network is a {given}; get one from read_network or rbts")
+    if all(_is_typed(network, of) for of in SCHEMA) and not any(problems(network)):
+        return network
+    components, nodes = (EditedTable(network, of, getattr(network, of)) for of in SCHEMA)
+    return read_again(network, components, nodes)
+
+
+def _is_typed(network: NetworkTables, of: str) -> bool:
+    frame = getattr(network, of)
+    for name, column in columns_in_use(of, network._own_columns).items():
+        is_by_km = name in PER_KM.values()
+        if name in frame and (is_by_km or not column.holds(frame[name])):
+            return False
+        if name not in frame and not (is_by_km or column.optional):
+            return False
+    return frame.index.is_unique
+
+
 def read_again(
-    network: AnyNetwork, component_table: Table, node_table: Table, reconnected: Container[str] = ()
+    network: AnyNetwork, component_table: Table, node_table: Table, rewired: Container[str] = ()
 ) -> AnyNetwork:
     """A network with other tables, typed and checked.
 
-    A loop is reported at a component in `reconnected`, if it runs through one.
+    A loop is reported at a component in `rewired`, if it runs through one.
     """
     components, nodes = typed_tables(component_table, node_table, network._own_columns)
     network = replace(network, components=components, nodes=nodes)
-    note_problems(network, component_table, node_table, reconnected)
+    note_problems(network, component_table, node_table, rewired)
     component_table.check(node_table)
     return network
 

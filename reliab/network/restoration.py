@@ -7,7 +7,6 @@ import pandas as pd
 
 from .fmea import Analysis
 from .fmea.capacity import NO_LIMIT_KW, LimitedTies
-from .fmea.failure_effects import analyse
 from .tree_sums import nearest
 
 
@@ -17,7 +16,7 @@ def restoration_table(analysis: Analysis, names: pd.Index, component: int) -> pd
     # With a capacity on every tie, the analysis has to say which tie takes what.
     capacity_kw = np.minimum(analysis.arrays.capacity_kw, NO_LIMIT_KW)
     ties = LimitedTies(replace(analysis.arrays, capacity_kw=capacity_kw), locations)
-    fmea, repair_h = analyse(locations, ties), analysis.arrays.repair_h[component]
+    fmea, repair_h = ties.analyse(), analysis.arrays.repair_h[component]
 
     def behind(node: int) -> np.ndarray:
         return (node <= loads.nodes) & (loads.nodes < tree.end[node])

@@ -11,7 +11,7 @@ from reliab.errors import listed, warn
 from reliab.tables import csv_bytes
 
 from .checks import loose_ties
-from .schema import COMPONENTS, NODES, NetworkTables, columns_in_use
+from .schema import COLUMNS, NetworkTables, columns_in_use
 from .tree import grow
 
 _SAVED: dict[Path, bytes] = {}  # a digest of what this program last wrote to each file
@@ -47,7 +47,7 @@ def _titles(network: NetworkTables) -> list[str]:
 
 def _as_csv(table: pd.DataFrame) -> bytes:
     """A table as users type it: yes for a mark, and never for a switch that is not operated."""
-    marks = [name for name, column in (COMPONENTS | NODES).items() if column.type == "yes/no"]
+    marks = [name for name, column in COLUMNS.items() if column.type == "yes/no"]
     flags = table.filter(marks).select_dtypes(bool)
     table = table.assign(**{flag: np.where(table[flag], "yes", "") for flag in flags})
     return csv_bytes(table.replace({"switching_h": {np.inf: "never"}}))

@@ -37,6 +37,16 @@ class Column(NamedTuple):
             return table.flag(self.name)
         return table.text(self.name, **options)
 
+    def holds(self, cells: pd.Series) -> bool:
+        """Whether some cells are as `read` leaves them."""
+        if self.type == "number" and np.asarray(cells).dtype.kind in "fiu":
+            values = np.asarray(cells)
+            is_endless = np.isinf(values) & (self.name != "switching_h")
+            return not ((values < 0) | (values > self.most) | is_endless).any()
+        if self.type == "keyword":
+            return set(np.asarray(cells).tolist()) <= {"", *self.words}
+        return cells.dtype == bool if self.type == "yes/no" else self.type != "number"
+
 
 def _by_name(*columns: Column) -> dict[str, Column]:
     return {column.name: column for column in columns}
@@ -69,6 +79,7 @@ NODES = _by_name(
     Column("peak_kw", "number", "kW"),
     Column("sector", "label"),
 )
+COLUMNS = COMPONENTS | NODES
 SCHEMA = {"components": COMPONENTS, "nodes": NODES}
 # The columns that a file must have. The first holds the rows' names, and becomes the index.
 REQUIRED = {"components": ("component", "from_node", "to_node"), "nodes": ("node", "source")}

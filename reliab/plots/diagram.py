@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from reliab.network import Network
-from reliab.network.edited import checked
 from reliab.network.evaluation import Evaluation
+from reliab.network.reading import checked
 
 from .layout import Map, OneLine
 from .sketch import Sketch

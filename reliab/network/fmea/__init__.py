@@ -4,15 +4,7 @@ Read `failure_effects` first: it works an example by hand. `analysis` adds the e
 """
 
 from .analysis import Analysis
-from .arrays import Loads, NetworkArrays
 from .coefficients import IndexCoefficients, TemporaryCoefficients
 from .failure_effects import clocks
 
-__all__ = [
-    "Analysis",
-    "IndexCoefficients",
-    "Loads",
-    "NetworkArrays",
-    "TemporaryCoefficients",
-    "clocks",
-]
+__all__ = ["Analysis", "IndexCoefficients", "TemporaryCoefficients", "clocks"]

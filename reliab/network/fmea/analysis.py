@@ -31,9 +31,9 @@ class Analysis:
         self.locations = locate_devices(arrays)
         self.node_circuit = self.locations.circuit[::2] // 2
         if np.isfinite(arrays.capacity_kw).any():
-            from .capacity import analyse_with_limits
+            from .capacity import LimitedTies
 
-            table = analyse_with_limits(arrays, self.locations)
+            table = LimitedTies(arrays, self.locations).analyse()
         else:
             table = analyse(self.locations)
         self.permanent = PermanentFaults(table, arrays, transfer_probability, momentary_h)
@@ -52,24 +52,10 @@ class Analysis:
         return self.component_circuit() >= 0
 
     @cached_property
-    def as_given(self) -> tuple[Floats, Floats]:
-        """λ and U of each load point: sustained, from the network's own permanent faults."""
-        arrays = self.arrays
-        return self.permanent.load_points(arrays.failure_rate, arrays.repair_h, self.momentary_h)
-
-    @cached_property
     def has_momentary(self) -> bool:
         """Whether the results need MAIFI_E."""
-        events = self.arrays.failure_rate @ self._momentary_a_fault(self.arrays.repair_h)
+        events = self.arrays.failure_rate @ self._system.momentary(self.arrays.repair_h)
         return bool(self.temporary or events > 0)
-
-    @cached_property
-    def _blinked(self) -> Floats:
-        return self.permanent.blinked_customers()
-
-    def _momentary_a_fault(self, repair_h: Floats) -> Floats:
-        """Customers with a momentary event, for a permanent fault on each component."""
-        return self._system.momentary(repair_h) + self._blinked
 
     def system(self, failure_rate: Floats, repair_h: Floats) -> dict[str, Floats]:
         """The system's indices by name: arrays (..., components) -> (...)."""
@@ -87,7 +73,7 @@ class Analysis:
 
     def momentary_events(self, failure_rate: Floats, repair_h: Floats) -> Floats:
         """Customers' momentary events a year: (..., components) -> (..., components)."""
-        events = failure_rate * self._momentary_a_fault(repair_h)
+        events = failure_rate * self._system.momentary(repair_h)
         if self._temporary_system:
             return events + self._temporary_system.momentary_events(repair_h)
         return events
@@ -104,7 +90,7 @@ class Analysis:
     def by_load_point(self) -> Floats:
         """Four rows a year: sustained interruptions, their hours, all hours, momentary events."""
         rate, repair_h = self.arrays.failure_rate, self.arrays.repair_h
-        sustained, hours = self.as_given
+        sustained, hours = self.permanent.load_points(rate, repair_h, self.momentary_h)
         every, all_hours = sustained, hours
         if self.permanent.may_be_momentary(rate, repair_h):
             every, all_hours = self.permanent.load_points(rate, repair_h)

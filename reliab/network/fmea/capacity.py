@@ -13,6 +13,7 @@ import gc
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -40,18 +41,6 @@ _ROUNDING_KW = 1e-6  # a load that equals the capacity fits
 NO_LIMIT_KW = 1e15
 
 Routes = dict[Transfer, tuple[int, ...]]  # each transfer, and the ties that carry its load
-
-
-def analyse_with_limits(arrays: NetworkArrays, locations: DeviceLocations) -> FmeaTable:
-    """`analyse`, for a network in which some tie has a capacity."""
-    # The search makes millions of tuples, and no cycles. Looking for those takes half the time.
-    was_collecting = gc.isenabled()
-    gc.disable()
-    try:
-        return analyse(locations, LimitedTies(arrays, locations))
-    finally:
-        if was_collecting:
-            gc.enable()
 
 
 class _TransferPlan(NamedTuple):
@@ -114,6 +103,17 @@ class LimitedTies:
         self._subsets: list[tuple[int, int]] = []
         self._coupled: list[tuple[int, int]] = []
 
+    def analyse(self) -> FmeaTable:
+        """The network's failure effects, within these limits."""
+        # The search makes millions of tuples, and no cycles. Looking for those takes half the time.
+        was_collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return replace(analyse(self.locations, self.share_out), limited=self._transfers())
+        finally:
+            if was_collecting:
+                gc.enable()
+
     def share_out(
         self, now: Floats, device: Ints, branch: Ints, isolator_of: Ints, area_of: Ints
     ) -> tuple[Ints, Ints]:
@@ -144,7 +144,7 @@ class LimitedTies:
             for transfer, ties in circuit.routes(plan).items():
                 yield ties[0], np.isin(sections, list(bits(transfer.members)))
 
-    def transfers(self) -> LimitedTransfers:
+    def _transfers(self) -> LimitedTransfers:
         """All that was shared out."""
         taken = []
         for area, (circuit, plan) in self._plans.items():

@@ -1,5 +1,6 @@
 """The indices' coefficients: yearly totals as plain sums over the faults, for any (λ, r)."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -7,31 +8,28 @@ import numpy as np
 from reliab._base import Floats, Ints, Mask
 
 
+@dataclass(eq=False)
 class IndexCoefficients:
     """What each component's permanent fault takes out, of customers (column 0) and of loads.
 
     `interrupted` is by component. `restored` is by failure effect: back at min(r, `stop_h`).
-    Customers whom switching restores within `momentary_h` are in neither, but in
-    `switched_at_once`. A repair that short leaves out all of them, but that depends on r: the
-    methods apply it, by way of `lasts`.
+    Customers who are back within `momentary_h`, by switching or after a blink, are in neither, but
+    in `switched_at_once`. A repair that short leaves out all of them, but that depends on r:
+    the methods apply it, by way of `lasts`.
     """
 
-    def __init__(
-        self,
-        interrupted: Floats,
-        component: Ints,
-        stop_h: Floats,
-        restored: Floats,
-        momentary_h: float = -np.inf,
-        switched_at_once: Floats | float = 0.0,
-    ) -> None:
-        self.switched_at_once = switched_at_once
-        self.interrupted, self.component = interrupted, component
-        self.stop_h, self.restored, self.momentary_h = stop_h, restored, momentary_h
-        waits = np.isinf(stop_h)
-        self._by_repair = np.zeros_like(interrupted)
-        self._by_repair[component[waits]] = restored[waits]
-        self._switched = component[~waits], stop_h[~waits], restored[~waits]
+    interrupted: Floats
+    component: Ints
+    stop_h: Floats
+    restored: Floats
+    momentary_h: float = -np.inf
+    switched_at_once: Floats | float = 0.0
+
+    def __post_init__(self) -> None:
+        waits = np.isinf(self.stop_h)
+        self._by_repair = np.zeros_like(self.interrupted)
+        self._by_repair[self.component[waits]] = self.restored[waits]
+        self._switched = self.component[~waits], self.stop_h[~waits], self.restored[~waits]
 
     def lasts(self, repair_h: Floats) -> Mask:
         """Which repairs take long enough for their faults to count in the customers' indices."""

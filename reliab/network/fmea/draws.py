@@ -30,26 +30,19 @@ class PermanentDraws:
 
     def draw(self, component: Ints, rng: np.random.Generator) -> tuple[Ints, Ints, Mask]:
         """`failed`, `ties_work` and `blinks` for a fault on each of some components."""
-        failed, ties_work = self._draw_devices(component, rng)
-        chance = self.effects.permanent.blink_chance
+        fmea, faults = self._fmea, self.effects.permanent
+        failed, ties_work = np.zeros_like(component), np.ones_like(component)
+        if faults.transfer_probability < 1 or fmea.success.min(initial=1) < 1:
+            ties_work *= rng.random(len(component)) < faults.transfer_probability
+            running, area = np.arange(len(component)), fmea.area[self._first_effect[component]]
+            while running.size:
+                fails = rng.random(len(running)) >= fmea.success[area]
+                running, area = running[fails], fmea.backup[area[fails]]
+                failed[running] += 1
         if not self._saves_fuses:
             return failed, ties_work, np.zeros(len(component), bool)
         draws = rng.spawn(1)[0].random(len(component))  # so that fuse saving moves no other draw
-        return failed, ties_work, draws < chance[self.opened(component, failed)]
-
-    def _draw_devices(self, component: Ints, rng: np.random.Generator) -> tuple[Ints, Ints]:
-        fmea, transfer = self._fmea, self.effects.permanent.transfer_probability
-        failed = np.zeros(len(component), np.intp)
-        if transfer == 1 and fmea.success.min(initial=1) == 1:
-            return failed, np.ones_like(failed)
-        ties_work = (rng.random(len(component)) < transfer).astype(np.intp)
-        running = np.arange(len(component))
-        area = fmea.area[self._first_effect[component]]
-        while running.size:
-            fails = rng.random(len(running)) >= fmea.success[area]
-            running, area = running[fails], fmea.backup[area[fails]]
-            failed[running] += 1
-        return failed, ties_work
+        return failed, ties_work, draws < faults.blink_chance[self.opened(component, failed)]
 
     def losses(
         self, component: Ints, stretch: Floats, failed: Ints, ties_work: Ints, blinks: Mask

@@ -77,9 +77,8 @@ branches. Three things are missing from the example:
   the next pass the second.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
@@ -129,16 +128,6 @@ class LimitedTransfers:
         return np.bincount(self.node, by_branch, nodes).astype(float)
 
 
-class TieLimits(Protocol):
-    """What the analysis asks of `capacity.LimitedTies`."""
-
-    def share_out(
-        self, now: Floats, device: Ints, branch: Ints, isolator_of: Ints, area_of: Ints
-    ) -> tuple[Ints, Ints]: ...
-
-    def transfers(self) -> LimitedTransfers: ...
-
-
 @dataclass(frozen=True)
 class FmeaTable:
     """The failure effects, sorted by component and time, and the areas that they interrupt."""
@@ -155,7 +144,7 @@ class FmeaTable:
     # By transferred branch:
     transfer_area: Ints
     transfer_node: Ints  # its first node
-    limited: LimitedTransfers | None  # in their place, in circuits whose ties have a capacity
+    limited: LimitedTransfers | None  # in their place, where ties have a capacity
 
     def transferred(self, behind: Floats) -> Floats:
         """What ties take out of each area, of an amount that is given `behind` each node."""
@@ -170,28 +159,30 @@ class FmeaTable:
         return np.asarray(whole + limited, float)
 
 
-def analyse(locations: DeviceLocations, limits: TieLimits | None = None) -> FmeaTable:
-    """Apply the rules of protection and switching to every component."""
+def analyse(locations: DeviceLocations, share_out: Callable | None = None) -> FmeaTable:
+    """Apply the rules of protection and switching to every component.
+
+    `share_out` is that of `capacity.LimitedTies`, if some tie has a capacity.
+    """
     steps, areas = [], 0
     for now, until in clocks(locations):
-        steps.append(_one_step(locations, limits, now, until, first_number=areas))
+        steps.append(_one_step(locations, share_out, now, until, areas))
         areas += len(steps[-1]["first_node"])
 
     found = {name: np.concatenate([step[name] for step in steps]) for name in steps[0]}
     by_component = np.argsort(found["component"], kind="stable")
     for name in "component", "start_h", "stop_h", "area":
         found[name] = found[name][by_component]
-    return FmeaTable(**found, limited=limits.transfers() if limits else None)
+    return FmeaTable(**found, limited=None)
 
 
 def _one_step(
-    locations: DeviceLocations,
-    limits: TieLimits | None,
-    now: Floats,
-    until: Floats,
-    first_number: int,
+    locations: DeviceLocations, share_out: Callable | None, now: Floats, until: Floats, areas: int
 ) -> dict[str, np.ndarray]:
-    """The fields of `FmeaTable` for the step from `now` to `until`, which are given by location."""
+    """The fields of `FmeaTable` for the step from `now` to `until`, which are given by location.
+
+    The earlier steps have had so many `areas`.
+    """
     is_running = ~np.isnan(now)  # elsewhere, the circuit has had its last step
 
     # 1. Which devices can isolate a fault? Those that a crew can have opened, and all protection.
@@ -204,7 +195,7 @@ def _one_step(
     devices = np.flatnonzero(isolates & is_running)
     isolator_of = nearest(locations.parent, isolates)
     area_of = np.full(len(now), -1)
-    area_of[devices] = first_number + np.arange(len(devices))
+    area_of[devices] = areas + np.arange(len(devices))
 
     # 3. An open device isolates for certain. Protection may fail, and leave it to the next device.
     #    Here none fails, so each area is its own backup.
@@ -214,8 +205,8 @@ def _one_step(
     # 4. Ties take branches out of the areas.
     #    The tie t takes B and C out of the area from A on, and C out of that from B on.
     device, branch = transferred_branches(locations, now, is_open & is_running, isolator_of)
-    if limits:
-        device, branch = limits.share_out(now, device, branch, isolator_of, area_of)
+    if share_out:
+        device, branch = share_out(now, device, branch, isolator_of, area_of)
 
     # 5. Each component gets a failure effect, with the area of the nearest device above it.
     #    Line b's is the area from B on.

@@ -44,11 +44,10 @@ class PermanentFaults:
         is_last = np.isinf(fmea.stop_h)
         interrupted = np.zeros((self._size, amounts.shape[1]))
         restored = np.zeros((len(fmea.component), amounts.shape[1]))
-        reached = np.zeros(self._size)
         for column, amount in enumerate(self.in_areas(amounts, self.transfer_probability).T):
             out = self._expected(amount)
             if column == 0:
-                reached[fmea.component[self.is_first]] = out[self.is_first]
+                reached = self._at_first(out)
             back = out - np.where(is_last, 0, np.roll(out, -1))  # less what the next one has out
             limit_h = self.momentary_h if column == 0 else -np.inf  # energy always counts
             counted = self.counted(limit_h)
@@ -59,7 +58,14 @@ class PermanentFaults:
         effects = fmea.component[keep], fmea.stop_h[keep], restored[keep]
         switched_at_once = reached - interrupted[:, 0]
         switched_at_once[switched_at_once <= 1e-13 * reached] = 0  # rounding
+        if self.blink_chance.any():  # those who only see the recloser's blink
+            by_node = self.blink_chance * self.blinked(amounts[:, 0])
+            switched_at_once += self._at_first(self._expected(by_node[fmea.first_node]))
         return IndexCoefficients(interrupted, *effects, self.momentary_h, switched_at_once)
+
+    def _at_first(self, by_effect: Floats) -> Floats:
+        """By component: the value of its fault's first effect, or 0 if it has none."""
+        return np.bincount(self.fmea.component, by_effect * self.is_first, self._size).astype(float)
 
     def blinked(self, amount: Floats) -> Floats:
         """By node behind a saved fuse: the amount elsewhere behind its recloser. Otherwise 0.
@@ -68,15 +74,6 @@ class PermanentFaults:
         """
         behind = self._loads.behind(amount)
         return np.where(self.saver >= 0, np.maximum(behind[self.saver] - behind, 0), 0)
-
-    def blinked_customers(self) -> Floats:
-        """By component: the customers who only see that blink, on average for one fault."""
-        fmea, customers = self.fmea, np.zeros(self._size)
-        if self.blink_chance.any():
-            by_node = self.blink_chance * self.blinked(self._loads.amounts[:, 0])
-            by_effect = self._expected(by_node[fmea.first_node])
-            customers[fmea.component[self.is_first]] = by_effect[self.is_first]
-        return customers
 
     def blinks(self, failure_rate: Floats) -> Floats:
         """By load point: how many of those blinks it has in a year."""

@@ -15,7 +15,7 @@ from reliab.least_cost.feasibility import require_feasible
 from reliab.least_cost.limits import Limits
 from reliab.least_cost.problem import CostProblem
 from reliab.network import FaultEffects, Network, rbts
-from reliab.network.edited import checked
+from reliab.network.reading import checked
 from reliab.optimisers import Problem
 from reliab.papers import paper2
 from reliab.tables import Source

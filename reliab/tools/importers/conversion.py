@@ -9,7 +9,7 @@ import pandas as pd
 
 from reliab.errors import DoubtfulIndicesWarning, InputError, check_number, listed, warn, yes_or_no
 from reliab.network import Network
-from reliab.network.edited import checked
+from reliab.network.reading import checked
 
 from . import topology
 from .model import Branch, PowerFlowModel

@@ -186,7 +186,7 @@ class _NetReader:
     def _table_of(self, switch: Row) -> str:
         """The table of a switch's element, which must exist and end at its bus."""
         for table, (_, columns, et) in _SERIES.items():
-            element = self.net.rows[table].get(switch.number("element"), {})
+            element: dict = self.net.rows[table].get(switch.number("element"), {})
             if et == switch["et"] and switch.number("bus") in map(element.get, columns):
                 return table
         raise InputError(
