@@ -7,7 +7,7 @@ from .errors import InputError, warn
 
 _WIDE = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]  # these have a zero byte in each line end
 # As Windows-1252, another alphabet is a run of accents, and UTF-8's é is Ã©.
-_GARBLED = re.compile(r"[^\x00-\x7f]{4}|Ã[\xa0-\xbf]|^ï»¿")
+_GARBLED = re.compile(r"[^\x00-\x7f]{4}|[ÃÂ][^\x00-\x7f\xc0-\xff]|â€|^ï»¿")
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> str:

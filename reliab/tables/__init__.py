@@ -1,8 +1,8 @@
 """The one reader and writer of users' tables."""
 
+from .column import prepared
 from .columns import Source
 from .files import read_bytes, split_options
-from .frames import prepared
 from .grid import Cells, as_texts, key, objects
 from .numbers import blanks
 from .table import Table, read_table

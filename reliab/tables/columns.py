@@ -1,10 +1,10 @@
-"""The columns of a file or DataFrame, by title. Each is prepared when it is first asked for."""
+"""The columns of a file or DataFrame, by title."""
 
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,17 +13,19 @@ import pandas as pd
 from reliab._base import Ints
 from reliab.errors import InputError, check_choice, warn
 
+from .column import Column, prepared
 from .files import read_grid, split_options
-from .frames import columns_of, prepared
-from .grid import DAY_ZERO, Cells, as_text, as_texts, key, objects
-from .header import Head, Header, stated_rows
+from .grid import DAY_ZERO, Cells, as_text, key
+from .header import PADDING, Header, find_header
 from .numbers import are_years
 from .rows import rows_of_data
 from .units import first_part_in, split_title, unit_named
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
-_MARKS = {"point": ".", "comma": ","}
+NAMES = {"component", "fromnode", "tonode", "node", "scope", "district", "name", "id"}
+_COUNTS = re.compile("(total|numberof|noof)?(customers|consumers)(served|affected|interrupted)?")
+_MARKS = {"point": ".", "comma": ",", "": ""}
 # What may follow a known header and leave its meaning as it is: Planned (Y/N), Planned?, event_id.
 _CHOICES = re.compile(r"(?i)([a-z]+|[01])((/| or )([a-z]+|[01]))+|[ymd]{2,4}[-/.][-/.:ymdhs ]+")
 _AFTER_A_NAME = re.compile(r"[?:*]+$|(?:[\s_-]+(?i:id|no\.?|nr|code|name)|I[Dd])$")
@@ -32,8 +34,7 @@ _AFTER_A_NAME = re.compile(r"[?:*]+$|(?:[\s_-]+(?i:id|no\.?|nr|code|name)|I[Dd])
 class Columns(Mapping[str, Cells]):
     """Cells by title, with "" for an empty one. `known` has the caller's titles by their `key`.
 
-    `rows` are the rows' numbers in the file, and `units` what the file says of columns' units.
-    A workbook counts its days from `day_zero`. `decimal` is the mark that the user has stated.
+    `rows` are the rows' numbers in the file. A workbook counts its days from `day_zero`.
     """
 
     def __init__(
@@ -42,132 +43,124 @@ class Columns(Mapping[str, Cells]):
         label: str,
         known: Mapping[str, str],
         required: Sequence[str],
-        named: set[str],
+        expected: set[str],
         options: dict[str, str],
     ) -> None:
-        self.label, self.separator, self.decimal, self.day_zero = label, "", "", DAY_ZERO
+        self.label, self.separator, self.day_zero = label, "", DAY_ZERO
         self.is_file = isinstance(source, str | os.PathLike)
         if isinstance(source, pd.Series):
             source = source.to_frame("value" if source.name is None else source.name)
         if isinstance(source, pd.DataFrame):
-            header, columns = columns_of(source)
-            self.rows = np.arange(len(source)) + 1
+            header, arrays = _columns_of(source)
+            places = np.arange(len(source))
         elif self.is_file:
             path, own_options = split_options(source)
-            header, columns = self._read(path, options | own_options, {*known, *named}, required)
+            options = options | own_options
+            grid = read_grid(path, options, expected)
+            self.label, self.separator, self.day_zero = grid.label, grid.separator, grid.day_zero
+            header, arrays = find_header(grid, expected, options.get("header")), grid.arrays()
+            places = rows_of_data(grid, header, required)
         else:
             raise InputError(f"{label} must be a path or a DataFrame, not {type(source).__name__}")
-        self.units: dict[str, str] = {}
-        self._stored: dict[str, Any] = {}  # as arrays of pandas, with the skipped rows
-        self._other_names: dict[str, tuple[str, ...]] = {}
-        self._prepared: dict[str, Cells] = {}
-        self._distinct: dict[str, tuple[Ints, Cells]] = {}
-        for place, (column, typed) in enumerate(zip(columns, header.titles, strict=True)):
-            if not typed and self._is_spare(column, is_aloud=not known):
+        check_choice(f"{self.label}: decimal", options.get("decimal", "point"), ["point", "comma"])
+        self._stated_mark, self.rows = _MARKS[options.get("decimal", "")], places + 1
+
+        self._columns: dict[str, Column] = {}
+        for at, (array, typed) in enumerate(zip(arrays, header.titles, strict=True)):
+            if not typed and self._is_spare(Column("", array, places), is_aloud=not known):
                 continue
-            typed, name = typed or f"column {place + 1}", header.names[place]
-            unit = header.units[place] if header.units else ""
-            title, unit = _known_as(typed, unit, known, header.titles)
-            if title in self._stored:
+            typed, name = typed or f"column {at + 1}", header.names[at]
+            title, unit = _known_as(typed, header.units.get(at, ""), known, header.titles)
+            if title in self:
                 hint = "; rename one, or name all the header's rows, as #header=1-3" * self.is_file
                 raise InputError(f"{self.label}: two columns are headed {title}{hint}")
-            self._stored[title], self.units[title] = column, unit
-            self._other_names[title] = (typed, " ".join(name), *name[-1:])
+            is_known, is_count = key(title) in known, bool(_COUNTS.fullmatch(key(title)))
+            names = typed, " ".join(name), *name[-1:]
+            self._columns[title] = Column(title, array, places, unit, is_known, is_count, names)
 
-    def _read(
-        self, path: Path, options: dict[str, str], expected: set[str], required: Sequence[str]
-    ) -> tuple[Header, list[Any]]:
-        if "decimal" in options:
-            check_choice(f"{path.name}: decimal", options["decimal"], _MARKS)
-            self.decimal = _MARKS[options["decimal"]]
-        grid = read_grid(path, options, expected)
-        self.label, self.separator, self.day_zero = path.name, grid.separator, grid.day_zero
-        self.label += f", file {os.path.basename(options['file'])}" if "file" in options else ""
-        self.label += f", sheet {grid.sheet}" if grid.sheet else ""
-        rows = np.flatnonzero(grid.filled.any(axis=1))
-        if not len(rows):
-            raise InputError(f"{self.label}: the file is empty")
-        if "header" in options:
-            stated = stated_rows(rows, self.label, options["header"])
-            header = Head(grid, stated, self.label, expected).whole()
-        else:
-            header = Head(grid, rows, self.label, expected).header()
-        self.rows = rows_of_data(grid, rows, header, self.label, required) + 1
-        if grid.values is None:
-            return header, [pd.arrays.ArrowExtensionArray(column) for column in grid.columns]
-        return header, list(grid.values.T)
+    def column(self, title: str) -> Column:
+        """The column of a title. An absent one is all blank."""
+        blank = Column(title, pd.Categorical([""]), np.zeros(len(self.rows), np.intp))
+        return self._columns.get(title, blank)
 
     def __getitem__(self, title: str) -> Cells:
-        if title not in self._prepared:
-            self._prepared[title] = self._cells(self._stored[title].take(self.rows - 1))
-        return self._prepared[title]
+        return self._columns[title].cells
 
     def __contains__(self, title: object) -> bool:
-        return title in self._stored
+        return title in self._columns
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._stored)
+        return iter(self._columns)
 
     def __len__(self) -> int:
-        return len(self._stored)
-
-    def _cells(self, column: Any) -> Cells:
-        return np.array(column, object) if self.is_file else prepared(column)
+        return len(self._columns)
 
     def called(self, name: str) -> list[str]:
         """The titles that `name` can mean, with or without the name of their group."""
         alike = [name] if name in self else [title for title in self if key(title) == key(name)]
-        return alike or [t for t in self if key(name) in map(key, self._other_names[t])]
+        return alike or [t for t in self if key(name) in map(key, self._columns[t].other_names)]
 
     def distinct(self, title: str) -> tuple[Ints, Cells]:
-        """Each row's code, and the distinct cells that the codes point to.
-
-        Work on those, and spread the result with `result[codes]`. An absent column is all "".
-        """
-        if title not in self:
-            return np.zeros(len(self.rows), np.intp), objects([""])
-        if title not in self._distinct:
-            column = self._stored[title].take(self.rows - 1)
-            if pd.api.types.is_object_dtype(column):  # which may hold lists
-                codes, cells = np.arange(len(column)), column
-            else:
-                codes, cells = column.factorize(use_na_sentinel=False)
-            alike, cells = pd.factorize(self._cells(cells))
-            self._distinct[title] = alike[codes], cells
-        return self._distinct[title]
-
-    def series(self, title: str) -> pd.Series:
-        """A column as dates or as lengths of time if every filled cell is one, and else as text."""
-        column = self._stored[title].take(self.rows - 1)
-        if self.separator or column.dtype.kind in "mM":
-            return pd.Series(column, dtype="string[pyarrow]" if self.separator else None)
-        codes, cells = self.distinct(title)
-        times = pd.Series([None if cell == "" else cell for cell in cells.tolist()])
-        if times.dtype.kind in "mM":  # not if the offsets from UTC differ
-            return pd.Series(times.array.take(codes))
-        return pd.Series(pd.array(as_texts(cells), "string[pyarrow]").take(codes))
+        """Each row's code, and the distinct cells. Work on those, and spread `result[codes]`."""
+        return self.column(title).distinct
 
     def take(self, positions: Ints) -> dict[str, Cells]:
         """Some rows of every column, at the cost of those rows alone."""
         places = self.rows[positions] - 1
-        return {title: self._cells(column.take(places)) for title, column in self._stored.items()}
+        return {title: prepared(own.array.take(places)) for title, own in self._columns.items()}
 
     def drop(self, positions: Ints) -> None:
         """Leave some rows out."""
         self.rows = np.delete(self.rows, positions)
-        self._prepared = {t: np.delete(cells, positions) for t, cells in self._prepared.items()}
-        self._distinct = {}
+        self._columns = {t: replace(own, places=self.rows - 1) for t, own in self._columns.items()}
 
-    def _is_spare(self, column: Any, is_aloud: bool) -> bool:
+    def decimal_mark(self, column: Column) -> str | None:
+        """The mark that is stated, else shown by the column, else by the file. None in doubt."""
+        shown = set(self._stated_mark) or column.parsed.marks
+        if not shown and column.parsed.is_ambiguous.any():
+            for title, other in self._columns.items():
+                if key(title) not in NAMES and other.is_mostly_numbers():
+                    shown |= other.parsed.marks or other.mark_of_counts()
+            has_comma = "," in "".join(column.distinct[1][column.parsed.is_ambiguous])
+            is_python = not self.is_file and not has_comma
+            if (self.separator == "," or is_python) and not column.mark_of_counts():
+                shown.add(".")
+        return shown.pop() if len(shown) == 1 else None
+
+    def _is_spare(self, column: Column, is_aloud: bool) -> bool:
         """Whether a column with no title is empty, or holds row numbers as pandas saves them."""
-        texts = set(map(as_text, self._cells(column.take(self.rows - 1))))
-        if self._stored or not texts or not all(re.fullmatch(r"0|[1-9]\d*", t) for t in texts):
+        texts = set(map(as_text, column.distinct[1]))
+        if self._columns or not texts or not all(re.fullmatch(r"0|[1-9]\d*", t) for t in texts):
             return texts <= {""}
         numbers = np.array(list(texts), float)
         if is_aloud and not are_years(numbers) and numbers.max() > len(self.rows):
             cause = "has no title, so its whole numbers are skipped as the rows' numbers"
             warn(f"{self.label}: column 1 {cause}; if they are data, give it a title")
         return not are_years(numbers)
+
+
+def _columns_of(frame: pd.DataFrame) -> tuple[Header, list[Any]]:
+    """A DataFrame's columns, after those levels of its index that hold data."""
+    names = [_words(title) for title in frame.columns]
+    arrays = [column.array for _, column in frame.items()]
+    has_years = "year" in [key(" ".join(name)) for name in names]
+    for level in reversed(range(frame.index.nlevels)):
+        labels = frame.index.get_level_values(level)
+        if labels.name is not None:
+            is_data = _words(labels.name) not in names
+        elif labels.dtype.kind in "iu":  # row numbers, which filtering leaves in any order
+            is_data = not has_years and are_years(labels.to_numpy())
+        else:
+            is_data = not any(labels.equals(pd.Index(array)) for array in arrays)
+        if is_data:
+            names.insert(0, () if labels.name is None else _words(labels.name))
+            arrays.insert(0, labels.array)
+    return Header(np.arange(0), names, [" ".join(name) for name in names], {}), arrays
+
+
+def _words(title: object) -> tuple[str, ...]:
+    words = [str(word).strip() for word in (title if isinstance(title, tuple) else [title])]
+    return tuple(word for word in words if word and not PADDING.fullmatch(word))
 
 
 def _known_as(

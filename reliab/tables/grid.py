@@ -1,4 +1,4 @@
-"""What every format is read into: a rectangle of cells, and the limits on its size."""
+"""What every format is read into: a rectangle of cells."""
 
 import datetime
 import unicodedata
@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from reliab._base import Ints, Mask
+from reliab.errors import InputError
 
 from .units import split_title
 from .write import unescape
@@ -40,12 +41,25 @@ class Grid:
     values: Cells | None = None
     banners: Collection[int] = ()
     day_zero: datetime.date = DAY_ZERO
-    sheet: str = ""  # what messages may call the sheet
+    label: str = ""  # what messages call the file
 
     @cached_property
     def filled(self) -> Mask:
         """Which cells are not empty: (rows, columns)."""
         return np.array([pc.binary_length(column).to_numpy() > 0 for column in self.columns]).T
+
+    @cached_property
+    def used_rows(self) -> Ints:
+        """The places of the rows that are not empty."""
+        if not self.filled.any():
+            raise InputError(f"{self.label}: the file is empty")
+        return np.flatnonzero(self.filled.any(axis=1))
+
+    def arrays(self) -> list[Any]:
+        """Each column's values, or else its text."""
+        if self.values is None:
+            return [pd.arrays.ArrowExtensionArray(column) for column in self.columns]
+        return list(self.values.T)
 
     def rows(self, places: Ints | list[int]) -> Cells:
         """The text of some rows: (rows, columns)."""
@@ -91,6 +105,4 @@ def key(name: object) -> str:
 
 def count_expected(row: Iterable[Any], expected: Collection[str]) -> int:
     """How many cells of a row are expected headers, perhaps with a unit in brackets."""
-    if not expected:
-        return 0
     return sum(key(c) in expected or key(split_title(str(c))[0]) in expected for c in row)

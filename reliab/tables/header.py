@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
@@ -20,10 +21,8 @@ from .write import unescape
 
 PADDING = re.compile(r"Unnamed: \d+(\.\d+|_level_\d+)?|\.\.\.\d+")  # by pandas, and by R
 _SAYS_UNITS = re.compile(r"(?i)[(\[].*|\W*(units?|name|text)?\W*")
-_INDEX_TITLE = re.compile(
-    "(district|feeder|circuit|substation|region|area|state|utility|company|year|month|date|)"
-    "(name|id|)"
-)
+_USUAL_INDEX = "district|feeder|circuit|substation|region|area|state|utility|company|year|month"
+_INDEX_TITLE = re.compile(f"({_USUAL_INDEX}|date|)(name|id|)")
 
 
 @dataclass
@@ -33,42 +32,50 @@ class Header:
     rows: Ints  # their places in the grid
     names: list[tuple[str, ...]]
     titles: list[str]
-    units: list[str]  # what a row of units, the last of `rows`, says; empty without one
+    units: dict[int, str]  # by column, what a row of units says: the last of `rows`
+
+
+def find_header(grid: Grid, expected: Collection[str], stated: str | None) -> Header:
+    """The header that is found, or else the one in the rows that are `stated`, as "3" or "3-4"."""
+    rows = grid.used_rows
+    if stated is None:
+        return Head(grid, rows, expected).header()
+    found = re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", stated)
+    top, bottom = (int(found[1]), int(found[2] or found[1])) if found else (0, 0)
+    rows = rows[(rows + 1 >= top) & (rows + 1 <= bottom)]
+    if not 0 < len(rows) <= HEAD_ROWS:
+        raise InputError(f"{grid.label}: header={stated} names no rows; write 3 or 3-4")
+    return Head(grid, rows, expected).joined(0, len(rows) - 1)
 
 
 class Head:
     """The first of some `rows` of a grid, none of them empty. Methods count among those."""
 
-    def __init__(self, grid: Grid, rows: Ints, label: str, expected: Collection[str]) -> None:
-        self.rows, self.label, self.expected = rows[:HEAD_ROWS], label, expected
+    def __init__(self, grid: Grid, rows: Ints, expected: Collection[str] = ()) -> None:
+        self.rows, self.label, self.expected = rows[:HEAD_ROWS], grid.label, expected
         # Without padding, a title does not look as full as a header.
         tidy = np.frompyfunc(lambda cell: "" if PADDING.fullmatch(cell) else unescape(cell), 1, 1)
         self.text = tidy(grid.rows(self.rows))
         self.kinds, self.filled = kinds_of(self.text), self.text != ""
-
-    def whole(self) -> Header:
-        """All these rows as the header."""
-        return self._joined(0, len(self.rows) - 1)
+        self.is_set_apart = np.diff(self.rows, prepend=-2) > 1  # by an empty row above
 
     def header(self) -> Header:
-        """The header among these rows."""
+        """The main row, with those below that divide its titles, and above that group them."""
         hits = [count_expected(row, self.expected) for row in self.text]
-        main = last = hits.index(max(hits)) if max(hits) > 1 else self._main_row()
+        first = top = last = hits.index(max(hits)) if max(hits) > 1 else self._main_row()
         while self._divides(last + 1) and not self._names_index(last + 1):
             last += 1
-        # Rows above are taken in as far as they tell columns apart.
-        first = top = main
         while self._can_group(top - 1):
             top -= 1
             if len(set(self._names(top, last)) - {()}) > len(set(self._names(first, last)) - {()}):
-                first = top
-        header = self._joined(first, last)
+                first = top  # it tells more columns apart
+        header = self.joined(first, last)
         header.names = self._names(top, last)  # an argument may name a group that is left off
         if self._names_index(last + 1) and last > top:
             for column in np.flatnonzero(self.filled[last + 1]):
                 header.titles[column] = self.text[last + 1, column]
         elif self._is_units(last + 1):
-            header.units = self.text[last + 1].tolist()
+            header.units = dict(enumerate(self.text[last + 1]))
         else:
             return header
         header.rows = self.rows[first : last + 2]
@@ -83,41 +90,36 @@ class Head:
         return bool(is_new and is_words and self._figures_below(row).any())
 
     def _main_row(self) -> int:
-        """The first row about as full as the table, unless it is data: then one with more gaps."""
+        """The first row of titles, unless a better one follows, as it does a title in two cells."""
+        corner = self.filled[0, self.filled.any(axis=0)]
+        is_from_pandas = not corner[0] and corner[corner.argmax() :].all()  # an index has no title
+        main = 0 if is_from_pandas else self._first_full_row()
+        below = range(main + 1, min(main + 9, len(self.rows)))
+        wordy = takewhile(lambda row: NUMBER not in self.kinds[row], below)
+        rivals = [row for row in wordy if self.is_whole_header(row)]
+        rivals = [row for row in rivals if self.is_set_apart[row] or not self._divides(row)]
+        for row in rivals:
+            if self.is_set_apart[row] or self.filled[row].sum() > self.filled[main].sum():
+                return row
+        if rivals:
+            cause = f"this could be the header, and so could row {self.rows[rivals[-1]] + 1}"
+            raise self._doubt(main, cause, rivals[-1])
+        if self._is_data(main) and not is_from_pandas:
+            raise self._doubt(main, "this looks like data, and no header is above it", main)
+        return main
+
+    def _first_full_row(self) -> int:
+        """The first row about as full as the table, or with more gaps if that one is data."""
         counts, used = self.filled.sum(axis=1), self.filled.any(axis=0)
         is_title = np.array([_is_title(row) for row in self.text[:, used]])
         usual = np.percentile(counts[~is_title], 75, method="lower") if not is_title.all() else 0
         full, half = (int(np.argmax(~is_title & (counts >= usual * n))) for n in (0.75, 0.5))
-        corner = self.filled[0, used]  # pandas gives the columns of an index no title
-        is_from_pandas = not corner[0] and corner[corner.argmax() :].all()
         main = half if self._is_data(full) else full
-        main = 0 if is_from_pandas or (main == 1 and self._is_data(1) and counts[0] > 1) else main
-        # A title in several cells can look like a header, but then a better one follows.
-        rival = None
-        for row in range(main + 1, min(main + 9, len(self.rows))):
-            if NUMBER in self.kinds[row]:
-                break
-            if self.is_whole_header(row) and self._is_set_apart(row):
-                return row
-            could_be = self.is_whole_header(row) and not self._divides(row)
-            if could_be and counts[main] < counts[row]:
-                return row
-            rival = row if could_be else rival
-        if rival:
-            cause = f"this could be the header, and so could row {self.rows[rival] + 1}"
-            raise self._doubt(main, cause, rival)
-        if self._is_data(main) and not is_from_pandas:
-            raise self._doubt(main, "this looks like data, and no header was found above it", main)
-        return main
-
-    def _is_set_apart(self, row: int) -> bool:
-        return row == 0 or bool(self.rows[row] > self.rows[row - 1] + 1)
+        return 0 if main == 1 and self._is_data(1) and counts[0] > 1 else main
 
     def _doubt(self, row: int, cause: str, likely: int) -> InputError:
-        return InputError(
-            f"{self.label}, row {self.rows[row] + 1}: {cause}. Name the header's row or rows "
-            f"after the path, as in #header={self.rows[likely] + 1}"
-        )
+        remedy = f"Name the header's rows after the path, as in #header={self.rows[likely] + 1}"
+        return InputError(f"{self.label}, row {self.rows[row] + 1}: {cause}. {remedy}")
 
     def _figures_below(self, row: int) -> Mask:
         return column_kinds(self.kinds[row + 1 :]) > WORD
@@ -129,7 +131,7 @@ class Head:
 
     def _is_data(self, row: int) -> bool:
         """Whether a row's cells over figures are, for the most part, like those below."""
-        if count_expected(self.text[row], self.expected) and row == 0:
+        if row == 0 and count_expected(self.text[0], self.expected):
             return False
         if row + 1 == len(self.rows):
             return NUMBER in self.kinds[row]
@@ -150,13 +152,13 @@ class Head:
         if row < 0 or not self.filled[row].any() or not self.filled[row + 1].any():
             return False
         own, below = np.flatnonzero(self.filled[row]), np.flatnonzero(self.filled[row + 1])
-        if self._is_set_apart(row + 1):
+        if self.is_set_apart[row + 1]:
             return bool(own[0] > 0 and len(own) > 1 and np.isin(own, below).all())
         return bool(own[-1] > 1 if len(own) > 1 else own[0] > below[0])
 
     def _is_units(self, row: int) -> bool:
         """Whether a row has units over the columns of figures, and neither a name nor a figure."""
-        if row + 1 >= len(self.rows) or self._is_set_apart(row):
+        if row + 1 >= len(self.rows) or self.is_set_apart[row]:
             return False
         cells, over_figures = self.text[row], self._figures_below(row)
         words = [cell for cell in cells[over_figures] if cell]
@@ -186,7 +188,7 @@ class Head:
                     names[column] = (word, *names[column])
         return names
 
-    def _joined(self, first: int, last: int) -> Header:
+    def joined(self, first: int, last: int) -> Header:
         """Rows as one header. A group's name is left off where the last row is enough."""
         names = self._names(first, last)
         count = Counter(name[-1] for name in names if name)
@@ -201,17 +203,7 @@ class Head:
             titles.append(short if is_enough and is_clear else full)
         if titles[0] == "0" and self.text[last + 1 : last + 2, 0].tolist() == ["1"]:
             titles[0] = ""  # under a title, pandas numbers the header like any other row
-        return Header(self.rows[first : last + 1], names, titles, [])
-
-
-def stated_rows(rows: Ints, label: str, stated: str) -> Ints:
-    """Those of `rows` that a user names as the header, by "3" or "3-4"."""
-    found = re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", stated)
-    top, bottom = (int(found[1]), int(found[2] or found[1])) if found else (0, 0)
-    rows = rows[(rows + 1 >= top) & (rows + 1 <= bottom)]
-    if not 0 < len(rows) <= HEAD_ROWS:
-        raise InputError(f"{label}: header={stated} names no rows; write #header=3 or #header=3-4")
-    return rows
+        return Header(self.rows[first : last + 1], names, titles, {})
 
 
 def _is_title(row: Cells) -> bool:

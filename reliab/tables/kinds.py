@@ -12,8 +12,6 @@ from .numbers import BLANKS, parse_number
 
 # A kind above WORD is a figure. An AMOUNT is a number with its unit, such as 20 min.
 BLANK, WORD, AMOUNT, DATE, YEAR, NUMBER = range(6)
-TOTAL = "totals?|totale|totaal|totalt|summe|gesamt(summe)?|insgesamt|razem|toplam|итого|всего|合计"
-MAY_BE_TOTAL = f"(?im){TOTAL}|sum|average|overall|^all|^whole|^entire"
 
 _NO_VALUE = {*BLANKS, "none", "never", "unknown", "withheld", "confidential", "missing"}
 _YEAR = re.compile(r"(19|20)\d\d([-/–]\d\d(\d\d)?)?")

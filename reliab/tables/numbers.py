@@ -40,7 +40,11 @@ class ParsedNumbers:
     point: Floats  # NaN where the cell is no number with this mark
     comma: Floats
     unit: Cells  # what is written beside the number
-    given: Mask  # not blank
+
+    def under(self, mark: str | None) -> Floats:
+        """The values with a decimal `mark`, or with the only one that a cell can have."""
+        first, second = (self.comma, self.point) if mark == "," else (self.point, self.comma)
+        return np.where(np.isnan(first), second, first)
 
     @property
     def is_number(self) -> Mask:
@@ -68,15 +72,15 @@ def are_years(numbers: Floats) -> bool:
     return bool(((numbers >= 1900) & (numbers < 2100) & (numbers == np.round(numbers))).all())
 
 
-def parse_numbers(cells: Cells) -> ParsedNumbers:
-    """Read distinct cells."""
+def parse_numbers(cells: Cells, given: Mask) -> ParsedNumbers:
+    """Read those of some distinct cells that are `given`."""
     point, comma = np.full((2, len(cells)), np.nan)
-    unit, given = np.full(len(cells), "", object), ~blanks(cells)
+    unit = np.full(len(cells), "", object)
     if pd.api.types.infer_dtype(cells[given]) in ("integer", "floating", "mixed-integer-float"):
         point[given] = comma[given] = cells[given]
     elif given.any():
         point[given], comma[given], unit[given] = zip(*map(parse_number, cells[given]), strict=True)
-    return ParsedNumbers(point, comma, unit, given)
+    return ParsedNumbers(point, comma, unit)
 
 
 def parse_number(cell: Any) -> tuple[float, float, str]:

@@ -15,7 +15,8 @@ from reliab.errors import MOST_PROBLEMS, InputError, listed, refuse, warn
 
 from .grid import HEAD_ROWS, Cells, Grid, key
 from .header import Head, Header
-from .kinds import DATE, MAY_BE_TOTAL, WORD, YEAR, column_kinds, kind_of, kinds_of
+from .kinds import DATE, WORD, YEAR, column_kinds, kind_of, kinds_of
+from .totals import total_rows
 
 _NOTE = re.compile(
     r"(?i)```|[*†‡#]+\s|[*†‡¹²³]+\w+\s|[(\[]?\w[)\]]\s|©|[-=]{3}|notes?$"
@@ -25,47 +26,43 @@ _FOOTNOTE = re.compile(r"\d[.)]? +[^\W\d]\S* \S")
 _PLAIN_WORD = re.compile(r"(?<!\S)(?!(?:and|the|de[lrs]|d[ao]s|v[ao]n)\b)[a-z]{3,}")
 
 
-def rows_of_data(
-    grid: Grid, rows: Ints, header: Header, label: str, required: Sequence[str]
-) -> Ints:
-    """The places of the rows of data among `rows`. One warning lists those that are skipped."""
-    skipped = dict.fromkeys(rows[rows < header.rows[0]].tolist(), "a row above the header")
+def rows_of_data(grid: Grid, header: Header, required: Sequence[str]) -> Ints:
+    """The places of the rows of data. One warning lists those that are skipped."""
+    rows = grid.used_rows
+    skipped = dict.fromkeys(rows[rows < header.rows[0]], "a row above the header")
     if header.units:
         skipped[header.rows[-1]] = "the units"
-    body = _Body(grid, rows[rows > header.rows[-1]], header, label, required)
+    data = rows[rows > header.rows[-1]]
+    body = _Body(grid, data, np.isin(list(map(key, header.titles)), list(map(key, required))))
+    width = grid.lengths[header.rows].max()
     if len(body.sample):
         skipped |= dict.fromkeys(body.repeats_of(header.rows), "the header again")
         skipped |= dict.fromkeys(body.headings(), "a heading")
-        skipped |= dict.fromkeys(body.notes(), "a note")
-        skipped |= dict.fromkeys(body.totals(body.without(skipped)), "a total")
-    data = body.without(skipped)
-    body.check(data)
+        skipped |= dict.fromkeys(body.notes(width), "a note")
+        data = data[~np.isin(data, list(skipped))]
+    if len(body.sample) and len(data) > 1:
+        totals = total_rows(grid, data, body.kinds, bool(body.is_required.any()))
+        skipped |= dict.fromkeys(totals, "a total")
+        data = data[~np.isin(data, totals)]
+    _check(grid, data, width)
     if skipped:
         notes = listed(f"row {row + 1} as {skipped[row]}" for row in sorted(skipped))
-        warn(f"{label}: skipped {notes}")
+        warn(f"{grid.label}: skipped {notes}")
     return data
 
 
 class _Body:
-    """The `rows` under a header. The caller needs the columns that are `required`."""
+    """The `rows` under a header, and which of their columns the caller requires."""
 
-    def __init__(
-        self, grid: Grid, rows: Ints, header: Header, label: str, required: Sequence[str]
-    ) -> None:
-        self.grid, self.rows, self.label = grid, rows, label
-        self.width = grid.lengths[header.rows].max()
-        self.required = np.isin(list(map(key, header.titles)), list(map(key, required)))
+    def __init__(self, grid: Grid, rows: Ints, is_required: Mask) -> None:
+        self.grid, self.rows, self.is_required = grid, rows, is_required
         self.is_lone = grid.filled.sum(axis=1)[rows] == 1
         self.full_rows = rows[~self.is_lone]
         self.sample = grid.rows(self.full_rows[:HEAD_ROWS])
         self.kinds = column_kinds(kinds_of(self.sample))
         self.usually_filled = (self.sample != "").sum(axis=0) > 0.7 * len(self.sample)
-        self.first_column = int(np.argmax((self.sample != "").any(axis=0)))
         # A row may need no more than its name, as a junction among the nodes does.
-        self.name_is_enough = self.required.sum() > 1 >= self.usually_filled[self.required].sum()
-
-    def without(self, skipped: dict[int, str]) -> Ints:
-        return self.rows[~np.isin(self.rows, list(skipped))]
+        self.name_is_enough = is_required.sum() > 1 >= self.usually_filled[is_required].sum()
 
     def repeats_of(self, header_rows: Ints) -> list[int]:
         """The rows that repeat the header, as where files were pasted, or count its columns."""
@@ -79,7 +76,7 @@ class _Body:
         # Forms number their columns. A network's nodes can have such names, though.
         numbers = [cell.strip("()[]") for cell in self.sample[0] if cell]
         counts = len(numbers) > 2 and numbers == [str(n + 1) for n in range(len(numbers))]
-        has_names = WORD in column_kinds(kinds_of(self.sample[1:])) and not self.required.any()
+        has_names = WORD in column_kinds(kinds_of(self.sample[1:])) and not self.is_required.any()
         return [*found, self.full_rows[0]] if counts and has_names else found
 
     def headings(self) -> list[int]:
@@ -91,12 +88,12 @@ class _Body:
         is_heading |= np.isin(places, list(self.grid.banners))
         if not self.name_is_enough:
             # Every row of data may have a second name, as a component has nodes, or a time.
-            needs_more = (self.kinds[self.required] == WORD).sum() > 1
+            needs_more = (self.kinds[self.is_required] == WORD).sum() > 1
             needs_more |= bool({DATE, YEAR} & set(self.kinds[self.usually_filled]))
             is_set_apart = ~self.grid.filled[places - 1].any(axis=1) & (places > self.rows[0])
             cannot_be_data = needs_more | is_set_apart | (self.kinds[columns] > WORD)
             cannot_be_data |= self._lead_sections(texts, places < self.full_rows[-1])
-            is_heading |= cannot_be_data & (columns <= self.first_column)
+            is_heading |= cannot_be_data & (columns <= (self.sample != "").any(axis=0).argmax())
         return places[is_heading & (kinds_of(texts) == WORD)].tolist()
 
     def _lead_sections(self, texts: Cells, is_inside: Mask) -> Mask:
@@ -108,7 +105,7 @@ class _Body:
         is_region = np.array([text.lower().endswith(" region") for text in texts], bool)
         return is_inside & (is_region | divide)
 
-    def notes(self) -> list[int]:
+    def notes(self, width: int) -> list[int]:
         """The notes below the table. Lines of words that follow a note belong to it."""
         found: list[int] = []
         last_rows = self.rows[1:][-100:].tolist()
@@ -116,7 +113,8 @@ class _Body:
         for at, place in reversed(list(enumerate(last_rows))):
             cells = self.grid.rows([place])[0, self.grid.filled[place]]
             is_split = len(cells) > 1
-            if kind_of(cells[0]) > WORD or (is_split and not self._is_split_note(place, cells)):
+            is_ragged = self.grid.lengths[place] != width
+            if kind_of(cells[0]) > WORD or (is_split and not self._is_split_note(cells, is_ragged)):
                 break
             is_footnote = _FOOTNOTE.match(cells[0]) and not has_numbered_names
             is_set_apart = not (self.grid.filled[place - 1].any() or self.name_is_enough)
@@ -125,47 +123,28 @@ class _Body:
                 found = last_rows[at:]
         return found
 
-    def _is_split_note(self, place: int, cells: Cells) -> bool:
+    def _is_split_note(self, cells: Cells, is_ragged: bool) -> bool:
         """Whether a row of several cells is a note, as one with commas in a text file is."""
-        is_ragged, is_words = self.grid.lengths[place] != self.width, max(kinds_of(cells)) <= WORD
+        is_words = max(kinds_of(cells)) <= WORD
         if not _NOTE.match(cells[0]):
             return is_ragged and is_words and _is_sentence(", ".join(cells))
         has_colon = ":" in cells[0] if is_ragged else cells[0].endswith(":")
         return has_colon or (is_words and (is_ragged or not self.name_is_enough))
 
-    def totals(self, rows: Ints) -> list[int]:
-        """The totals among `rows`. Worth a look: a word such as total, or a last row with a gap."""
-        places = rows
-        for at in np.flatnonzero(self.kinds == DATE)[:1]:  # in a log, only totals have no date
-            starts = pc.utf8_slice_codeunits(self.grid.columns[at], 0, 1)
-            places = rows[~np.asarray(pc.ascii_is_decimal(starts))[rows]]
-        is_worded = np.zeros(len(self.grid.filled), bool)
-        for column in self.grid.columns[self.first_column :][:3]:
-            texts = column.take(places)
-            is_worded[places] |= np.asarray(pc.match_substring_regex(texts, MAY_BE_TOTAL))
-        gaps = self.grid.filled[rows[:-1][:HEAD_ROWS]].all(axis=0) & ~self.grid.filled[rows[-1:]]
-        has_gap = bool(gaps.any()) and not self.name_is_enough
-        if len(rows) < 2 or not (has_gap or is_worded[rows].any()):
-            return []
-        from .totals import total_rows
 
-        are_names_free = bool(self.required.any())
-        return total_rows(self.grid, rows, is_worded[rows], has_gap, are_names_free, self.label)
-
-    def check(self, data: Ints) -> None:
-        """Refuse rows that are longer than the header, and the header of a second table."""
-        grid = self.grid
-        long = data[grid.filled[data, self.width :].any(axis=1)]
-        cause = f"more cells than the {self.width} headers; put quotation marks round any text"
-        cause += f" or number with a {grid.separator!r} in it"
-        refuse([f"{self.label}, row {row + 1}: {cause}" for row in long[:MOST_PROBLEMS]], len(long))
-        for place in np.flatnonzero(np.diff(data) > 1)[:10] + 1:
-            is_set_apart = not grid.filled[data[place - 1] + 1 : data[place]].any(axis=1).all()
-            if is_set_apart and Head(grid, data[place:][:6], "", ()).is_whole_header(0):
-                raise InputError(
-                    f"{self.label}, row {data[place] + 1}: this looks like a second table. Give "
-                    "each table a file of its own; if the row is data, delete the empty one above"
-                )
+def _check(grid: Grid, data: Ints, width: int) -> None:
+    """Refuse rows that are longer than the header, and the header of a second table."""
+    long = data[grid.filled[data, width:].any(axis=1)]
+    cause = f"more cells than the {width} headers; put quotation marks round any text"
+    cause += f" or number with a {grid.separator!r} in it"
+    refuse([f"{grid.label}, row {row + 1}: {cause}" for row in long[:MOST_PROBLEMS]], len(long))
+    for at in np.flatnonzero(np.diff(data) > 1)[:10] + 1:
+        is_set_apart = not grid.filled[data[at - 1] + 1 : data[at]].any(axis=1).all()
+        if is_set_apart and Head(grid, data[at:][:6]).is_whole_header(0):
+            raise InputError(
+                f"{grid.label}, row {data[at] + 1}: this looks like a second table. Give each "
+                "table a file of its own; if the row is data, delete the empty one above"
+            )
 
 
 def _is_sentence(text: str) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from difflib import get_close_matches
 from unicodedata import normalize
 
@@ -11,11 +12,12 @@ import pandas as pd
 from reliab._base import Floats, Ints, Mask
 from reliab.errors import MOST_PROBLEMS, NO, YES, InputError, listed, refuse, warn
 
-from .columns import Columns, Source
+from .column import Column
+from .columns import NAMES, Columns, Source
 from .grid import Cells, as_text, as_texts, key, objects
-from .numbers import BLANKS, blanks
-from .quantities import Quantities, Quantity
-from .units import split_title, unit_in_title, unit_named, words_of
+from .numbers import BLANKS
+from .times import year_of
+from .units import split_title, unit_in_title, words_of
 from .write import escape
 
 _TEXT = pd.Series(["text"]).dtype  # object in pandas 2, and a type of its own from pandas 3 on
@@ -48,16 +50,15 @@ class Table:
         encoding: str | None = None,
     ) -> None:
         self._known = {key(name): name for name in (*required, *known)}
-        self._named = {key(name) for name in named}
+        expected = {*self._known, *map(key, named)}
         self._problems: list[tuple[Ints, str]] = []  # rows, or -1 for the whole table, and cause
         self.name_column = required[0] if required else None
         options = {"sheet": sheet or "", "encoding": encoding or ""}
-        self.cells = Columns(source, label, self._known, required, self._named, options)
+        self.cells = Columns(source, label, self._known, required, expected, options)
         self.label = self.cells.label
-        self._quantities = Quantities(self.cells, self._known)
         self.misspelt: list[str] = []
         for title in self.cells:
-            if key(title) not in self._known and key(title) not in self._named:
+            if key(title) not in expected:
                 self._check_spelling(title, later)
         missing = listed(name for name in required if name not in self.cells)
         if missing:
@@ -96,25 +97,29 @@ class Table:
 
     def _could_be(self, title: str, meant: str) -> bool:
         """Whether a header that is close to `meant` is a slip, and not another word."""
-        cells = self.cells.distinct(title)[1][:50]
-        words = {as_text(cell).lower() for cell in cells[~blanks(cells)]}
+        column = self.cells.column(title)
+        words = {as_text(cell).lower() for cell in column.distinct[1][column.given][:50]}
         if unit_in_title(meant):
             return not words or any(word == "never" or re.search(r"\d", word) for word in words)
-        if words and words <= {*YES, *NO}:
-            return True
         typed, right = key(title), key(meant)
-        if typed in (right[:-1], f"{right}s", f"{right}es") or sorted(typed) == sorted(right):
-            return True
-        if len(words_of(meant)) > 1:
-            return True
+        is_plural = typed in (right[:-1], f"{right}s", f"{right}es")
+        is_flag = bool(words) and words <= {*YES, *NO}
         # One letter makes another word of a short one: case, clause and cause.
-        has_same_ends = typed[0] == right[0] and typed[-1] == right[-1]
-        is_one_slip = bool(get_close_matches(typed, [right], cutoff=0.82))
-        return len(right) > 5 and has_same_ends and is_one_slip and abs(len(typed) - len(right)) < 2
+        has_same_ends = len(right) > 5 and typed[0] == right[0] and typed[-1] == right[-1]
+        is_slip = has_same_ends and bool(get_close_matches(typed, [right], cutoff=0.82))
+        is_swap = sorted(typed) == sorted(right)
+        return is_plural or is_flag or is_slip or is_swap or len(words_of(meant)) > 1
 
     def column(self, title: str) -> pd.Series:
         """A column as dates or as lengths of time if every filled cell is one, and else as text."""
-        return self.cells.series(title)
+        array = self.cells.column(title).array.take(self.rows - 1)
+        if self.cells.separator or array.dtype.kind in "mM":
+            return pd.Series(array, dtype="string[pyarrow]" if self.cells.separator else None)
+        codes, cells = self.cells.distinct(title)
+        times = pd.Series([None if cell == "" else cell for cell in cells.tolist()])
+        if times.dtype.kind in "mM":  # not if the offsets from UTC differ
+            return pd.Series(times.array.take(codes))
+        return pd.Series(pd.array(as_texts(cells), "string[pyarrow]").take(codes))
 
     def match_names(self, *lists: Cells) -> None:
         """Hold the rows' names against those of a network. Call it before reading a column.
@@ -123,19 +128,20 @@ class Table:
         that has nothing but an unknown name is a heading.
         """
         assert self.name_column
-        names, real = self.cells[self.name_column], {""}.union(*lists)
-        unknown = [row for row, name in enumerate(names.tolist()) if name not in real]
-        spellings = {normalize("NFC", name): name for name in real} if unknown else {}
-        headings = []
-        for row in unknown:
-            if spelling := spellings.get(normalize("NFC", self.name(row))):
-                names[row] = escape(spelling)
-            elif self.cells.is_file and sum(cells[row] != "" for cells in self.cells.values()) == 1:
-                headings.append(row)
-        if headings:
-            skipped = [f"row {self.rows[r]} as a heading" for r in headings]
-            warn(f"{self.label}: skipped {listed(skipped)}")
-            self.cells.drop(np.array(headings))
+        real = {""}.union(*lists)
+        if real.issuperset(self.cells[self.name_column].tolist()):
+            return
+        spellings = {normalize("NFC", name): name for name in real}
+        typed = self.text(self.name_column)
+        names = objects([n if n in real else spellings.get(normalize("NFC", n)) for n in typed])
+        is_lone = np.sum([cells != "" for cells in self.cells.values()], axis=0) == 1
+        headings = np.flatnonzero(pd.isna(names) & is_lone & self.cells.is_file)
+        if len(headings):
+            warn(f"{self.label}: skipped row {listed(self.rows[headings])} as a heading")
+            self.cells.drop(headings)
+        for row, name in enumerate(np.delete(names, headings)):
+            if name:
+                self.cells[self.name_column][row] = escape(name)
 
     def has(self, name: str) -> bool:
         """Whether some header is `name`, however it is spelt."""
@@ -151,7 +157,7 @@ class Table:
 
     def unit(self, column: str) -> str:
         """The unit in a column's header or in the row of units, such as "min", or else ""."""
-        return unit_in_title(column) or unit_named(self.cells.units.get(column, ""))
+        return self.cells.column(column).unit
 
     def name(self, row: int) -> str:
         """What the row at a position is called."""
@@ -179,22 +185,18 @@ class Table:
                 messages.append(f"{table.label if row < 0 else table.where(row)}: {cause}")
         refuse(messages, count)
 
-    def _complain_of(self, column: str | Quantity, chosen: Mask, cause: str) -> None:
+    def _complain_of(self, column: Column, chosen: Mask, cause: str) -> None:
         """Note a problem with some of a column's distinct cells, and quote each."""
-        if not chosen.any():
-            return
-        if isinstance(column, Quantity):
-            title, codes, cells = column.title, column.codes, column.cells
-        else:
-            title, (codes, cells) = column, self.cells.distinct(column)
-        rows = np.flatnonzero(chosen[codes])
-        for row in rows[:MOST_PROBLEMS].tolist():
-            self.complain(row, f"{title} is {as_text(cells[codes[row]])[:60]!r}{cause}")
-        self._problems.append((rows[MOST_PROBLEMS:], ""))  # only counted
+        if chosen.any():
+            codes, cells = column.distinct
+            rows = np.flatnonzero(chosen[codes])
+            for row in rows[:MOST_PROBLEMS].tolist():
+                self.complain(row, f"{column.title} is {as_text(cells[codes[row]])[:60]!r}{cause}")
+            self._problems.append((rows[MOST_PROBLEMS:], ""))  # only counted
 
     def text(self, column: str, *, required: bool = False, unique: bool = False) -> Cells:
         """A column as typed, with "" for a blank."""
-        values = as_texts(self.cells[column]) if column in self.cells else objects([""] * len(self))
+        values = as_texts(self.cells.column(column).cells)
         if required:
             self.complain(values == "", f"{column} is missing")
         if unique and len(set(values.tolist())) < len(values):
@@ -213,7 +215,7 @@ class Table:
             meaning = dict.fromkeys(map(key, [*BLANKS, "n.a", "none", *NO]), "") | meaning
         keys = [key(as_text(cell).removesuffix(".")) for cell in cells]
         unknown = np.array([word not in meaning for word in keys])
-        self._complain_of(column, unknown, f"; use one of {listed(allowed)}")
+        self._complain_of(self.cells.column(column), unknown, f"; use one of {listed(allowed)}")
         return objects([meaning.get(word, "") for word in keys])[codes]
 
     def flag(self, column: str) -> Mask:
@@ -222,12 +224,12 @@ class Table:
 
     def given(self, column: str) -> Mask:
         """Which cells of a column are not blank."""
-        codes, cells = self.cells.distinct(column)
-        return ~blanks(cells)[codes]
+        found = self.cells.column(column)
+        return found.given[found.codes]
 
     def looks_numeric(self, column: str) -> bool:
         """Whether most of a column's filled cells are numbers."""
-        return self._quantities.read(column).is_mostly_numbers()
+        return self.cells.column(column).is_mostly_numbers()
 
     def number(
         self,
@@ -250,75 +252,74 @@ class Table:
         "h" or "day"), or else in that of the header. A plain number is never converted.
         The rows of `skip` are left unread: they are NaN, and are not missing.
         """
-        quantity = self._quantities.read(column, skip)
-        codes, cells, given = quantity.codes, quantity.cells, quantity.parsed.given
-        self.complain(required & ~(given[codes] | skip), f"{column} is missing")
-        if cause := quantity.wrong_unit(percent):
+        found = self.cells.column(column)
+        if np.any(skip):
+            array = np.where(skip, "", found.cells)
+            found = replace(found, array=array, places=np.arange(len(self)))
+        codes, cells = found.distinct
+        self.complain(required & ~(found.given[codes] | skip), f"{column} is missing")
+        if cause := found.wrong_unit(percent):
             self.complain(None, cause)
-        mark = self._quantities.decimal_mark(quantity)
-        values, faults = quantity.values(mark, percent, unit or quantity.unit)
+        values, faults = found.values(self.cells.decimal_mark(found), percent, unit or found.unit)
         faults += [
             (values < min(least, 0), "which is negative"),
             (values < least, f"which is below {least:g}"),
             (values > most, f"which is above {most:g}"),
         ]
-        endless = np.zeros(len(cells), bool)
-        if never:
-            endless[:] = [cell == np.inf or str(cell).lower() == "never" for cell in cells]
-        usable = given & ~endless
-        if none:
-            usable &= [str(cell).lower() != "none" for cell in cells]
+        endless = never & (cells == np.inf)
+        usable = found.given & ~endless
+        for at in np.flatnonzero(usable & np.isnan(values)):
+            word = str(cells[at]).lower()
+            endless[at] = never and word == "never"
+            usable[at] = not (endless[at] or (none and word == "none"))
         for faulty, cause in faults:
-            self._complain_of(quantity, faulty & usable, f", {cause}")
+            self._complain_of(found, faulty & usable, f", {cause}")
             usable &= ~faulty
         return np.select([usable, endless], [values, np.inf], np.nan)[codes]
 
     def holds_durations(self, column: str) -> bool:
         """Whether a column has lengths of time, such as 1:30:00 or 90 min, and no plain numbers."""
-        quantity = self._quantities.read(column)
-        if quantity.parsed.is_number.any():
-            return not np.isnan(quantity.seconds_in_unit()[quantity.parsed.is_number]).any()
-        return not np.isnan(quantity.durations("s")).all()
+        found = self.cells.column(column)
+        is_time = ~np.isnan(found.durations("s")).all(axis=0)
+        return bool(is_time.any() and is_time[found.parsed.is_number].all())
 
     def count(self, column: str, *, required: Mask | bool = False, least: float = 0) -> Floats:
         """`number` for a column that counts something, so that 1.560 is 1560."""
-        if scale := _SCALED.search(f"{column} {self.cells.units.get(column, '')}"):
-            raise InputError(
-                f"{self.label}: {column} is given in {scale[0]!r}; multiply it out, and take that "
-                "out of the header"
-            )
-        self._quantities.counts.add(column)
+        found = self.cells.column(column)
+        if scale := _SCALED.search(f"{column} {found.stated}"):
+            remedy = "multiply it out, and take that out of the header"
+            raise InputError(f"{self.label}: {column} is given in {scale[0]!r}; {remedy}")
+        found.is_count = True
         values = self.number(column, required=required, least=least)
         # A program that takes the point for a decimal one leaves 1.56 among whole numbers, all of
         # them below 1000. Counts that were estimated have their fractions throughout.
-        split = values % 1 > 0
-        if split.any() and split.mean() <= 0.5 and np.nanmax(values) < 1000:
-            shown = values[split]
-            if (shown > 1).all() and (shown.round(3) == shown).all():
-                raise InputError(
-                    f"{self.where(int(split.argmax()))}: {column} is {shown[0]:g}, which is not "
-                    f"whole. If a thousands point was misread, write {1000 * shown[0]:.0f}; "
-                    "otherwise round it"
-                )
+        rows = np.flatnonzero(values % 1 > 0)
+        split = values[rows]
+        are_few = 0 < len(rows) <= len(values) / 2 and np.nanmax(values) < 1000
+        if are_few and (split > 1).all() and (split.round(3) == split).all():
+            remedy = f"If a thousands point was misread, write {1000 * split[0]:.0f}; else round it"
+            raise InputError(
+                f"{self.where(rows[0])}: {column} is {split[0]:g}, not whole. {remedy}"
+            )
         return values
 
     def years(self, column: str, *, required: bool = False) -> Floats:
         """A column of years, with NaN for a blank. 2013-14 is 2013, and a date is its year."""
-        from .times import year_of
-
-        (codes, cells), found = self.cells.distinct(column), self._quantities.read(column).parsed
+        found = self.cells.column(column)
+        codes, cells = found.distinct
         self.complain(required & ~found.given[codes], f"{column} is missing")
-        numbers = np.fmax(found.point, found.comma)  # 2,013 and 2.013 are both 2013
-        plain = np.isfinite(numbers) & (numbers >= 0) & (found.unit == "")
+        numbers = np.fmax(found.parsed.point, found.parsed.comma)  # 2,013 and 2.013 are both 2013
+        plain = np.isfinite(numbers) & (numbers >= 0) & (found.parsed.unit == "")
         years = np.where(plain, numbers, [year_of(cell) for cell in cells])
         for at in np.flatnonzero(~plain & ~np.isnan(years))[:1]:
             warn(f"{self.label}: {column} {cells[at]} is read as {years[at]:.0f}, and so on")
-        self._complain_of(column, found.given & np.isnan(years), ", which is no year")
+        self._complain_of(found, found.given & np.isnan(years), ", which is no year")
         return years[codes]
 
     def inferred(self, column: str) -> Cells:
         """A column of unknown meaning: numbers if every cell is one and none looks like a name."""
-        if self._quantities.only_numbers(column):
+        found = self.cells.column(column)
+        if key(column) not in NAMES and not found.has_words() and found.given.any():
             before = len(self._problems)
             values = self.number(column, least=-np.inf, percent=True)
             if not self._known or len(self._problems) == before:

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from reliab._base import Ints
 from reliab._decoding import decode
 from reliab.errors import InputError
 
@@ -54,15 +55,14 @@ def read_text(data: bytes, name: str, encoding: str | None, expected: Collection
             tidy = io.StringIO()
             csv.writer(tidy, delimiter=separator).writerows(_reader(data, separator))
             data = tidy.getvalue().encode()
-        grid = _split(data, name, separator, widths.most_common(1)[0][0], line_count)
+        columns, lengths = _split(data, name, separator, widths.most_common(1)[0][0], line_count)
     except (pa.ArrowInvalid, csv.Error):
         _check_quotes(data, name, separator)
         raise InputError(f"{name}: a line is past the limit of {_BLOCK:,} bytes") from None
     last_line = data[-100_000:].rstrip().rpartition(b"\n")[2]
-    if has_quotes and (len(grid.lengths) != line_count or last_line.count(b'"') % 2):
+    if has_quotes and (len(lengths) != line_count or last_line.count(b'"') % 2):
         _check_quotes(data, name, separator)
-    grid.separator = separator if len(grid.columns) > 1 else ","
-    return grid
+    return Grid(columns, lengths, separator if len(columns) > 1 else ",", label=name)
 
 
 def _reader(data: bytes, separator: str, strict: bool = False) -> Any:
@@ -81,7 +81,7 @@ def _fit(data: bytes, separator: str, expected: Collection[str]) -> tuple[int, i
     return known, max(Counter(map(len, rows)).values(), default=0)
 
 
-def _split(data: bytes, name: str, separator: str, width: int, line_count: int) -> Grid:
+def _split(data: bytes, name: str, separator: str, width: int, line_count: int) -> tuple[Any, Ints]:
     """The cells of each line. pyarrow reads those of the usual `width`, and hands us the others."""
     odd: dict[int, list[str]] = {}
 
@@ -103,18 +103,13 @@ def _split(data: bytes, name: str, separator: str, width: int, line_count: int) 
     finally:  # pyarrow does not pass on what `keep` raises
         check_size(name, line_count, max(map(len, odd.values()), default=width))
     lengths = np.full(len(table) + len(odd), width)
-    lengths[list(odd)] = [len(row) for row in odd.values()]
-    check_size(name, len(lengths), lengths.max())
-    columns = [pc.utf8_trim_whitespace(column).combine_chunks() for column in table.columns]
     if odd:
-        columns += [pa.repeat("", len(table))] * (lengths.max() - width)
-        others = zip_longest(*odd.values(), [""] * len(columns), fillvalue="")
-        places = np.concatenate([np.flatnonzero(lengths == width), list(odd)])
-        order = np.argsort(places, kind="stable")
-        for place, cells in enumerate(others):
-            more = pa.array([cell.strip() for cell in cells], pa.string())
-            columns[place] = pa.concat_arrays([columns[place], more]).take(order)
-    return Grid(columns, lengths)
+        lengths[list(odd)] = [len(row) for row in odd.values()]
+        others = pa.table({str(at): cells for at, cells in enumerate(zip_longest(*odd.values()))})
+        order = np.argsort(np.append(np.flatnonzero(lengths == width), list(odd)), kind="stable")
+        table = pa.concat_tables([table, others], promote_options="default").take(order)
+    trimmed = [pc.utf8_trim_whitespace(column.fill_null("")) for column in table.columns]
+    return [column.combine_chunks() for column in trimmed], lengths
 
 
 def _check_quotes(data: bytes, name: str, separator: str) -> None:

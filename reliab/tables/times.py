@@ -7,21 +7,22 @@ from typing import Any
 import numpy as np
 
 from .grid import DAY_ZERO, DAY_ZERO_1904
-from .units import SECONDS_IN, unit_named
+from .units import SECONDS_IN
 
-# As a spreadsheet, Python, pandas and .NET write one: 26:30:00, "1 day, 2:30:00", 1.02:30:00.
-_THREE_PARTS = re.compile(
-    r"(?:(-?\d+)(?: ?d(?:ays?)?,? \+?|[.:](?=\d\d:)))?(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)"
+_DECIMALS = r"(?:[.,](?!\d{3}[^\dS])\d+)?"  # not 1.500, which may be 1500
+_LENGTHS = (
+    # As a spreadsheet, Python, pandas and .NET write one: 26:30:00, "1 day, 2:30:00", 1.02:30:00.
+    r"(?:(-?\d+)(?: ?d(?:ays?)?,? \+?|[.:](?=\d\d:)))?(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)",
+    # With its units: 1h 30m, 1h30, "1 hour 30 minutes", or PT1H30M (ISO 8601).
+    rf"(?i)(?:P(?=T|\d+D))?(?:(\d+{_DECIMALS}) ?d(?:ays?)?,? ?)?T?"
+    rf"(?:(\d+{_DECIMALS}) ?h(?:rs?|ours?)?(?:,| and)? ?)?"
+    rf"(?:(\d+{_DECIMALS})(?: ?m(?:ins?|inutes?)?|(?<=h[0-5]\d)$) ?)?"
+    rf"(?:(\d+{_DECIMALS}) ?s(?:ecs?|econds?)?)?",
 )
-_TWO_PARTS = re.compile(r"(\d+):([0-5]\d)")
-# Not 1.500, which may be 1500.
-_AMOUNT_AND_UNIT = re.compile(r"(\d+(?:[.,](?!\d{3}[^\dS])\d+)?) ?([^\W\d]+)\.?(?:,| and)? ?")
-_PREFIX = r"(?:[A-Za-z]{2} ?)?"  # FY, RY, CY
-_SPAN = re.compile(_PREFIX + r"([12]\d{3})(?: ?[-/–—] ?(\d\d|\d{4}))?")
-_CLOCK = r"(?:[ T]\d\d?:\d\d.*)?"
-_DATES = (
-    re.compile(r"([12]\d{3})[-/.]\d\d?[-/.]\d\d?" + _CLOCK),
-    re.compile(r"(?:\d\d?[-/. ]+)?(?:[^\W\d]{3,}[-/., ]+)?(?:\d\d?[-/., ]+)?([12]\d{3})" + _CLOCK),
+_SPAN = re.compile(r"(?:[A-Za-z]{2} ?)?([12]\d{3})(?: ?[-/–—] ?(\d\d|\d{4}))?")  # as FY2013/14
+_DATE = re.compile(
+    r"(?:([12]\d{3})[-/.]\d\d?[-/.]\d\d?|(?:(?:\d\d?|[^\W\d]{3,})[-/., ]+){1,3}([12]\d{3}))"
+    r"(?:[ T]\d\d?:\d\d.*)?"
 )
 
 
@@ -35,26 +36,13 @@ def seconds(cell: Any, first_part: str) -> float:
         days = (cell.date() - (DAY_ZERO if cell.year == 1900 else DAY_ZERO_1904)).days
         days -= cell.date() < datetime.date(1900, 3, 1)  # Excel counts a 29 February 1900
         return 86_400 * days + seconds(cell.time(), first_part)
-    if found := _THREE_PARTS.fullmatch(str(cell)):
-        days, hours, minutes = (int(part or 0) for part in found.groups()[:3])
-        return 86_400 * days + 3600 * hours + 60 * minutes + float(found[4].replace(",", "."))
-    if first_part and (found := _TWO_PARTS.fullmatch(str(cell))):
+    if first_part and (found := re.fullmatch(r"(\d+):([0-5]\d)", str(cell))):
         return (60 * int(found[1]) + int(found[2])) * SECONDS_IN[first_part] / 60
-    return _seconds_in_words(str(cell))
-
-
-def _seconds_in_words(text: str) -> float:
-    """A duration that names its units: 1h 30m, 1h30, "1 hour 30 minutes", or PT1H30M (ISO 8601)."""
-    text = re.sub(r"^P(\d+D)?(T|$)", r"\1", text)
-    text = re.sub(r"(?<=h)[0-5]\d$", r"\g<0>min", text)
-    if _AMOUNT_AND_UNIT.sub("", text):
+    found = re.fullmatch(_LENGTHS[0], str(cell)) or re.fullmatch(_LENGTHS[1], str(cell))
+    if not (found and any(found.groups())):
         return np.nan
-    found = _AMOUNT_AND_UNIT.findall(text)  # here m is no metre
-    parts = [(amount, "min" if word in "mM" else unit_named(word)) for amount, word in found]
-    sizes = [SECONDS_IN.get(unit, 0) for _, unit in parts]
-    if not sizes or 0 in sizes or sizes != sorted(set(sizes), reverse=True):
-        return np.nan
-    return sum(float(amount.replace(",", ".")) * SECONDS_IN[unit] for amount, unit in parts)
+    days, hours, minutes, rest = (float(part.replace(",", ".")) for part in found.groups("0"))
+    return 86_400 * days + 3600 * hours + 60 * minutes + rest
 
 
 def year_of(cell: Any) -> float:
@@ -64,5 +52,5 @@ def year_of(cell: Any) -> float:
     if span := _SPAN.fullmatch(str(cell)):
         follows = str(int(span[1]) + 1).endswith(span[2] or "")
         return int(span[1]) if follows else np.nan
-    found = _DATES[0].fullmatch(str(cell)) or _DATES[1].fullmatch(str(cell))
-    return int(found[1]) if found else np.nan
+    found = _DATE.fullmatch(str(cell))
+    return int(found[1] or found[2]) if found else np.nan

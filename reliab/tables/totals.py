@@ -6,23 +6,26 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import ArrayLike
 
 from reliab._base import Floats, Ints, Mask
 from reliab.errors import listed, warn
 
-from .grid import Grid
-from .kinds import DATE, MAY_BE_TOTAL, TOTAL, WORD, kinds_of
-from .numbers import are_years, parse_numbers
+from .grid import HEAD_ROWS, Grid
+from .kinds import DATE, WORD, kinds_of
+from .numbers import are_years, blanks, parse_numbers
 
+_TOTAL = "totals?|totale|totaal|totalt|summe|gesamt(summe)?|insgesamt|razem|toplam|итого|всего|合计"
+_MAY_BE_TOTAL = f"(?im){_TOTAL}|sum|average|overall|^all|^whole|^entire"
 _PARTS = "districts|regions|areas|zones|feeders|circuits|divisions|customers|utilities|years"
 _WHOLE = "system|company|utility|network|national|overall"
 _PLAIN = re.compile(
-    rf"(grand ?|sub-? ?)?({TOTAL})\W*|sum:|(total( of| for)? )?all ({_PARTS})"
+    rf"(grand ?|sub-? ?)?({_TOTAL})\W*|sum:|(total( of| for)? )?all ({_PARTS})"
     rf"|({_WHOLE}) total|(total|whole|entire) ({_WHOLE}|{_PARTS})"
 )
 _ONE_WORD = re.compile(rf"(all|sum|suma|{_WHOLE})\W*")
-_HINT = re.compile(rf"\b({TOTAL}|subtotal|overall)\b|^all .*s\b|^(whole|entire) ")
+_HINT = re.compile(rf"\b({_TOTAL}|subtotal|overall)\b|^all .*s\b|^(whole|entire) ")
 
 
 def is_total_label(name: str, plain: bool = False) -> bool:
@@ -66,44 +69,48 @@ def find_totals(
     return found & ~found.all()
 
 
-def total_rows(
-    grid: Grid, rows: Ints, is_worded: Mask, has_gap: bool, are_names_free: bool, label: str
-) -> list[int]:
-    """The totals among a file's `rows`: of those that are worded like one, and the last.
+def total_rows(grid: Grid, rows: Ints, kinds: Ints, are_names_free: bool) -> Ints:
+    """The totals among a file's `rows`: of those with a word such as total, and the last.
 
-    `has_gap` says that the last row leaves a usual cell empty. Among nodes or sectors, where
-    names are free, a label is never enough.
+    `kinds` are the columns'. Among nodes or sectors, where names are free, a label is not enough.
     """
-    names, suspect = np.full(len(rows), "", object), np.zeros(len(rows), bool)
-    worded = np.union1d(np.flatnonzero(is_worded), [len(rows) - 1])
-    for at, cells in zip(worded, grid.rows(rows[worded]), strict=True):
-        kinds = kinds_of(cells)
-        words = cells[kinds == WORD]  # a subtotal may also name its group
-        if len(words) <= (1 if are_names_free else 2) and max(kinds) > WORD and DATE not in kinds:
-            names[at] = " ".join(words)
-            suspect[at] = has_gap and at == len(rows) - 1
-    if names[-1].lower() == "average" and not are_names_free:
-        names[-1] = "Total"
-    suspect[-1] &= not names[-1] or is_total_label(names[-1])
-    if not (suspect.any() or re.search(MAY_BE_TOTAL, "\n".join(names[worded]))):
-        return []
-    is_plain = np.zeros(len(rows), bool)
-    is_plain[worded] = [is_total_label(name, plain=True) for name in names[worded]]
-    is_trusted = ~pd.Index(names).duplicated(keep=False) & (not are_names_free)
+    places = rows
+    for at in np.flatnonzero(kinds == DATE)[:1]:  # in a long log, only totals have no date
+        starts = pc.utf8_slice_codeunits(grid.columns[at], 0, 1)
+        places = rows[~np.asarray(pc.ascii_is_decimal(starts))[rows]]
+    worded = rows[-1:]
+    for at in np.flatnonzero(grid.filled[rows[:HEAD_ROWS]].any(axis=0))[:3]:
+        is_worded = pc.match_substring_regex(grid.columns[at].take(places), _MAY_BE_TOTAL)
+        worded = np.union1d(worded, places[np.asarray(is_worded)])
+    labels = {}
+    for place, cells in zip(worded, grid.rows(worded), strict=True):
+        own = kinds_of(cells)
+        words = cells[own == WORD]  # a subtotal may also name its group
+        if len(words) <= (1 if are_names_free else 2) and max(own) > WORD and DATE not in own:
+            labels[place] = " ".join(words)
+    last = labels.get(rows[-1], "?")
+    if last.lower() == "average" and not are_names_free:
+        labels[rows[-1]] = "Total"
+    gaps = grid.filled[rows[:-1][:HEAD_ROWS]].all(axis=0) & ~grid.filled[rows[-1]]
+    suspect = (rows == rows[-1]) & gaps.any() & (not last or is_total_label(last))
+    if not (suspect[-1] or re.search(_MAY_BE_TOTAL, "\n".join(labels.values()))):
+        return rows[:0]
+    names = pd.Series(labels, dtype=object).reindex(rows, fill_value="")
     numbers = np.column_stack([_numbers(column.take(rows), grid) for column in grid.columns])
-    is_total = find_totals(names, numbers, suspect, is_trusted)
-    if (is_plain & ~is_total).any() and not is_plain.all():
-        warn(
-            f"{label}, row {listed(rows[is_plain & ~is_total] + 1, 10)}: called a total, but not "
-            "the sum of other rows, and so kept as data; if it is a total, delete it"
-        )
-    return rows[is_total].tolist()
+    is_trusted = ~names.duplicated(keep=False).to_numpy() & (not are_names_free)
+    totals = rows[find_totals(names, numbers, suspect, is_trusted)]
+    called = [place for place, label in labels.items() if is_total_label(label, plain=True)]
+    if 0 < len(kept := np.setdiff1d(called, totals)) < len(rows):
+        cause = "called a total, but no sum of other rows, and so kept; if it is a total, delete it"
+        warn(f"{grid.label}, row {listed(kept + 1, 10)}: {cause}")
+    return totals
 
 
 def _numbers(column: pa.Array, grid: Grid) -> Floats:
     """A column's numbers. Years are left out, as nobody adds them up."""
     encoded = column.dictionary_encode()
-    found = parse_numbers(np.array(encoded.dictionary.tolist(), object))
+    cells = np.array(encoded.dictionary.tolist(), object)
+    found = parse_numbers(cells, ~blanks(cells))
     has_commas = found.marks == {","} or (not found.marks and grid.separator == ";")
     values = found.comma if has_commas else found.point
     values = np.where(np.isinf(values) | are_years(values[found.is_number]), np.nan, values)

@@ -80,9 +80,10 @@ def test_a_short_table_keeps_its_letters(tmp_path, name, encoding):
     assert read(tmp_path, f"name;n\nx {name};1\n".encode(encoding))["name"][0] == f"x {name}"
 
 
-def test_two_encodings_in_one_file_are_refused(tmp_path):
+@pytest.mark.parametrize("name", ["Müller", "Åsa", "20°C", "a–b"])
+def test_two_encodings_in_one_file_are_refused(tmp_path, name):
     with pytest.raises(reliab.InputError, match="t.csv.*encoding"):
-        read(tmp_path, "name,n\nMüller,1\n".encode() + "Rémy,5\n".encode("cp1252"))
+        read(tmp_path, f"name,n\n{name},1\n".encode() + "Rémy,5\n".encode("cp1252"))
 
 
 def test_three_decimals_are_thousands_of_customers_and_else_need_their_mark(tmp_path):
@@ -235,9 +236,9 @@ def test_rows_that_grow_past_the_limit_further_down_are_refused(tmp_path):
         read(tmp_path, "a,b\n" + "1,2\n" * 30_000 + "1," * 1000 + "\n")
 
 
-def test_a_plain_csv_file_loads_nothing_for_workbooks_or_logs(tmp_path):
+def test_a_plain_csv_file_loads_nothing_for_workbooks(tmp_path):
     (tmp_path / "t.csv").write_text(CLEAN, "utf-8")
     code = "import sys, reliab; reliab.read_table(sys.argv[1]); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code, tmp_path / "t.csv"], text=True)
-    spare = {f"reliab.tables.{name}" for name in ("archives", "workbooks", "times", "totals")}
+    spare = {f"reliab.tables.{name}" for name in ("archives", "workbooks")}
     assert "reliab.tables.text" in loaded and not {*spare, "openpyxl"} & set(loaded.split())
