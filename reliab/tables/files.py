@@ -43,7 +43,6 @@ def read_bytes(path: Path, options: Mapping[str, str]) -> bytes:
         hint = f"; a path's options are {listed(f'#{name}=' for name in _OPTIONS)}"
         advice = hint if "#" in path.name else where_paths_start(path)
         raise InputError(f"{path.absolute()}: {cause}{advice}") from None
-    label = path.name + (f", file {os.path.basename(options['file'])}" if "file" in options else "")
     # Few files need these modules, and their libraries are slow to load.
     if data.startswith(_PACKED):
         from .archives import unpacked
@@ -58,7 +57,12 @@ def read_grid(path: Path, options: Mapping[str, str], expected: Collection[str])
     if data.startswith((_ZIP, _XLS)):
         from .workbooks import read_workbook
 
-        return read_workbook(data, label, options.get("sheet"), expected)
-    if options.get("sheet"):
-        warn(f"{path.name} is a text file with no sheets, so the option sheet is not used")
-    return read_text(data, label, options.get("encoding"), expected)
+        grid = read_workbook(data, path.name, options.get("sheet"), expected)
+    else:
+        if options.get("sheet"):
+            warn(f"{path.name} is a text file with no sheets, so the option sheet is not used")
+        grid = read_text(data, path.name, options.get("encoding"), expected)
+    member = os.path.basename(options.get("file", ""))
+    grid.label = path.name + (f", file {member}" if member else "")
+    grid.label += f", sheet {grid.sheet}" if grid.sheet else ""
+    return grid

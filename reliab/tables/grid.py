@@ -41,7 +41,8 @@ class Grid:
     values: Cells | None = None
     banners: Collection[int] = ()
     day_zero: datetime.date = DAY_ZERO
-    label: str = ""  # what messages call the file
+    sheet: str = ""  # what messages may call the sheet
+    label: str = ""  # the file, with that sheet
 
     @cached_property
     def filled(self) -> Mask:

@@ -15,12 +15,12 @@ from reliab.errors import MOST_PROBLEMS, InputError, listed, refuse, warn
 
 from .grid import HEAD_ROWS, Cells, Grid, key
 from .header import Head, Header
-from .kinds import DATE, WORD, YEAR, column_kinds, kind_of, kinds_of
+from .kinds import DATE, WORD, YEAR, column_kinds, kinds_of
 from .totals import total_rows
 
+_LABEL = re.compile(r"(?i)((foot)?notes?|(data )?sources?|nb|remarks?|quelle|fuente|fonte)\s?\d*:")
 _NOTE = re.compile(
-    r"(?i)```|[*†‡#]+\s|[*†‡¹²³]+\w+\s|[(\[]?\w[)\]]\s|©|[-=]{3}|notes?$"
-    r"|((foot)?notes?|(data )?sources?|nb|remarks?|quelle|fuente|fonte)\s?\d*:"
+    _LABEL.pattern + r"|```|[*†‡#]+\s|[*†‡¹²³]+\w+\s|[(\[]?\w[)\]]\s|©|[-=]{3}|notes?$"
 )
 _FOOTNOTE = re.compile(r"\d[.)]? +[^\W\d]\S* \S")
 _PLAIN_WORD = re.compile(r"(?<!\S)(?!(?:and|the|de[lrs]|d[ao]s|v[ao]n)\b)[a-z]{3,}")
@@ -112,24 +112,17 @@ class _Body:
         has_numbered_names = any(name[:1].isdigit() for name in self.sample[:, 0])
         for at, place in reversed(list(enumerate(last_rows))):
             cells = self.grid.rows([place])[0, self.grid.filled[place]]
-            is_split = len(cells) > 1
-            is_ragged = self.grid.lengths[place] != width
-            if kind_of(cells[0]) > WORD or (is_split and not self._is_split_note(cells, is_ragged)):
+            text, is_words = ", ".join(cells), max(kinds_of(cells)) <= WORD
+            is_marked = _NOTE.match(text) or _is_sentence(text)
+            # In a text file, a note's own commas split it into another number of cells.
+            is_whole = len(cells) == 1 or (is_marked and self.grid.lengths[place] != width)
+            is_labelled = _LABEL.match(text) and (is_whole or is_words or cells[0][-1] == ":")
+            if not (is_labelled or (is_whole and is_words)):
                 break
-            is_footnote = _FOOTNOTE.match(cells[0]) and not has_numbered_names
             is_set_apart = not (self.grid.filled[place - 1].any() or self.name_is_enough)
-            is_marked = is_footnote or _NOTE.match(cells[0]) or _is_sentence(cells[0])
-            if is_split or is_set_apart or is_marked:
+            if is_marked or is_set_apart or (_FOOTNOTE.match(text) and not has_numbered_names):
                 found = last_rows[at:]
         return found
-
-    def _is_split_note(self, cells: Cells, is_ragged: bool) -> bool:
-        """Whether a row of several cells is a note, as one with commas in a text file is."""
-        is_words = max(kinds_of(cells)) <= WORD
-        if not _NOTE.match(cells[0]):
-            return is_ragged and is_words and _is_sentence(", ".join(cells))
-        has_colon = ":" in cells[0] if is_ragged else cells[0].endswith(":")
-        return has_colon or (is_words and (is_ragged or not self.name_is_enough))
 
 
 def _check(grid: Grid, data: Ints, width: int) -> None:

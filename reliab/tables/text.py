@@ -62,7 +62,7 @@ def read_text(data: bytes, name: str, encoding: str | None, expected: Collection
     last_line = data[-100_000:].rstrip().rpartition(b"\n")[2]
     if has_quotes and (len(lengths) != line_count or last_line.count(b'"') % 2):
         _check_quotes(data, name, separator)
-    return Grid(columns, lengths, separator if len(columns) > 1 else ",", label=name)
+    return Grid(columns, lengths, separator if len(columns) > 1 else ",")
 
 
 def _reader(data: bytes, separator: str, strict: bool = False) -> Any:

@@ -3,6 +3,7 @@
 import datetime
 import gc
 import io
+import struct
 import warnings
 from collections.abc import Collection
 from functools import partial
@@ -47,10 +48,8 @@ def read_workbook(data: bytes, file: str, name: str | None, expected: Collection
         if was_collecting:
             gc.enable()
     if len(names) > 1:
-        warn(
-            f"{file}: read only the sheet {chosen}; to choose, write #sheet={chosen} after the path"
-        )
-    grid.label = f"{file}, sheet {chosen}" if name and is_visible else file
+        warn(f"{file}: read only the sheet {chosen}; to choose, write {file}#sheet={chosen}")
+    grid.sheet = chosen if name and is_visible else ""
     return grid
 
 
@@ -74,8 +73,10 @@ def _ranked(sheets: Sheets, file: str, expected: Collection[str]) -> list[str]:
     if not tables:
         raise InputError(f"{file}: every visible sheet is empty; name a hidden one with #sheet=")
     if len(tables) > 1:
-        remedy = f"name one, as in {file.partition(', file ')[0]}#sheet={tables[0]}"
-        raise InputError(f"{file}: the sheets {listed(tables)} could each be the table; {remedy}")
+        raise InputError(
+            f"{file}: the sheets {listed(tables)} could each be the table; "
+            f"name one, as in {file}#sheet={tables[0]}"
+        )
     return sorted(scores, key=scores.__getitem__, reverse=True)
 
 
@@ -142,13 +143,15 @@ def _add_formulas_and_merges(sheet: Sheet, archive: ZipFile, title: str) -> None
 
 
 def _xls_sheets(data: bytes, file: str) -> Sheets:
-    import xlrd
+    import xlrd.compdoc
 
     options = {"formatting_info": True, "ragged_rows": True, "ignore_workbook_corruption": True}
     book = xlrd.open_workbook(None, io.StringIO(), file_contents=data, **options)
     formats = [book.format_map[style.format_key].format_str for style in book.xf_list]
     day_zero = DAY_ZERO_1904 if book.datemode else DAY_ZERO
     epoch = datetime.datetime.combine(day_zero, datetime.time())
+    container = xlrd.compdoc.CompDoc(data, io.StringIO(), ignore_workbook_corruption=True)
+    is_uncalculated = _has_only_empty_formulas(container.get_named_stream("Workbook") or b"")
 
     def value_of(cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_ERROR:
@@ -157,8 +160,8 @@ def _xls_sheets(data: bytes, file: str) -> Sheets:
             return bool(cell.value)
         if cell.ctype == xlrd.XL_CELL_DATE and cell.value < 2_900_000:  # up to the year 9999
             return from_excel(cell.value, epoch, is_timedelta_format(formats[cell.xf_index]))
-        if cell.ctype == xlrd.XL_CELL_TEXT and cell.value == "":
-            return UNCALCULATED  # as xlwt leaves a formula; xlrd does not tell one from its value
+        if cell.ctype == xlrd.XL_CELL_TEXT and cell.value == "" and is_uncalculated:
+            return UNCALCULATED
         return shown(cell.value, formats[cell.xf_index])
 
     def read(page: Any, most_rows: int | None) -> Sheet:
@@ -168,3 +171,15 @@ def _xls_sheets(data: bytes, file: str) -> Sheets:
         return sheet
 
     return {page.name: (page.visibility == 0, partial(read, page)) for page in book.sheets()}
+
+
+def _has_only_empty_formulas(records: bytes) -> bool:
+    """Whether every formula of an .xls gives empty text, as xlwt leaves them. xlrd does not say."""
+    formula_record, empty_text = 6, (3, 0xFFFF)
+    results, at = set(), 0
+    while at + 18 <= len(records):
+        kind, length, *result = struct.unpack_from("<2H6xB5xH", records, at)
+        if kind == formula_record:
+            results.add(tuple(result))
+        at += 4 + length
+    return results == {empty_text}
