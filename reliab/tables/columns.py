@@ -25,6 +25,7 @@ Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 NAMES = {"component", "fromnode", "tonode", "node", "scope", "district", "name", "id"}
 _COUNTS = re.compile("(total|numberof|noof)?(customers|consumers)(served|affected|interrupted)?")
+_BLANK = pd.array([np.nan], float)
 _MARKS = {"point": ".", "comma": ",", "": ""}
 # What may follow a known header and leave its meaning as it is: Planned (Y/N), Planned?, event_id.
 _CHOICES = re.compile(r"(?i)([a-z]+|[01])((/| or )([a-z]+|[01]))+|[ymd]{2,4}[-/.][-/.:ymdhs ]+")
@@ -80,8 +81,7 @@ class Columns(Mapping[str, Cells]):
 
     def column(self, title: str) -> Column:
         """The column of a title. An absent one is all blank."""
-        blank = Column(title, pd.Categorical([""]), np.zeros(len(self.rows), np.intp))
-        return self._columns.get(title, blank)
+        return self._columns.get(title) or Column(title, _BLANK, np.zeros(len(self.rows), np.intp))
 
     def __getitem__(self, title: str) -> Cells:
         return self._columns[title].cells

@@ -266,7 +266,7 @@ class Table:
             (values < least, f"which is below {least:g}"),
             (values > most, f"which is above {most:g}"),
         ]
-        endless = never & (cells == np.inf)
+        endless: Mask = (cells == np.inf) & never
         usable = found.given & ~endless
         for at in np.flatnonzero(usable & np.isnan(values)):
             word = str(cells[at]).lower()

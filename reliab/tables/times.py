@@ -10,14 +10,15 @@ from .grid import DAY_ZERO, DAY_ZERO_1904
 from .units import SECONDS_IN
 
 _DECIMALS = r"(?:[.,](?!\d{3}[^\dS])\d+)?"  # not 1.500, which may be 1500
+_JOINT = r"\.?(?:,| and)? ?"
 _LENGTHS = (
     # As a spreadsheet, Python, pandas and .NET write one: 26:30:00, "1 day, 2:30:00", 1.02:30:00.
     r"(?:(-?\d+)(?: ?d(?:ays?)?,? \+?|[.:](?=\d\d:)))?(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)",
     # With its units: 1h 30m, 1h30, "1 hour 30 minutes", or PT1H30M (ISO 8601).
-    rf"(?i)(?:P(?=T|\d+D))?(?:(\d+{_DECIMALS}) ?d(?:ays?)?,? ?)?T?"
-    rf"(?:(\d+{_DECIMALS}) ?h(?:rs?|ours?)?(?:,| and)? ?)?"
-    rf"(?:(\d+{_DECIMALS})(?: ?m(?:ins?|inutes?)?|(?<=h[0-5]\d)$) ?)?"
-    rf"(?:(\d+{_DECIMALS}) ?s(?:ecs?|econds?)?)?",
+    rf"(?i)(?:P(?=T|\d+D))?(?:(\d+{_DECIMALS}) ?d(?:ays?)?{_JOINT})?T?"
+    rf"(?:(\d+{_DECIMALS}) ?h(?:rs?|ours?)?{_JOINT})?"
+    rf"(?:(\d+{_DECIMALS})(?: ?m(?:ins?|inutes?)?|(?<=h[0-5]\d)$){_JOINT})?"
+    rf"(?:(\d+{_DECIMALS}) ?s(?:ecs?|econds?)?\.?)?",
 )
 _SPAN = re.compile(r"(?:[A-Za-z]{2} ?)?([12]\d{3})(?: ?[-/–—] ?(\d\d|\d{4}))?")  # as FY2013/14
 _DATE = re.compile(
@@ -33,7 +34,7 @@ def seconds(cell: Any, first_part: str) -> float:
     if isinstance(cell, datetime.time):  # less than a day, in a workbook's format h:mm
         return 3600 * cell.hour + 60 * cell.minute + cell.second + cell.microsecond / 1e6
     if isinstance(cell, datetime.datetime) and cell.year in (1900, 1904):  # a day or more in it
-        days = (cell.date() - (DAY_ZERO if cell.year == 1900 else DAY_ZERO_1904)).days
+        days: float = (cell.date() - (DAY_ZERO if cell.year == 1900 else DAY_ZERO_1904)).days
         days -= cell.date() < datetime.date(1900, 3, 1)  # Excel counts a 29 February 1900
         return 86_400 * days + seconds(cell.time(), first_part)
     if first_part and (found := re.fullmatch(r"(\d+):([0-5]\d)", str(cell))):

@@ -212,7 +212,7 @@ def test_customers_served_change(read):
 
 
 def test_a_number_that_could_be_read_two_ways_is_refused(read):
-    with pytest.raises(InputError, match="row 2.*1.5.*1500"):
+    with pytest.raises(InputError, match="row 2.*1.500.*#decimal="):
         read("start;duration_min;customers\n2024-03-01;1.500;7\n2024-03-02;60;7")
 
 

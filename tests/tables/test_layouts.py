@@ -312,3 +312,27 @@ def test_details_above_an_empty_row_are_no_header(file, title):
     with pytest.warns(UserWarning, match="row 1"):
         table = reliab.read_table(file(f"{title}\n\nyear,customers\n2021,900\n2022,950\n"))
     assert table.to_dict("list") == {"year": [2021, 2022], "customers": [900, 950]}
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("heading", ["North area", "SOUTH", "II,South"])
+@pytest.mark.parametrize("which", ["components", "nodes", "log", "served"])
+def test_a_heading_changes_no_index_or_is_refused_at_its_row(file, which, heading):
+    texts = {name: (NETWORK / f"{name}.csv").read_text("utf-8") for name in ("components", "nodes")}
+    texts["served"] = "district,customers\nN,600\nS,400\n"
+    texts["log"] = "district,start,duration_min,customers\n"
+    texts["log"] += "N,2024-01-01 08:00,120,100\nS,2024-12-19 14:00,90,300\n"
+
+    def indices():
+        path = {name: file(text, f"{name}.csv") for name, text in texts.items()}
+        network = reliab.read_network(path["components"], path["nodes"])
+        record = reliab.read_outages(path["log"], path["served"])
+        return reliab.evaluate(network).system["SAIDI"], record.system["SAIDI"].item()
+
+    clean, lines = indices(), texts[which].splitlines()
+    texts[which] = "\n".join([*lines[:2], heading, *lines[2:]])
+    if which == "served" or "," in heading:
+        with pytest.raises(reliab.InputError, match=f"(?s){which}.csv.*row 3"):
+            indices()
+    else:
+        assert indices() == clean
