@@ -9,6 +9,7 @@ import datetime
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -266,10 +267,11 @@ def _parsed(texts: pd.Series | pd.Index, formats: Sequence[str]) -> Times:
     codes, distinct = pd.factorize(texts.to_numpy(object))
     distinct = "@" + distinct  # or pandas would read the word "now", whatever the format
     times = np.full(len(distinct), "NaT", "datetime64[us]")
-    for form in formats:
+    read = partial(pd.to_datetime, errors="coerce", utc=True)
+    # A column mostly has one format, so that of its first text is tried first.
+    for form in sorted(formats, key=lambda form: read(distinct[:1], format=f"@{form}").hasnans):
         unread = np.isnat(times)
-        found = pd.to_datetime(distinct[unread], format=f"@{form}", errors="coerce", utc=True)
-        times[unread] = found.tz_localize(None)
+        times[unread] = read(distinct[unread], format=f"@{form}").tz_localize(None)
     return times[codes]
 
 

@@ -52,8 +52,10 @@ def momentary_events(rows: pd.DataFrame, within_min: float | None) -> pd.Series:
         return pd.Series(dtype=float)
     microseconds = rows["start"].to_numpy().view(np.int64)
     has_seconds = (microseconds % 60_000_000).any()
-    # Only the rows soon after a momentary one matter, which spares reading a long log's names.
-    slot = pd.Index(microseconds // int(60e6 * max(within_min, 1)))
+    # Only the rows soon after a momentary one matter, and in its district if all rows name theirs.
+    # That spares reading a long log's names.
+    area = rows["district"].cat.codes.to_numpy(np.int64) * (rows["district"] != "").all()
+    slot = pd.Index(microseconds // int(60e6 * max(within_min, 1)) + (area << 32))
     slots = slot[rows["momentary"].to_numpy()]
     rows = rows[slot.isin(slots.append(slots + 1))]
     rows = rows.iloc[np.lexsort([~rows["momentary"], rows["start"]])]

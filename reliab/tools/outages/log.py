@@ -44,7 +44,6 @@ class Log:
         for file in self.files:
             order = day_is_first(file.examples, shown, file.label) if dayfirst is None else dayfirst
             parts.append(file.read(order, timezone))
-            self.notes += file.notes
         self.rows = _joined(parts)
         self.rows["planned"] = self._planned(planned_as)
         self.day = self.rows["start"].to_numpy().astype("datetime64[D]")
@@ -69,7 +68,7 @@ class Log:
             if any(table.label == file.label for file in self.files):  # from another folder
                 table.label += f" (file {number})"
             if len(table):
-                self.files.append(LogFile(table, headers))
+                self.files.append(LogFile(table, headers, self.notes))
             else:
                 empty.append(table.label)
         if not self.files:

@@ -23,14 +23,13 @@ _OF_ALL_CUSTOMERS = re.compile(r"cust(omer)?s?\W*(min|hour|hr)|^(cmi|cml|chi)\b"
 
 
 class LogFile:
-    """`headers` has the file's own headers by our names.
+    """`headers` has the file's own headers by our names, and `notes` are those of the whole log.
 
     `read` gives the rows, and fills `faults` with those that cannot be counted, for each cause.
     """
 
-    def __init__(self, table: Table, headers: dict[str, list[str]]) -> None:
-        self.table, self.headers, self.label = table, headers, table.label
-        self.notes: list[str] = []
+    def __init__(self, table: Table, headers: dict[str, list[str]], notes: list[str]) -> None:
+        self.table, self.headers, self.label, self.notes = table, headers, table.label, notes
         self.faults: list[tuple[Mask, str]] = []
         self.dates = [DateColumn(table, *headers[n]) for n in ("start", "end") if n in headers]
         self.examples = self.dates[-1].examples | self.dates[0].examples
@@ -139,15 +138,15 @@ class LogFile:
 
     def _check_has_one_header(self, undated: Ints) -> None:
         """Exports that were pasted together may have their columns in different orders."""
-        cells = self.table.cells.take(undated[:1000])
-        titles = {key(title) for title in cells}
-        moved = [[key(cell) in titles - {key(title)} for cell in cells[title]] for title in cells]
-        rows = undated[np.flatnonzero(np.sum(moved, axis=0) > 1)]
-        if len(rows):
-            raise InputError(
-                f"{self.table.where(rows[0])}: the header again, with its columns in another "
-                "order. Save the rows from here on as a second file, and give both"
-            )
+        titles = np.array([key(title) for title in self.table.cells])
+        columns = self.table.cells.take(undated[:1000]).values()
+        for row, *cells in zip(undated, *columns, strict=False):
+            keys = np.array([key(cell) for cell in cells])
+            if np.count_nonzero(np.isin(keys, titles) & (keys != titles)) > 1:
+                raise InputError(
+                    f"{self.table.where(row)}: the header again, with its columns in another "
+                    "order. Save the rows from here on as a second file, and give both"
+                )
 
     def _name(self, names: Collection[str]) -> str:
         """The first of `names` that the file has a column for, or else ""."""

@@ -30,12 +30,11 @@ def _silences(rows: Ints, marks: Ints | int = 0) -> pd.DataFrame:
     days = np.flatnonzero(rows)
     edges = np.concatenate([[-1], days, [len(rows)]])
     gaps = np.diff(edges)
-    runs = pd.DataFrame({"before": edges[:-1], "after": edges[1:], "days": 0.0, "rows": 0.0})
-    if len(gaps) > 20:
-        runs["days"] = gaps / np.sort(gaps)[: len(gaps) * 19 // 20].mean()
-        runs.loc[np.searchsorted(days, np.flatnonzero(marks * (rows == 0))), "days"] = 0
-        runs["rows"] = runs["days"] * np.median(rows[days])
-    return runs
+    usual = np.sort(gaps)[: len(gaps) * 19 // 20].mean() if len(gaps) > 20 else np.inf
+    lacking = gaps / usual
+    lacking[np.searchsorted(days, np.flatnonzero(marks * (rows == 0)))] = 0
+    runs = {"before": edges[:-1], "after": edges[1:], "days": lacking}
+    return pd.DataFrame(runs | {"rows": lacking * (np.median(rows[days]) if len(days) else 0)})
 
 
 def span(log: Log, years: ReportingYears) -> tuple[np.datetime64, np.datetime64]:
@@ -74,8 +73,7 @@ def check_system(
     they lack many rows.
     """
     day = _places(log, calendar)
-    is_mark = (log.rows["customers"] == 0).to_numpy()
-    rows, marks = _by_day(day[~is_mark], calendar), _by_day(day[is_mark], calendar)
+    ((rows, marks),) = _by_day(log, calendar, 0, 1)
     runs = _silences(rows, marks)
     is_edge = runs.index.isin(runs.index[[0, -1]])
     last_days = pd.Series(day).groupby(log.file_number).max()
@@ -115,18 +113,17 @@ def check_districts(
     Its time is counted in the days on which any district has a row.
     """
     _check_years_of_districts(served, log)
-    day, district = _places(log, calendar), log.rows["district"]
-    is_mark = (log.rows["customers"] == 0).to_numpy()
-    is_logged = _by_day(day, calendar) > 0
+    district = log.rows["district"]
     shares = district.value_counts(normalize=True)
-    for name in served.columns.intersection(shares.index[shares > 1 / 20].tolist()):
-        counts = is_logged & served[name].notna()[years.of(calendar)].to_numpy()
-        own = np.flatnonzero(district == name)
-        rows = _by_day(day[own[~is_mark[own]]], calendar)
-        marks = _by_day(day[own[is_mark[own]]], calendar)
+    names = served.columns.intersection(shares.index[shares > 1 / 20].tolist())
+    groups = names.get_indexer(district.cat.categories) % (len(names) + 1)  # the others come last
+    by_district = _by_day(log, calendar, groups[district.cat.codes], len(names) + 1)
+    is_served = served.loc[years.of(calendar), names].notna().to_numpy(bool)
+    counted = is_served.T & by_district.any((0, 1))
+    for name, (rows, marks), counts in zip(names, by_district, counted, strict=False):
         runs = _silences(rows[counts], marks[counts])
-        for run in runs[(runs["days"] > _LONG) & (runs["rows"] > _MANY_ROWS)].itertuples():
-            time = _from_to(calendar[counts], run.before, run.after)
+        for run in np.flatnonzero((runs["days"] > _LONG) & (runs["rows"] > _MANY_ROWS)):
+            time = _from_to(calendar[counts], runs["before"][run], runs["after"][run])
             raise InputError(
                 f"{log.label}: no row for {name!r} {time}, which counts as perfect. "
                 f"Add what is missing. {_REMEDY}"
@@ -164,8 +161,12 @@ def _places(log: Log, calendar: pd.DatetimeIndex) -> Ints:
     return np.where((day >= 0) & (day < len(calendar)), day, -1)
 
 
-def _by_day(places: Ints, calendar: pd.DatetimeIndex) -> Ints:
-    return np.bincount(places + 1, minlength=len(calendar) + 1)[1:]
+def _by_day(log: Log, calendar: pd.DatetimeIndex, group: Ints | int, groups: int) -> Ints:
+    """For each of the rows' groups: its outages on each day, and then its rows of 0 customers."""
+    kind = 2 * group + (log.rows["customers"].to_numpy() == 0)
+    width = len(calendar) + 1  # the first place takes the rows outside the calendar
+    counts = np.bincount(kind * width + _places(log, calendar) + 1, minlength=2 * groups * width)
+    return counts.reshape(groups, 2, width)[:, :, 1:]
 
 
 def _from_to(calendar: pd.DatetimeIndex, before: int, after: int) -> str:
