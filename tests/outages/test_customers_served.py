@@ -187,3 +187,9 @@ def test_subtotals_are_refused_beside_a_total_that_says_so():
     log = pd.concat([LOG, LOG]).assign(district=[*"ABCD"], customers=10)
     with pytest.raises(InputError, match="row 3"):
         served({"A": 400, "B": 600, "N": 1000, "C": 700, "D": 50, "S": 750, "Total": 1750}, log)
+
+
+def test_the_steps_of_one_fault_do_not_make_a_district_busy():
+    steps = pd.concat([LOG[:1]] * 30).assign(customers=1, duration_min=range(60, 90))
+    log = pd.concat([steps, steps.assign(start="2024-07-19 14:00", district="S")])
+    assert served({"N": 600, "S": 400}, log) == [1000, 1000]

@@ -193,6 +193,7 @@ def test_planned_work_is_not_passed_over():
     with pytest.raises(InputError, match="planned_as"):
         planned(["yes", "", ""], planned_as=",")
     for header, words in {
+        "is_planned": [1, 0, 0],
         "Is scheduled": list("YNN"),
         "Unplanned": list("NYY"),
         "Forced outage": list("NYY"),
@@ -206,7 +207,7 @@ def test_planned_work_is_not_passed_over():
     }.items():
         assert planned(words, header) == 0.1
     assert planned(["works", "tree", "tree"], "cause", planned_as="works") == 0.1
-    assert planned(list("YNN"), "Reinforced") == 0
+    assert planned(list("YNN"), "Reinforced") == planned(list(ENDS), "planned_end") == 0
     assert planned(["Ann", "Bo", "Cy"], "Planner") == planned(["Scheduled"] * 3, "Repair") == 0
     for header, words in (
         ("Type", "PUU"),

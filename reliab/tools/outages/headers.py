@@ -20,6 +20,7 @@ NAMES = ("start", *LENGTHS, "customers", "planned", *TEXTS)
 # Logs have many harmless headers that resemble these, so none is taken for a misspelling of one.
 _EXACT_ONLY = ("duration_h", "duration_s", *CUSTOMER_DURATIONS, "feeder")
 _DURATION_HEADERS = ("duration", "duration_mins", "duration_minutes", "duration_in_minutes")
+_NOT_MISSPELT = ("unplanned", "is_planned", "planned_start", "planned_end")
 
 
 def read_columns(columns: Columns) -> dict[str, list[str]]:
@@ -58,7 +59,7 @@ def open_log(
     # A header that `columns` gives to one name is not also read under its own.
     own = [name for name in NAMES if key(name) not in map(key, typed)]
     known = [name for name in own if name not in given and name not in _EXACT_ONLY]
-    named = [*typed, *_EXACT_ONLY, *_DURATION_HEADERS, "unplanned"]
+    named = [*typed, *_EXACT_ONLY, *_DURATION_HEADERS, *_NOT_MISSPELT]
     table = Table(source, label, known, named=named, may_be_empty=is_one_of_several)
 
     headers = {}

@@ -131,19 +131,21 @@ def check_districts(
 
 
 def _check_years_of_districts(served: pd.DataFrame, log: Log) -> None:
-    """Refuse districts with no row in a year, where they would have a twentieth of its rows.
+    """Refuse districts with no row in a year, where they would have a twentieth of its outages.
 
-    Their customers would count as never interrupted. A district is expected to have the share of
-    rows that it has in other years, and 10 rows lack by chance once in e^10. If it has none at all,
-    we go by its share of the customers, and allow for a town on cables, which has far fewer.
+    These are counted as days with outages. A district is expected to have the share that it has in
+    other years, and 10 days lack by chance once in e^10. If it has none at all, we go by its share
+    of the customers, and allow for a town on cables, which has far fewer.
     """
-    rows = log.rows.groupby(["year", "district"], observed=True, sort=False).size().unstack()
-    rows = rows.rename(columns=str).reindex_like(served)
-    total = rows.sum(axis=1)
-    share = rows.div(total, axis=0).mean().fillna(served.sum() / served.sum().sum())
-    expected = np.outer(total, share) * (rows.isna() & served.notna())
+    days = log.rows[["year", "district"]].assign(day=log.day.view(np.int64))
+    days = days.drop_duplicates(["district", "day"])  # the steps of one fault are no more evidence
+    counts = days.groupby(["year", "district"], observed=True, sort=False).size().unstack()
+    counts = counts.rename(columns=str).reindex_like(served)
+    total = counts.sum(axis=1)
+    share = counts.div(total, axis=0).mean().fillna(served.sum() / served.sum().sum())
+    expected = np.outer(total, share) * (counts.isna() & served.notna())
     for least, is_refused in (100, True), (30, False):
-        lacking = expected.where(expected > np.where(rows.any(), 10, least), 0)
+        lacking = expected.where(expected > np.where(counts.any(), 10, least), 0)
         for year in total.index[lacking.sum(axis=1) > total / 20][:1]:
             names = listed(map(repr, served.columns[lacking.loc[year] > 0]), 5)
             silence = (
