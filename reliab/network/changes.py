@@ -178,7 +178,7 @@ def _check_components(table: Table, rows: pd.DataFrame, today: pd.DataFrame) -> 
     watched = ["from_node", "to_node", "length_km", *PER_KM, *PER_KM.values()]
     is_stated = rows.reindex(columns=watched).notna()
     in_some_row = is_stated.groupby(level=0).transform("any")
-    is_new = ~rows.index.isin(today.index) & (rows.index != "")
+    is_new = (today.index.get_indexer(rows.index) < 0) & (rows.index != "")
     has_ends = (in_some_row["from_node"] & in_some_row["to_node"]).to_numpy()
     for count, row in enumerate(np.flatnonzero(is_new & ~has_ends).tolist()):
         close = difflib.get_close_matches(rows.index[row], today.index, 1) if count < 5 else []
@@ -237,7 +237,7 @@ def applied(frame: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
             new_km = _present_values(result.loc[names], "length_km")
             growth = pd.Series(new_km / np.where(old_km > 0, old_km, np.nan), names).fillna(1)
             result.loc[names, rate] *= growth
-    return result.rename_axis(frame.index.name)
+    return result.rename_axis(frame.index.name).infer_objects()  # typed columns are read sooner
 
 
 def _gives_rate(rows: pd.DataFrame, rate: str) -> pd.Series:

@@ -295,6 +295,7 @@ class Script:
         self.coordinates |= found
 
 
+@cache
 def _property_names(engine: Any) -> dict[str, _Words]:
     """By class. OpenDSS tells them only for an object in a circuit, so it gets one of each."""
     names = {}
