@@ -82,7 +82,7 @@ def _stored_titles(source: Source) -> list[str] | None:
         return None
     try:
         start = read_bytes(*split_options(source))[:10_000]
-    except InputError:  # reading the two tables reports it, along with the other table's errors
+    except InputError:  # reading the table reports it
         return None
     header = re.split(r"[\r\n]", start.decode(errors="replace"))[0]
     titles = next(csv.reader([header])) if header.startswith(_STORED_START) else []

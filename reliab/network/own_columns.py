@@ -52,7 +52,7 @@ _OF_COMPONENTS = [
     ("^(protection|fuse|breaker)fail", _FILLED, "protection_success"),
 ]
 _OF_NODES = [("^(failure|fault|outage)rate|^switch$|^protection$", _FILLED, "a row of its own")]
-_DELETE = "delete a row that is out of service"
+_DELETE = "Delete a row that is out of service"
 _LEFT_OUT = {
     "^transfer(prob|chance|success)|^(tie|switch|switching)(prob|success|reliability)": (
         "the chance that ties work is the argument transfer_probability, one for all ties"
@@ -85,9 +85,8 @@ def misplaced_facts(network: NetworkTables) -> Iterator[tuple[str, Mask, str]]:
                 rows = says(column, cells)
                 if of == "components" and rows.any():
                     rows &= _would_change(network, meant, is_label=header == _LABELS)
-                advice = f"state this with {meant} in components" if meant else _DELETE
-                cause = f"{title} is not used, so {advice}. If it means something else, rename it"
-                yield of, rows, cause
+                advice = f"Give this as {meant} in components" if meant else _DELETE
+                yield of, rows, f"{title} is not used. {advice}, or else rename the column"
 
 
 def _would_change(network: NetworkTables, meant: str, is_label: bool) -> Mask:

@@ -15,11 +15,10 @@ from reliab._base import Floats, Ints, Mask
 
 def jumps(parent: Ints) -> list[Ints]:
     """The ancestors 1, 2, 4, ... steps up, until all are roots."""
-    found = [parent]
-    while not np.array_equal(parent[parent], parent):
-        parent = parent[parent]
-        found.append(parent)
-    return found
+    found = [parent, parent[parent]]
+    while not np.array_equal(found[-1], found[-2]):
+        found.append(found[-1][found[-1]])
+    return found[:-1]
 
 
 def nearest(parent: Ints, marked: Mask) -> Ints:

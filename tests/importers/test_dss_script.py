@@ -211,6 +211,16 @@ def test_a_shape_may_come_before_the_circuit(tmp_path):
     assert network.nodes.loc["a", "average_kw"] == 0.75 * 900
 
 
+@pytest.mark.parametrize("name", ["SÜD", "İZMİR", "ΟΔΟΣ"])
+def test_a_name_in_capitals_keeps_its_unit_and_its_place(name, tmp_path):
+    script = f"""{CIRCUIT}New LineCode.{name} units=m
+        New Line.{name} a {name} length=500 linecode={name}
+        SetBusXY {name} 3 4"""
+    network, _ = read(write(tmp_path, {"Master.dss": script}))
+    assert network.components["length_km"].iloc[-1] == 0.5
+    assert network.coordinates.iloc[-1].tolist() == [3, 4]
+
+
 def test_a_jumper_between_phases_is_no_component(tmp_path):
     script = CIRCUIT + "New Line.jumper phases=1 bus1=a.1 bus2=a.2"
     assert read(write(tmp_path, {"Master.dss": script}))[0].components.index.tolist() == ["Line.a"]

@@ -83,6 +83,7 @@ def test_coordinates_may_have_a_height_or_no_value():
         ({"load": {"n_customers": 40}}, "load 0.*n_customers"),
         ({"switch": {"switching_h": 0.1}}, "switch 0.*switching_h"),
         ({"load": {"bus": [[1], [2]]}}, "load 0: bus"),
+        ({"line": {"to_bus": [1, 1]}}, "line 1"),
         ({"line": {"parallel": [1, 0]}}, "line 1: parallel"),
         ({"switch": {"closed": ["shut", True]}}, "switch 0: closed"),
         ({"switch": {"type": ["CB", "Sicherung"]}}, "switch 1.*Sicherung"),

@@ -163,7 +163,7 @@ class Script:
         elif command == "setbusxy":
             given = dict(self._parse(rest, _Words(["bus", "x", "y"])))
             with suppress(KeyError, ValueError):
-                self.coordinates[given["bus"].lower()] = (float(given["x"]), float(given["y"]))
+                self.coordinates[_lower(given["bus"])] = (float(given["x"]), float(given["y"]))
         elif command == "solve":
             self.operate_switches()
         elif command in _NEED_A_SOLUTION:
@@ -205,7 +205,7 @@ class Script:
         self._class, self._name = kind.lower(), name.replace('"', "")
         if self._class not in self._classes:
             raise InputError(f"OpenDSS has no class {kind!r}")
-        known, names = self.stated[self._class], [self._name.lower()]
+        known, names = self.stated[self._class], [_lower(self._name)]
         if command == "new":
             known.setdefault(names[0], {})
         elif command == "batchedit":
@@ -240,7 +240,7 @@ class Script:
     def _record(self, names: set[str], properties: str) -> None:
         known = self.stated[self._class]
         given = self._parse(properties, self._properties[self._class])
-        stated = {title: value.lower() for title, value in given}
+        stated = {title: _lower(value) for title, value in given}
         pattern = stated.get("like", "")
         for name in names:
             known[name] |= known.get(pattern, {}) | stated
@@ -289,7 +289,7 @@ class Script:
                 point = (float(y), float(x)) if latitude_first else (float(x), float(y))
             except ValueError:  # a header, a comment or a blank line
                 continue
-            found[bus.strip('"').lower()] = point
+            found[_lower(bus.strip('"'))] = point
         if not found:
             self.notes.append(f"{PureWindowsPath(name).name} is missing, or has no bus, x and y.")
         self.coordinates |= found
@@ -305,6 +305,11 @@ def _property_names(engine: Any) -> dict[str, _Words]:
         names[kind] = _Words(engine.Element.AllPropertyNames())
     engine.Text.Command("Clear")
     return names
+
+
+def _lower(name: str) -> str:
+    """A name as OpenDSS keeps it. Python would add a dot to the i, and end a word with ς."""
+    return name.replace("İ", "i").replace("Σ", "σ").lower()
 
 
 def is_yes(value: str) -> bool:

@@ -207,7 +207,7 @@ class _NetReader:
                 buses = self._buses_of(row, *columns)
                 if table == "line" and len(buses) == 1:  # pandapower keeps it live from that end
                     buses.append(f"{name} end")
-                if len(set(buses)) < 2:
+                if len(buses) < 2 or (table == "switch" and buses[0] == buses[1]):
                     continue
                 branch = Branch(name, tuple(buses), kind)
                 self._read_element(branch, row, columns)
