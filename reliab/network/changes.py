@@ -65,10 +65,8 @@ def _after_changes(
     if source is None or (isinstance(source, pd.DataFrame) and not len(source)):
         return pd.DataFrame(), EditedTable(network, of, today)
     table, rows = read_changes(network, source, of)
-    is_set = cells_set(rows)
-    again = is_set & (is_set.groupby(level=0).cumsum() > 1)
-    for column in again:
-        table.complain(again[column].to_numpy(), f"an earlier row changes its {column} too")
+    for column, is_clash in clashes(claims(rows), rows.index).items():
+        table.complain(is_clash.to_numpy(), f"an earlier row changes its {column} too")
     table.check()
     origins = {name: table.where(row) for row, name in enumerate(rows.index)}
     return rows, EditedTable(network, of, applied(today, rows), origins)
@@ -199,13 +197,28 @@ def _check_components(table: Table, rows: pd.DataFrame, today: pd.DataFrame) -> 
         )
 
 
-def cells_set(rows: pd.DataFrame) -> pd.DataFrame:
-    """Which cells that bear on the indices each row sets. A rate a km sets the rate."""
-    is_set = rows[[title for title in rows if title in COLUMNS and title != "kind"]].notna()
+def claims(rows: pd.DataFrame) -> pd.DataFrame:
+    """What each row puts in the cells that bear on the indices, as text; NaN for nothing.
+
+    Two rows agree on a cell if their texts are equal. A rate a km sets the rate. A relative change
+    agrees with no other, since two of them may or may not be meant to add up.
+    """
+    cells = rows[[title for title in rows if title in COLUMNS and title != "kind"]]
+    texts = cells.map(str).astype(object)
+    numbers = [f" in row {number}" for number in range(len(rows))]
+    is_relative = cells.map(relative_factor).notna()
+    texts = texts.mask(is_relative, texts.add(numbers, axis=0)).where(cells.notna())
     for rate, per_km in PER_KM.items():
-        if per_km in is_set:
-            is_set[rate] = is_set.pop(per_km) | is_set.get(rate, False)
-    return is_set
+        if per_km in texts:
+            by_km = texts.pop(per_km).map("{} a km".format, na_action="ignore")
+            texts[rate] = np.where(by_km.notna(), by_km, texts.get(rate, np.nan))
+    return texts
+
+
+def clashes(claimed: pd.DataFrame, groups: Any) -> pd.DataFrame:
+    """Which of some `claims` disagree with the first of their group."""
+    first = claimed.groupby(groups).transform("first")
+    return claimed.notna() & (claimed != first)
 
 
 def applied(frame: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:

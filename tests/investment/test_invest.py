@@ -12,7 +12,7 @@ import oracles
 import pandas as pd
 import pytest
 import scipy.optimize
-from random_options import DEVICES, KINDS, LATER, every_plan, random_options
+from random_options import DEVICES, KINDS, LATER, built, every_plan, random_options
 
 import reliab
 from reliab.tables import write_csv
@@ -104,6 +104,32 @@ def test_the_plan_is_the_best_of_all_subsets_in_each_mode(seed):
     check(
         meeting["SAIFI"][meeting["cost"] <= budget], limits=limits, budget=budget, objective="SAIFI"
     )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_options_that_need_the_same_change_can_be_built_together(seed):
+    network, options, model = case(seed, 3)
+    # Two more options each need all of another's changes, and a repair crew of their own.
+    crews = random_options(network, 2, seed + 1, ["repair"])
+    names = options["option"].unique()[:2]
+    for name, (_, crew) in zip(names, crews.iterrows(), strict=True):
+        both = pd.concat([options[options["option"] == name], crew.to_frame().T])
+        if built(network, both) is not None:
+            options = pd.concat([options, both.assign(option=f"{name} and crew", cost=4)])
+    plans = every_plan(network, options, **model)
+    for budget in plans["cost"].quantile([0.3, 0.7, 1]):
+        plan = invest(network, options, budget=budget, curve_steps=0, **model)
+        assert plan.proved
+        assert plan.value == pytest.approx(plans["SAIDI"][plans["cost"] <= budget].min(), rel=1e-6)
+
+
+def test_a_switch_that_two_options_share_is_no_reason_to_choose_between_them():
+    network, options = feeder()
+    switch = options.iloc[[0]].drop(columns="cost")
+    needs = [switch.assign(option=name) for name in ("tie", "trim")]
+    plan = invest(network, pd.concat([options[1:], *needs]), budget=6)
+    assert (plan.chosen, plan.value, plan.proved) == (["tie", "trim"], pytest.approx(1.2), True)
+    assert reliab.evaluate(network.with_changes(plan.changes)).system["SAIDI"] == plan.value
 
 
 def shortfalls(network, options, model, seed):

@@ -109,7 +109,7 @@ def invest(
     options : path or DataFrame
         A table of changes, as for `Network.with_changes`, with the columns `option` and `cost`. The
         rows of one option are built together, and its cost stands in one of them, or in each.
-        Options that set the same cell exclude each other, unless it only describes the component.
+        Options that disagree on a cell exclude each other, unless it only describes the component.
     budget : float, optional
         The most that the chosen options may cost together.
     limits : str, dict, path or DataFrame, optional

@@ -9,7 +9,7 @@ import pandas as pd
 
 from reliab._base import Floats, Ints, Mask
 from reliab.errors import InputError
-from reliab.network.changes import NONE, applied, cells_set, read_changes, with_rows
+from reliab.network.changes import NONE, applied, claims, clashes, read_changes, with_rows
 from reliab.network.checks import LOOSE_TIE, loose_ties, problems
 from reliab.network.model import Network
 from reliab.network.reading import NetworkTable, typed_components
@@ -66,13 +66,12 @@ def read_options(network: Network, source: Source, **model: Any) -> Options:
     option, names = pd.factorize(table.text("option", required=True))
     costs = _costs(table, option, names)
     rows = _without_restated(network.components, rows)
-    is_set = cells_set(rows)
-    again = is_set & (is_set.groupby([rows.index, option]).cumsum() > 1)
-    for column in again:
-        table.complain(again[column].to_numpy(), f"its option has changed this {column} already")
+    claimed = claims(rows)
+    for column, is_clash in clashes(claimed, [rows.index, option]).items():
+        table.complain(is_clash.to_numpy(), f"its option has changed this {column} already")
     table.check()
 
-    drafts = _drafts(table, rows, option, is_set.to_numpy(bool))
+    drafts = _drafts(table, rows, option, claimed.to_numpy(object))
     cells, causes = _typed(network, rows, drafts)
     for number, cause in causes.items():
         if len(drafts[number].built) == 1:  # if it takes several, they just exclude each other
@@ -141,15 +140,19 @@ class _Draft(NamedTuple):
     places: list[int]  # the rows of the options that make it
 
 
-def _drafts(table: Table, rows: pd.DataFrame, option: Ints, is_set: Mask) -> list[_Draft]:
-    """For each component, every set of its options in which no two set the same cell."""
+def _drafts(table: Table, rows: pd.DataFrame, option: Ints, claimed: np.ndarray) -> list[_Draft]:
+    """For each component, every set of its options in which no two disagree on a cell."""
     drafts = []
     for name, places in rows.groupby(level=0, sort=False).indices.items():
-        found: list[tuple[Selection, set[int]]] = [(Selection(), set())]  # with the cells it sets
+        found: list[tuple[Selection, dict[int, str]]] = [(Selection(), {})]  # with its claims
         for number in np.unique(option[places]).tolist():
-            own = places[option[places] == number]
-            cells = set(np.flatnonzero(is_set[own].any(axis=0)).tolist())
-            found += [(built | {number}, used | cells) for built, used in found if not used & cells]
+            own = claimed[places[option[places] == number]]
+            cells = {k: text for (_, k), text in np.ndenumerate(own) if pd.notna(text)}
+            found += [
+                (built | {number}, used | cells)
+                for built, used in found
+                if all(used.get(k, text) == text for k, text in cells.items())
+            ]
             if len(found) > 1 + _MOST_VARIANTS:
                 cause = f"its options combine in over {_MOST_VARIANTS:,} ways"
                 table.complain(int(places[0]), cause)
