@@ -275,7 +275,9 @@ class Table:
         for faulty, cause in faults:
             self._complain_of(found, faulty & usable, f", {cause}")
             usable &= ~faulty
-        return np.select([usable, endless], [values, np.inf], np.nan)[codes]
+        values[~usable] = np.nan
+        values[endless] = np.inf
+        return values[codes]
 
     def holds_durations(self, column: str) -> bool:
         """Whether a column has lengths of time, such as 1:30:00 or 90 min, and no plain numbers."""

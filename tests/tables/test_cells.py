@@ -69,6 +69,18 @@ def test_read_table_gives_a_timedelta_in_the_headers_unit():
     assert reliab.read_table(frame)["repair_h"].tolist()[2:] == [1.5, 0.5]
 
 
+def test_read_table_gives_typed_durations_in_the_headers_unit(table):
+    found = table("name,repair_h\na,90 min\nb,2:30\nc,4\n")
+    assert found.inferred("repair_h").tolist() == [1.5, 2.5, 4]
+
+
+@pytest.mark.parametrize("cell", ["1 Stunden 30 Minuten", "30m 1h", "P1M", "1.500 h 2 min", "T"])
+def test_a_duration_in_doubt_is_refused(table, cell):
+    found = table(f"name,repair_h\na,1\nb,{cell}\nc,2\n")
+    with pytest.raises(reliab.InputError, match="row 3.*repair_h"):
+        found.number("repair_h"), found.check()
+
+
 def test_two_parts_with_no_word_on_their_units_are_refused(table):
     found = table("name,duration_min\na,1:30\n")
     with pytest.raises(reliab.InputError, match="row 2.*duration_min.*h:mm"):
