@@ -282,7 +282,7 @@ class Table:
     def holds_durations(self, column: str) -> bool:
         """Whether a column has lengths of time, such as 1:30:00 or 90 min, and no plain numbers."""
         found = self.cells.column(column)
-        is_time = ~np.isnan(found.durations("s")).all(axis=0)
+        is_time = ~np.isnan(np.fmax(*found.durations("s")))
         return bool(is_time.any() and is_time[found.parsed.is_number].all())
 
     def count(self, column: str, *, required: Mask | bool = False, least: float = 0) -> Floats:
