@@ -446,7 +446,8 @@ def test_a_long_curve_takes_a_search_for_each_plan_and_not_for_each_budget(monke
 
 
 INTERRUPTED = """
-import _thread, time, pandas as pd, scipy.optimize, reliab
+import _thread, signal, time, pandas as pd, scipy.optimize, reliab
+signal.signal(signal.SIGINT, signal.default_int_handler)  # it is ignored in the background
 
 def slow_solver(*_, **__):
     time.sleep(0.1)

@@ -150,9 +150,10 @@ def test_the_command_saves_what_python_gives(study, tmp_path):
 if os.name == "posix":
 
     def test_ctrl_c_in_the_command_saves_the_finished_points(tmp_path):
-        # The command tells us when its first point is done. The second would take hours.
+        # The command tells us when its first point is done. The second would take minutes.
         code = """if True:
-            import sys, tqdm
+            import signal, sys, tqdm
+            signal.signal(signal.SIGINT, signal.default_int_handler)  # ignored in the background
             from reliab.runner.cli import main
             tqdm.tqdm.update = lambda *_: print("done", flush=True)
             sys.exit(main("sweep 02 -p generations 2 1000000 -p runs 2 -p n_jobs 2".split()))"""
