@@ -64,7 +64,7 @@ def test_names_written_on_windows_are_found(tmp_path):
         "Shared/One.dss": "Redirect 'TWO.dss'",
         "Shared/two.dss": "Redirect moved.dss",
         "Shared/moved.dss": "Line.a.length=2",
-        "My Model/last.dss": "Line.a.faultrate=3\ncd ../shared\nRedirect three.dss",
+        "My Model/last.dss": "Line.a.faultrate=3\ncd ../common\nRedirect three.dss",
         "Shared/three.dss": "Line.a.pctperm=50",
         "My Model/xy.csv": "A, 3, 4",
     }
