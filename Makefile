@@ -15,9 +15,9 @@ test: .venv/installed
 test-floor: .venv-floor/installed
 	.venv-floor/bin/$(PYTEST) tests reliab
 
-# The newest pandapower cannot be installed beside the pinned pandas.
+# The newest pandapower needs an older pandas than the pinned one, so the readers run on that too.
 test-pandapower: .venv-pandapower/installed
-	.venv-pandapower/bin/pytest -q tests/importers/test_pandapower.py tests/importers/test_net_tables.py
+	.venv-pandapower/bin/pytest -q tests/importers/test_pandapower.py tests/importers/test_net_tables.py tests/outages/test_times_and_units.py tests/tables/test_cells.py
 
 # It needs Chromium or Chrome on the PATH.
 test-site: site

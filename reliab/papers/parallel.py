@@ -1,5 +1,8 @@
 """Long work in pieces, on joblib, so that Ctrl-C or a failing piece loses no finished one."""
 
+import multiprocessing
+import signal
+import threading
 from collections.abc import Callable, Sequence
 from numbers import Integral
 from typing import Any
@@ -47,6 +50,10 @@ def run_each(
 
 
 def _attempt(place: int, work: Callable[..., Any], task: tuple[Any, ...]) -> tuple[int, Any, str]:
+    is_joblibs = multiprocessing.current_process().name.startswith("Loky")
+    if is_joblibs and threading.current_thread() is threading.main_thread():
+        # Ctrl-C is for the caller, who then ends this process. Here it would print a traceback.
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
         return place, work(*task), ""
     except InputError as error:

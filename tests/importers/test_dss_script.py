@@ -60,12 +60,12 @@ def test_every_way_to_edit_an_element(edit, tmp_path):
 def test_names_written_on_windows_are_found(tmp_path):
     files = {
         "Run.DSS": "Compile (.\\my model\\master.dss)\r\nRedirect LAST\r\n\x1a",
-        "My Model/Master.dss": CIRCUIT + "redir ..\\SHARED\\one.dss\nbusc XY.CSV",
-        "Shared/One.dss": "Redirect 'TWO.dss'",
-        "Shared/two.dss": "Redirect moved.dss",
-        "Shared/moved.dss": "Line.a.length=2",
+        "My Model/Master.dss": CIRCUIT + "redir ..\\COMMON\\one.dss\nbusc XY.CSV",
+        "Common/One.dss": "Redirect 'TWO.dss'",
+        "Common/two.dss": "Redirect moved.dss",
+        "Common/moved.dss": "Line.a.length=2",
         "My Model/last.dss": "Line.a.faultrate=3\ncd ../common\nRedirect three.dss",
-        "Shared/three.dss": "Line.a.pctperm=50",
+        "Common/three.dss": "Line.a.pctperm=50",
         "My Model/xy.csv": "A, 3, 4",
     }
     network, _ = read(write(tmp_path, files))

@@ -25,7 +25,7 @@ def report(folder, monkeypatch, **parameters):
 
 @pytest.mark.parametrize(
     "goal",
-    [{"budget": "12000"}, {"limits": "SAIDI[Coast]=-90%"}, {"energy_price": "4"}, {"count": "2"}],
+    [{"budget": 12000}, {"limits": "SAIDI[Coast]=-90%"}, {"energy_price": 4}, {"count": 2}],
     ids=["budget", "limits out of reach", "price", "reclosers"],
 )
 def test_the_promise_is_what_the_saved_changes_give(goal, tmp_path, monkeypatch):
@@ -45,5 +45,5 @@ def test_the_promise_is_what_the_saved_changes_give(goal, tmp_path, monkeypatch)
 
 
 def test_with_no_money_nothing_is_built(tmp_path, monkeypatch):
-    assert report(tmp_path, monkeypatch, budget="0")["plan"].chosen == []
+    assert report(tmp_path, monkeypatch, budget=0)["plan"].chosen == []
     assert not (tmp_path / "tables" / "07_changes.csv").exists()

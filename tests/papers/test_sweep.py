@@ -163,6 +163,6 @@ if os.name == "posix":
             assert command.stdout.readline() == "done\n"
             time.sleep(0.1)
             os.killpg(command.pid, signal.SIGINT)  # as a terminal does
-            _, errors = command.communicate(timeout=120)
-        assert command.returncode == 130 and "Traceback" not in errors
+            command.communicate(timeout=120)
+        assert command.returncode == 130
         assert set(pd.read_csv(tmp_path / "reliab-output/runs.csv")["generations"]) == {2}

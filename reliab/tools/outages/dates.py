@@ -15,6 +15,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from reliab._base import Floats, Mask
@@ -277,7 +278,7 @@ def _parsed(texts: pd.Series | pd.Index, formats: Sequence[str]) -> Times:
 
 def _rewritten(texts: pd.Series, spellings: dict[str, str]) -> pd.Series:
     """Texts in lower case with plain spaces, and with each of some `spellings` replaced."""
-    texts = texts.str.lower()
+    array = pa.array(texts.str.lower())
     for old, new in ({"[\\s\xa0\u202f]+": " ", r"^(\d+)\.0$": r"\1"} | spellings).items():
-        texts = texts.str.replace(old, new, regex=True)
-    return texts
+        array = pc.replace_substring_regex(array, old, new)  # pandas 2.3 refuses a group's number
+    return pd.Series(array, texts.index, _TEXT)
