@@ -78,12 +78,12 @@ def execute_all(
         results.mkdir()
     kernels = _Kernels(scratch, results, formats)
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
-    print(f"Running {', '.join(job.name for job in jobs)}", flush=True)
     cells = sum(cell.cell_type == "code" for job in jobs for cell in job.notebook.cells)
     failures, count = [], 0
     # No more workers than cores, or the longest notebook would be slowed, and then end alone.
     with progress(cells, "cells") as bar, ThreadPoolExecutor(cores()) as pool:
         try:
+            print(f"Running {', '.join(job.name for job in jobs)}", flush=True)
             running = {pool.submit(_execute, job, kernels.manager(job), bar) for job in jobs}
             while running:
                 finished, running = wait(running, 0.1)  # on Windows, an endless wait ignores Ctrl-C
